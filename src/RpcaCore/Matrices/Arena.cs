@@ -1,0 +1,70 @@
+using System.Runtime.InteropServices;
+
+namespace RpcaCore;
+
+/// <summary>
+/// Owns the native memory of one solver or detector, and frees it all at once. Memory is aligned to cache lines and zeroed,
+/// which also takes the page faults now and not in the first timed call.
+/// </summary>
+/// <remarks>The owner must stay reachable (<see cref="GC.KeepAlive"/>) while its buffers are in use.</remarks>
+internal sealed unsafe class Arena : IDisposable
+{
+    private const int CacheLine = 64;
+
+    private readonly List<nint> _allocations = [];
+
+    ~Arena() => Free();
+
+    /// <summary>The bytes held.</summary>
+    public long Bytes { get; private set; }
+
+    public Buffer<T> Buffer<T>(int length)
+        where T : unmanaged => new(Allocate<T>(length, zeroed: true), length);
+
+    public Block<T> Block<T>(int rows, int columns)
+        where T : unmanaged => Block<T>(rows, columns, zeroed: true);
+
+    /// <summary>A block for a route that few inputs take. It is left untouched, so it costs no physical memory until it is written.</summary>
+    public Block<T> Reserve<T>(int rows, int columns)
+        where T : unmanaged => Block<T>(rows, columns, zeroed: false);
+
+    public void Dispose()
+    {
+        Free();
+        GC.SuppressFinalize(this);
+    }
+
+    private Block<T> Block<T>(int rows, int columns, bool zeroed)
+        where T : unmanaged
+    {
+        int stride = RpcaCore.Block<T>.StrideFor(columns);
+        return new(Allocate<T>((long)rows * stride, zeroed), rows, columns, stride);
+    }
+
+    private T* Allocate<T>(long count, bool zeroed)
+        where T : unmanaged
+    {
+        // A spare cache line at the end lets a kernel load a whole vector at the last element.
+        nuint bytes = checked((nuint)((count * sizeof(T)) + CacheLine));
+        void* memory = NativeMemory.AlignedAlloc(bytes, CacheLine);
+        _allocations.Add((nint)memory);
+        Bytes += (long)bytes;
+        if (zeroed)
+        {
+            NativeMemory.Clear(memory, bytes);
+        }
+
+        return (T*)memory;
+    }
+
+    private void Free()
+    {
+        foreach (nint memory in _allocations)
+        {
+            NativeMemory.AlignedFree((void*)memory);
+        }
+
+        _allocations.Clear();
+        Bytes = 0;
+    }
+}
