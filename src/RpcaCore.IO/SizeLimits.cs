@@ -1,0 +1,75 @@
+using System.Globalization;
+
+namespace RpcaCore.IO;
+
+/// <summary>The limits that readers enforce before they allocate. The manual states them.</summary>
+internal static class SizeLimits
+{
+    /// <summary>The most pixels on one side of a picture or frame.</summary>
+    public const int PictureSide = 65_535;
+
+    /// <summary>The most pixels in a picture or frame.</summary>
+    public const int PicturePixels = 1 << 27;
+
+    /// <summary>The most that deflate can expand its input. Compressed data that claims more is damaged.</summary>
+    public const int DeflateRatio = 1032;
+
+    // Asking the system costs more than an allocation this small can.
+    private const long AlwaysAtHand = 32 << 20;
+
+    /// <summary>The bytes that this process can still take, within the machine's memory and its container's limit.</summary>
+    public static long MemoryAtHand()
+    {
+        long withinLimit = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes - Environment.WorkingSet;
+        return Math.Max(0, Math.Min(withinLimit, LinuxAvailableMemory() ?? long.MaxValue));
+    }
+
+    /// <summary>Refuses work that needs more memory than is at hand.</summary>
+    /// <param name="fileName">The file to blame.</param>
+    /// <param name="bytes">The need, as a double so that a product of claimed sizes cannot overflow.</param>
+    /// <param name="what">The subject of the message, such as "a 40000x30000 array".</param>
+    public static void RequireMemory(string fileName, double bytes, string what)
+    {
+        if (bytes > AlwaysAtHand && MemoryAtHand() is var atHand && bytes > atHand)
+        {
+            throw new DataFormatException(fileName, null, $"{what} needs {Describe(bytes)} of memory, and {Describe(atHand)} is at hand.");
+        }
+    }
+
+    /// <summary>Refuses a picture or frame that is empty or beyond the limits.</summary>
+    public static void RequirePicture(string fileName, long width, long height)
+    {
+        if (width is < 1 or > PictureSide || height is < 1 or > PictureSide || width * height > PicturePixels)
+        {
+            throw new DataFormatException(
+                fileName, "header", $"the size is {width}x{height}; a side must be 1 to {PictureSide} pixels, and the whole at most {PicturePixels}.");
+        }
+    }
+
+    /// <summary>A size for people, such as 4.8 GB.</summary>
+    public static string Describe(double bytes)
+    {
+        string[] units = ["bytes", "kB", "MB", "GB", "TB", "PB", "EB"];
+        int unit = 0;
+        for (; bytes >= 999.5 && unit < units.Length - 1; unit++)
+        {
+            bytes /= 1000;
+        }
+
+        return string.Create(CultureInfo.InvariantCulture, $"{bytes:G3} {units[unit]}");
+    }
+
+    private static long? LinuxAvailableMemory()
+    {
+        const string Path = "/proc/meminfo", Key = "MemAvailable:";
+        if (!OperatingSystem.IsLinux() || !File.Exists(Path))
+        {
+            return null;
+        }
+
+        string? line = File.ReadLines(Path).FirstOrDefault(line => line.StartsWith(Key, StringComparison.Ordinal));
+        return line?.Split(' ', StringSplitOptions.RemoveEmptyEntries) is [_, var number, "kB"] && long.TryParse(number, out long kilobytes)
+            ? kilobytes * 1024
+            : null;
+    }
+}
