@@ -1,3 +1,5 @@
-using System.CommandLine;
+using RpcaCore.Cli;
+using RpcaCore.Cli.Common;
 
-return new RootCommand("Robust PCA: splits data into a low-rank part and sparse outliers.").Parse(args).Invoke();
+using var interrupt = new Interrupt();
+return Application.Run(args, Terminal.OfProcess(), interrupt.Token);

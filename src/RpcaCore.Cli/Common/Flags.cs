@@ -1,0 +1,86 @@
+using System.CommandLine;
+using System.CommandLine.Parsing;
+using System.Globalization;
+using System.Text.Json;
+using RpcaCore.IO;
+
+namespace RpcaCore.Cli.Common;
+
+/// <summary>Makes options that check their own values, and that name the flag and what it takes when they refuse one.</summary>
+internal static class Flags
+{
+    public static void AddAll(this Command command, params ReadOnlySpan<Option> options)
+    {
+        foreach (Option option in options)
+        {
+            command.Options.Add(option);
+        }
+    }
+
+    public static Option<bool> Switch(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
+
+    public static Option<string?> Text(string name, string valueName, string description) => new(name)
+    {
+        HelpName = valueName,
+        Description = description,
+        CustomParser = result => result.Tokens[0].Value is { Length: > 0 } text ? text : Refuse<string?>(result, name, valueName),
+    };
+
+    /// <summary>A list with commas between its items. The flag may be repeated, and gives an empty list where it is absent.</summary>
+    public static Option<string[]> List(string name, string valueName, string description) => new(name)
+    {
+        HelpName = $"{valueName},...",
+        Description = description,
+        CustomParser = result =>
+            [.. result.Tokens.SelectMany(token => token.Value.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))],
+    };
+
+    public static Option<int?> Integer(string name, string description, int least, int most = int.MaxValue) => new(name)
+    {
+        HelpName = "N",
+        Description = description,
+        CustomParser = result => int.TryParse(result.Tokens[0].Value, CultureInfo.InvariantCulture, out int value) && value >= least && value <= most
+            ? value
+            : Refuse<int?>(result, name, most == int.MaxValue ? $"a whole number, at least {least}" : $"a whole number from {least} to {most}"),
+    };
+
+    public static Option<double?> Positive(string name, string valueName, string description) => new(name)
+    {
+        HelpName = valueName,
+        Description = description,
+        CustomParser = result => ParseNumber(result.Tokens[0].Value) is > 0 and var value ? value : Refuse<double?>(result, name, "a positive number"),
+    };
+
+    /// <summary>One of an enum's members, spelled as <see cref="Spell"/> does.</summary>
+    public static Option<TEnum?> Choice<TEnum>(string name, string description, Func<TEnum, string>? spell = null)
+        where TEnum : struct, Enum
+    {
+        TEnum[] values = Enum.GetValues<TEnum>();
+        string[] words = Array.ConvertAll(values, value => (spell ?? Spell)(value));
+        var option = new Option<TEnum?>(name)
+        {
+            Description = description,
+            HelpName = words.Length > 5 ? "NAME" : string.Join('|', words),
+            CustomParser = result => Array.IndexOf(words, result.Tokens[0].Value.ToLowerInvariant()) is >= 0 and var index
+                ? values[index]
+                : Refuse<TEnum?>(result, name, $"one of {string.Join(", ", words)}"),
+        };
+        option.CompletionSources.Clear();
+        option.CompletionSources.Add(words);
+        return option;
+    }
+
+    /// <summary>An enum's member as flags and JSON spell it: IterationLimit is iteration-limit.</summary>
+    public static string Spell<TEnum>(TEnum value)
+        where TEnum : struct, Enum => JsonNamingPolicy.KebabCaseLower.ConvertName(value.ToString());
+
+    /// <summary>A finite number with a decimal point, or null. A comma is refused, for 1,5 must not be read as 15.</summary>
+    public static double? ParseNumber(string text) =>
+        double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double value) && double.IsFinite(value) ? value : null;
+
+    private static T? Refuse<T>(ArgumentResult result, string name, string expected)
+    {
+        result.AddError($"{name} takes {expected}, not {UserText.Quoted(result.Tokens[0].Value)}.");
+        return default;
+    }
+}

@@ -1,0 +1,170 @@
+using RpcaCore.IO;
+using IOPath = System.IO.Path;
+
+namespace RpcaCore.Cli.Common;
+
+/// <summary>
+/// Where a command's results go. Files appear whole or not at all, an input is never replaced, and earlier results only when forced.
+/// Several threads may write at once.
+/// </summary>
+internal sealed class OutputFolder
+{
+    private readonly bool _force;
+    private readonly string[] _inputs;
+    private readonly Lock _lock = new();
+    private readonly List<string> _written = [];
+    private readonly List<string> _createdFolders = [];
+    private readonly Dictionary<string, int> _filesInSubfolder = [];
+
+    /// <summary>See <see cref="CommandRun.OpenOutput"/>.</summary>
+    public OutputFolder(string? path, bool force, string[] inputs, string[] results)
+    {
+        Array.ForEach(inputs, Paths.RequireInput);
+        _force = force;
+        _inputs = [.. inputs.Where(input => input != Paths.StandardInput).Select(Paths.Resolve)];
+        Path = path ?? DefaultPath(inputs.FirstOrDefault(), force);
+        if (File.Exists(Path))
+        {
+            throw new RefusalException($"{Path} is a file; --out takes a folder.");
+        }
+
+        if (results.Length > 0 && IsInput(Paths.Resolve(Path)))
+        {
+            throw new RefusalException($"{Path} is the input; name another folder with --out.");
+        }
+
+        Array.ForEach(results, name => RequireFree(IOPath.Join(Path, name)));
+    }
+
+    public string Path { get; }
+
+    public bool IsCreated => _written.Count > 0;
+
+    /// <summary>The files and subfolders begun so far.</summary>
+    public IReadOnlyList<string> Written => _written;
+
+    /// <summary>Checks, before the work, a file that the user named with a flag of its own, such as a model.</summary>
+    /// <param name="path">The file; null if the flag is absent.</param>
+    public void Reserve(string? path)
+    {
+        if (path is null)
+        {
+            return;
+        }
+
+        if (Directory.Exists(path) || IOPath.EndsInDirectorySeparator(path))
+        {
+            throw new RefusalException($"{path} is a folder; name a file.");
+        }
+
+        RequireFree(path);
+    }
+
+    /// <summary>Writes a file that <see cref="Reserve"/> has passed, and waits until it is on the disk.</summary>
+    public static void WriteReserved(string path, Action<Stream> write)
+    {
+        Directory.CreateDirectory(IOPath.GetDirectoryName(IOPath.GetFullPath(path))!);
+        AtomicFile.Write(path, write, durable: true);
+    }
+
+    /// <summary>Writes a result, named as <c>objects.csv</c> or <c>mask/0001.png</c>.</summary>
+    public void Write(string name, Action<Stream> write)
+    {
+        using AtomicFile file = Create(name);
+        write(file.Stream);
+        file.Commit();
+    }
+
+    /// <summary>Begins a result that is written over time. It appears on <see cref="AtomicFile.Commit"/>.</summary>
+    public AtomicFile Create(string name) => new(Prepare(name));
+
+    /// <summary>The path of a result, with its folder in place, for a writer that needs a path.</summary>
+    public string Prepare(string name)
+    {
+        int slash = name.IndexOf('/', StringComparison.Ordinal);
+        string entry = slash < 0 ? name : name[..(slash + 1)];
+        lock (_lock)
+        {
+            if (!_written.Contains(entry))
+            {
+                RequireFree(IOPath.Join(Path, entry));
+                CreateFolder(Path);
+                CreateFolder(slash < 0 ? Path : IOPath.Join(Path, entry));
+                _written.Add(entry);
+            }
+
+            if (slash >= 0)
+            {
+                _filesInSubfolder[entry] = _filesInSubfolder.GetValueOrDefault(entry) + 1;
+            }
+        }
+
+        return IOPath.Join(Path, name);
+    }
+
+    /// <summary>The subfolders in which a forced run left files of an earlier one. They are the user's to delete.</summary>
+    public IEnumerable<string> SubfoldersWithEarlierFiles() => _filesInSubfolder
+        .Where(each => _force && Directory.EnumerateFiles(IOPath.Join(Path, each.Key)).Count() > each.Value)
+        .Select(each => IOPath.Join(Path, each.Key));
+
+    /// <summary>Takes back the folders that this run made, if it then wrote nothing in them.</summary>
+    public void RemoveIfEmpty()
+    {
+        foreach (string folder in Enumerable.Reverse(_createdFolders).Where(folder => Directory.Exists(folder) && !HasEntries(folder)))
+        {
+            Directory.Delete(folder);
+        }
+    }
+
+    private static bool HasEntries(string folder) => Directory.EnumerateFileSystemEntries(folder).Any();
+
+    private static string DefaultPath(string? input, bool force)
+    {
+        string first = input switch
+        {
+            null => "rpca-demo",
+            Paths.StandardInput => "stdin-rpca",
+            _ when Directory.Exists(input) => $"{new DirectoryInfo(input).Name.Trim('/', '\\', ':')}-rpca",
+            _ => $"{IOPath.GetFileNameWithoutExtension(input)}-rpca",
+        };
+        string path = first;
+        for (int number = 2; !force && IOPath.Exists(path); number++)
+        {
+            path = $"{first}-{number}";
+        }
+
+        return path;
+    }
+
+    private bool IsInput(string? resolved) => _inputs.Any(input => Paths.Same(input, resolved));
+
+    private void RequireFree(string path)
+    {
+        if (!IOPath.Exists(path))
+        {
+            return;
+        }
+
+        string resolved = Paths.Resolve(path);
+        bool isFolder = Directory.Exists(path);
+        bool holdsInput = isFolder && _inputs.Any(input => Paths.Same(IOPath.GetDirectoryName(input), resolved));
+        if (IsInput(resolved) || holdsInput || (!isFolder && IsInput(IOPath.GetDirectoryName(resolved))))
+        {
+            throw new RefusalException($"{path} is part of the input, which is never replaced; name another place for the results.");
+        }
+
+        if (!_force && (!isFolder || HasEntries(path)))
+        {
+            throw new RefusalException($"{path} exists already; add --force to replace it.");
+        }
+    }
+
+    private void CreateFolder(string folder)
+    {
+        if (!Directory.Exists(folder))
+        {
+            Directory.CreateDirectory(folder);
+            _createdFolders.Add(folder);
+        }
+    }
+}

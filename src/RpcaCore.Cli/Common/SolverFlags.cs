@@ -1,0 +1,69 @@
+using System.CommandLine;
+using RpcaCore.IO;
+
+namespace RpcaCore.Cli.Common;
+
+/// <summary>The flags and <c>--set</c> names of the batch solvers.</summary>
+internal sealed class SolverFlags
+{
+    private readonly Option<SolverMethod?> _solver = Flags.Choice<SolverMethod>(
+        "--solver", $"The algorithm: {string.Join(", ", Enum.GetValues<SolverMethod>().Select(Spell))}.", Spell);
+
+    private readonly Option<SvdMethod?> _svd = Flags.Choice<SvdMethod>("--svd", "How singular values are found.");
+    private readonly Option<int?> _rank = Flags.Integer("--rank", "An upper bound on the rank of the low-rank part.", 1);
+
+    private readonly Option<double?> _lambda =
+        Flags.Positive("--lambda", "WEIGHT", "The weight of the sparse part. By default 1/sqrt(max(rows, columns)).");
+
+    private readonly Option<double?> _tolerance =
+        Flags.Positive("--tol", "BOUND", "The bound on |M - L - S| / |M|. By default 1e-4 in single precision and 1e-7 in double.");
+
+    private readonly Option<int?> _maxIterations = Flags.Integer("--max-iter", "The most iterations.", 1);
+    private readonly Option<double?> _timeLimit = Flags.Positive("--time-limit", "SECONDS", "Stop the solve after this long, with the result so far.");
+    private readonly Option<int?> _partitions = Flags.Integer("--partitions", "Solve this many bands of rows as separate problems.", 1);
+    private readonly Option<string?> _noise = Flags.Text("--noise", "SIGMA|auto", "Allow for dense noise of this standard deviation, or estimate it.");
+    private readonly Option<bool> _certify = Flags.Switch("--certify", "Report a proven bound on the distance from the convex optimum.");
+
+    private Option[] All => [_solver, _svd, _rank, _lambda, _tolerance, _maxIterations, _timeLimit, _partitions, _noise, _certify];
+
+    /// <summary>A solver's name on the command line and in JSON.</summary>
+    public static string Spell(SolverMethod method) => method is SolverMethod.AltProj or SolverMethod.AccAltProj or SolverMethod.AmFastPcp
+        ? method.ToString().ToLowerInvariant()
+        : Flags.Spell(method);
+
+    public void AddTo(Command command) => command.AddAll(All);
+
+    /// <summary>The first of these flags that the user gave, or null.</summary>
+    public string? FirstGiven(CommandRun run) => All.FirstOrDefault(run.Has)?.Name;
+
+    /// <summary>The options that the user gave, over <paramref name="defaults"/>.</summary>
+    public RpcaOptions Read(CommandRun run, RpcaOptions? defaults = null)
+    {
+        RpcaOptions options = defaults ?? new();
+        options = options with
+        {
+            Method = run.Get(_solver) ?? options.Method,
+            Svd = run.Get(_svd) ?? options.Svd,
+            Rank = run.Get(_rank) ?? options.Rank,
+            Lambda = run.Get(_lambda) ?? options.Lambda,
+            Tolerance = run.Get(_tolerance) ?? options.Tolerance,
+            MaxIterations = run.Get(_maxIterations) ?? options.MaxIterations,
+            TimeLimit = run.Get(_timeLimit) is { } seconds ? TimeSpan.FromSeconds(Math.Clamp(seconds, 1e-6, 1e9)) : options.TimeLimit,
+            Partitions = run.Get(_partitions) ?? options.Partitions,
+            Certify = run.Get(_certify) || options.Certify,
+            Mu = run.Settings.Positive("mu") ?? options.Mu,
+            MuGrowth = run.Settings.Positive("mu-growth") ?? options.MuGrowth,
+            Beta = run.Settings.Positive("beta") ?? options.Beta,
+            SvdTolerance = run.Settings.Positive("svd-tol") ?? options.SvdTolerance,
+            StopSvdEarly = run.Settings.Switch("svd-early-stop") ?? options.StopSvdEarly,
+            SeedSvd = run.Settings.Switch("svd-seed") ?? options.SeedSvd,
+        };
+        return run.Get(_noise) switch
+        {
+            null => options,
+            "auto" => options with { Noise = null, EstimateNoise = true },
+            var text when Flags.ParseNumber(text) is > 0 and var level => options with { Noise = level, EstimateNoise = false },
+            var text => throw new UsageException($"--noise takes a positive number or auto, not {UserText.Quoted(text)}."),
+        };
+    }
+}
