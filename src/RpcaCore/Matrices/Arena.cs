@@ -24,15 +24,25 @@ internal sealed unsafe class Arena : IDisposable
     public Block<T> Block<T>(int rows, int columns)
         where T : unmanaged => Block<T>(rows, columns, zeroed: true);
 
-    /// <summary>A block for a route that few inputs take. It is left untouched, so it costs no physical memory until it is written.</summary>
+    /// <summary>
+    /// A block with undefined contents, for a route that few inputs take. A large one is left untouched, so it costs no physical
+    /// memory until it is written.
+    /// </summary>
     public Block<T> Reserve<T>(int rows, int columns)
-        where T : unmanaged => Block<T>(rows, columns, zeroed: false);
+        where T : unmanaged => Block<T>(rows, columns, zeroed: IsSmall<T>((long)rows * columns));
+
+    /// <summary>As <see cref="Reserve"/>, for any element type and more elements than a span can hold.</summary>
+    public LongBuffer<T> ReserveLong<T>(long length)
+        where T : unmanaged => new(Allocate<T>(length, zeroed: IsSmall<T>(length)), length);
 
     public void Dispose()
     {
         Free();
         GC.SuppressFinalize(this);
     }
+
+    private static bool IsSmall<T>(long count)
+        where T : unmanaged => count * sizeof(T) <= 4 << 20;
 
     private Block<T> Block<T>(int rows, int columns, bool zeroed)
         where T : unmanaged

@@ -25,3 +25,16 @@ internal readonly unsafe struct Buffer<T>(T* pointer, int length)
 
     public Span<T> First(int count) => Span[..count];
 }
+
+/// <summary>A run of native memory that may be longer than a span.</summary>
+internal readonly unsafe struct LongBuffer<T>(T* pointer, long length)
+    where T : unmanaged
+{
+    public long Length { get; } = length;
+
+    public Span<T> Slice(long start, int count)
+    {
+        Debug.Assert(start >= 0 && start + count <= Length, "The slice is inside the buffer.");
+        return new(pointer + start, count);
+    }
+}

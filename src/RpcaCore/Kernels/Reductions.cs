@@ -1,0 +1,66 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace RpcaCore.Kernels;
+
+/// <summary>The norms of a matrix's observed entries, and the number of its missing ones.</summary>
+internal readonly record struct Magnitudes(double Largest, double AbsoluteSum, double SquareSum, long Gaps)
+{
+    public Magnitudes Plus(Magnitudes other) =>
+        new(Math.Max(Largest, other.Largest), AbsoluteSum + other.AbsoluteSum, SquareSum + other.SquareSum, Gaps + other.Gaps);
+}
+
+/// <summary>Norms. Long sums are in the element's precision over a short run, and in double across runs.</summary>
+internal static unsafe class Reductions
+{
+    /// <summary>The largest absolute value. No entry may be NaN.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static T LargestMagnitude<T>(ReadOnlySpan<T> values)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Vector<T> lanes = default;
+        int index = 0;
+        for (; index + Vector<T>.Count <= values.Length; index += Vector<T>.Count)
+        {
+            lanes = Vector.MaxNative(lanes, Vector.Abs(Vector.LoadUnsafe(in values[index])));
+        }
+
+        T largest = Simd.Max(lanes);
+        for (; index < values.Length; index++)
+        {
+            largest = T.MaxNative(largest, T.Abs(values[index]));
+        }
+
+        return largest;
+    }
+
+    /// <summary>Measures a block in one pass. NaN counts as a gap; sums may overflow where the largest entry is extreme.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static Magnitudes Measure<T>(Block<T> block)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Vector<T> largest = default;
+        double absoluteSum = 0, squareSum = 0;
+        long gaps = 0;
+        nint width = block.PaddedColumns;
+        for (int row = 0; row < block.Rows; row++)
+        {
+            T* entries = block.RowPointer(row);
+            Vector<T> absolutes = default, squares = default;
+            for (nint column = 0; column < width; column += Vector<T>.Count)
+            {
+                Vector<T> value = Vector.Load(entries + column), seen = Vector.Equals(value, value);
+                value = Vector.Abs(value) & seen;
+                gaps += Vector<T>.Count - BitOperations.PopCount(Simd.Bits(seen));
+                largest = Vector.MaxNative(largest, value);
+                absolutes += value;
+                squares = Simd.MultiplyAdd(value, value, squares);
+            }
+
+            absoluteSum += Simd.Sum(absolutes);
+            squareSum += Simd.Sum(squares);
+        }
+
+        return new(double.CreateTruncating(Simd.Max(largest)), absoluteSum, squareSum, gaps);
+    }
+}
