@@ -1,0 +1,67 @@
+namespace RpcaCore.Video;
+
+/// <summary>What a <see cref="ForegroundDetector"/> looks for. The defaults work untuned.</summary>
+public sealed record DetectorOptions
+{
+    internal const int LargestCell = 16;
+
+    /// <summary>How the background is modelled.</summary>
+    public DetectorMethod Method { get; init; }
+
+    /// <summary>Whether to use only the brightness of colour frames.</summary>
+    public bool Gray { get; init; }
+
+    /// <summary>How far from the background a pixel must be.</summary>
+    public MaskThreshold Threshold { get; init; }
+
+    /// <summary>Whether the mask is the plain threshold of the residual, with no smoothing, closing, dropping of specks or filling.</summary>
+    public bool RawMask { get; init; }
+
+    /// <summary>The frames for which an object that has stopped stays foreground, with <see cref="DetectorMethod.Auto"/>.</summary>
+    public int HoldFrames { get; init; } = 1500;
+
+    /// <summary>
+    /// The side, from 1 to 16, of the squares of pixels that are averaged and judged as one. By default it is the smallest that leaves at
+    /// most 250,000 cells: 1 for 352x288, 2 for 640x480 and 1280x720, 3 for 1920x1080. Set 1 to find objects of a few pixels in a large frame.
+    /// </summary>
+    public int? CellSize { get; init; }
+
+    /// <summary>The most objects listed for a frame; the largest are kept. The mask shows all.</summary>
+    public int MaxObjects { get; init; } = 256;
+
+    /// <summary>Saves these options without allocating, or returns the ones that were saved.</summary>
+    internal DetectorOptions Transfer(ref StateTransfer state)
+    {
+        int method = state.Value("method", (int)Method, 0, int.MaxValue);
+        bool gray = state.Flag("gray", Gray);
+        double threshold = state.Value("threshold", Threshold.Code, -1, ushort.MaxValue);
+        bool rawMask = state.Flag("raw-mask", RawMask);
+        int holdFrames = state.Value("hold-frames", HoldFrames, 1, int.MaxValue);
+        int cellSize = state.Value("cell-size", CellSize ?? 1, 1, LargestCell);
+        int maxObjects = state.Value("max-objects", MaxObjects, 0, ushort.MaxValue);
+        return !state.IsLoading ? this : new()
+        {
+            Method = (DetectorMethod)method,
+            Gray = gray,
+            Threshold = MaskThreshold.FromCode(threshold),
+            RawMask = rawMask,
+            HoldFrames = holdFrames,
+            CellSize = cellSize,
+            MaxObjects = maxObjects,
+        };
+    }
+
+    internal void Validate()
+    {
+        if (!Enum.IsDefined(Method))
+        {
+            throw new ArgumentOutOfRangeException(nameof(Method), Method, "There is no such method.");
+        }
+
+        ArgumentOutOfRangeException.ThrowIfLessThan(HoldFrames, 1);
+        ArgumentOutOfRangeException.ThrowIfLessThan(CellSize ?? 1, 1, nameof(CellSize));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(CellSize ?? 1, LargestCell, nameof(CellSize));
+        ArgumentOutOfRangeException.ThrowIfNegative(MaxObjects);
+        ArgumentOutOfRangeException.ThrowIfGreaterThan(MaxObjects, ushort.MaxValue);
+    }
+}

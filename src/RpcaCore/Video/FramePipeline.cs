@@ -1,0 +1,44 @@
+using RpcaCore.Video.Masks;
+using RpcaCore.Video.Pixels;
+
+namespace RpcaCore.Video;
+
+/// <summary>What all methods share: the way from the caller's pixels to rows of cells, and from residuals back to a mask and pictures.</summary>
+internal sealed class FramePipeline : IDisposable
+{
+    public FramePipeline(int width, int height, PixelFormat format, DetectorOptions options, Scheduler? scheduler)
+    {
+        options.Validate();
+        Scheduler = scheduler ?? Scheduler.Inline;
+        Layout = new PixelLayout(width, height, format, options.Gray);
+        Grid = new Grid(width, height, options.CellSize, Layout.Channels);
+        Options = options with { CellSize = Grid.CellSize };
+        Reader = new FrameReader(Layout, Grid, Scheduler.Threads, Arena);
+        Mask = new MaskStage(Grid, options, Reader.Levels, Scheduler, Arena);
+        Pictures = new PictureWriter(Layout, Grid, Reader.Levels);
+    }
+
+    public Arena Arena { get; } = new();
+
+    public DetectorOptions Options { get; }
+
+    public Scheduler Scheduler { get; }
+
+    public PixelLayout Layout { get; }
+
+    public Grid Grid { get; }
+
+    public FrameReader Reader { get; }
+
+    public MaskStage Mask { get; }
+
+    public PictureWriter Pictures { get; }
+
+    public void Transfer(ref StateTransfer state)
+    {
+        Reader.Levels.Transfer(ref state);
+        Mask.Transfer(ref state);
+    }
+
+    public void Dispose() => Arena.Dispose();
+}

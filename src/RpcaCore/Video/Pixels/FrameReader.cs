@@ -1,0 +1,167 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
+namespace RpcaCore.Video.Pixels;
+
+/// <summary>Turns a frame of any format into planar rows of cells: grey, or red, green and blue, in <see cref="Levels"/>.</summary>
+internal sealed unsafe class FrameReader
+{
+    // Kernels run over the end of a row by up to four cells of the largest size, or two vectors.
+    private const int Slack = 512;
+
+    private readonly PixelLayout _layout;
+    private readonly Grid _grid;
+    private readonly Block<uint> _sums;
+    private readonly Block<ulong> _packed;
+    private readonly Block<float> _colors;
+
+    public FrameReader(PixelLayout layout, Grid grid, int workers, Arena arena)
+    {
+        (_layout, _grid) = (layout, grid);
+        _sums = arena.Block<uint>(2 * workers, (grid.PaddedWidth * grid.CellSize * layout.SamplesPerPixel) + Slack);
+        _packed = grid.Plane<ulong>(arena, workers);
+        _colors = grid.Plane<float>(arena, 3 * workers);
+    }
+
+    public Levels Levels { get; } = new();
+
+    private int PaddedPixels => _grid.Width * _grid.CellSize;
+
+    /// <summary>Takes the range of 16-bit data from this frame. Call it whenever the background starts anew; 8-bit data is left alone.</summary>
+    public void Calibrate(in Frame frame)
+    {
+        if (!_layout.IsDeep)
+        {
+            return;
+        }
+
+        // Percentiles of a sample, so that dead pixels and a small hot spot do not set the range.
+        const int Side = 32, Count = Side * Side;
+        Span<ushort> sample = stackalloc ushort[Count];
+        for (int index = 0; index < Count; index++)
+        {
+            ReadOnlySpan<ushort> row = DeepRow(frame, ((2 * (index / Side)) + 1) * _layout.Height / (2 * Side));
+            sample[index] = row[((2 * (index % Side)) + 1) * row.Length / (2 * Side)];
+        }
+
+        Levels.Span(Selection.Nth(sample, Count / 100), Selection.Nth(sample, Count - 1 - (Count / 100)));
+    }
+
+    /// <summary>
+    /// Writes one row of cells. Channel c goes to <paramref name="cells"/> + c x <paramref name="channelStride"/>, and is padded with
+    /// zeros to whole vectors. The frame must have passed <see cref="PixelLayout.Checked(Frame)"/>.
+    /// </summary>
+    public void ReadRow(in Frame frame, int row, int worker, float* cells, nint channelStride)
+    {
+        bool mix = _grid.Channels == 1 && _layout.SamplesPerPixel > 1;
+        float* target = mix ? _colors.RowPointer(3 * worker) : cells;
+        nint stride = mix ? _colors.Stride : channelStride;
+        if (_layout.IsDeep)
+        {
+            ReadDeep(frame, row, worker, target, stride);
+        }
+        else
+        {
+            ReadBytes(frame, row, worker, target, stride);
+        }
+
+        if (mix)
+        {
+            MixToGray(target, stride, cells);
+        }
+        else if (_layout.IsYuv && _grid.Channels == 3)
+        {
+            ReadChroma(frame, row, worker, cells + channelStride, cells + (2 * channelStride));
+            YuvToRgb(cells, channelStride);
+        }
+
+        for (int channel = 0; channel < _grid.Channels; channel++)
+        {
+            new Span<float>(cells + (channel * channelStride) + _grid.Width, Block<float>.Padded(_grid.Width) - _grid.Width).Clear();
+        }
+    }
+
+    private int PixelRow(int row, int line) => Math.Min((row * _grid.CellSize) + line, _layout.Height - 1);
+
+    private ReadOnlySpan<ushort> DeepRow(in Frame frame, int row) =>
+        MemoryMarshal.Cast<byte, ushort>(frame.First.Row(row, _layout.Height, _layout.RowBytes));
+
+    private void ReadBytes(in Frame frame, int row, int worker, float* cells, nint stride)
+    {
+        ushort* sums = (ushort*)_sums.RowPointer(2 * worker);
+        int size = _grid.CellSize, samples = _layout.SamplesPerPixel;
+        for (int line = 0; line < size; line++)
+        {
+            RowSums.Add(frame.First.Row(PixelRow(row, line), _layout.Height, _layout.RowBytes), sums, line == 0);
+        }
+
+        RowSums.RepeatLastPixel(sums, samples, _layout.Width, PaddedPixels);
+        if (samples == 1)
+        {
+            RowSums.Fold(sums, size, _grid.Width, 1f / (size * size), cells);
+            return;
+        }
+
+        nint first = _layout.IsBlueFirst ? 2 * stride : 0;
+        RowSums.Fold(sums, samples, size, _grid.Width, _packed.RowPointer(worker), cells + first, cells + stride, cells + (2 * stride) - first);
+    }
+
+    private void ReadDeep(in Frame frame, int row, int worker, float* cells, nint stride)
+    {
+        uint* sums = _sums.RowPointer(2 * worker);
+        int size = _grid.CellSize, samples = _layout.SamplesPerPixel;
+        for (int line = 0; line < size; line++)
+        {
+            RowSums.Add(DeepRow(frame, PixelRow(row, line)), sums, line == 0);
+        }
+
+        RowSums.RepeatLastPixel(sums, samples, _layout.Width, PaddedPixels);
+        (float scale, float shift) = (Levels.Gain / (size * size), -Levels.Offset * Levels.Gain);
+        for (int channel = 0; channel < samples; channel++)
+        {
+            RowSums.Fold(sums + channel, samples, size, _grid.Width, scale, shift, cells + (channel * stride));
+        }
+    }
+
+    private void ReadChroma(in Frame frame, int row, int worker, float* u, float* v)
+    {
+        ushort* sums = (ushort*)_sums.RowPointer(2 * worker), doubled = (ushort*)_sums.RowPointer((2 * worker) + 1);
+        int size = _grid.CellSize;
+        for (int channel = 0; channel < 2; channel++)
+        {
+            // Pairs of U and V are summed once for both.
+            for (int line = 0; line < size && (channel == 0 || _layout.IsPlanar); line++)
+            {
+                Frame.Plane plane = channel == 0 ? frame.Second : frame.Third;
+                RowSums.Add(plane.Row(PixelRow(row, line) / 2, _layout.ChromaRows, _layout.ChromaRowBytes), sums, line == 0);
+            }
+
+            int half = _layout.IsPlanar ? -1 : _layout.Format == PixelFormat.Nv12 ? channel : 1 - channel;
+            RowSums.DoubleChroma(sums, (_layout.Width + 1) / 2, half, doubled);
+            RowSums.RepeatLastPixel(doubled, 1, _layout.Width, PaddedPixels);
+            RowSums.Fold(doubled, size, _grid.Width, 1f / (size * size), channel == 0 ? u : v);
+        }
+    }
+
+    /// <summary>BT.601 at video range. Another matrix or range shifts the colours a little, and alike in frame and background.</summary>
+    private void YuvToRgb(float* cells, nint stride)
+    {
+        for (float* at = cells, end = cells + _grid.Width; at < end; at += Vector<float>.Count)
+        {
+            Vector<float> y = (Vector.Load(at) - new Vector<float>(16)) * 1.164384f;
+            Vector<float> u = Vector.Load(at + stride) - new Vector<float>(128), v = Vector.Load(at + (2 * stride)) - new Vector<float>(128);
+            (y + (v * 1.596027f)).Store(at);
+            (y - (u * 0.391762f) - (v * 0.812968f)).Store(at + stride);
+            (y + (u * 2.017232f)).Store(at + (2 * stride));
+        }
+    }
+
+    private void MixToGray(float* colors, nint stride, float* gray)
+    {
+        for (nint at = 0; at < _grid.Width; at += Vector<float>.Count)
+        {
+            Vector<float> red = Vector.Load(colors + at), green = Vector.Load(colors + stride + at), blue = Vector.Load(colors + (2 * stride) + at);
+            ((red * 0.299f) + (green * 0.587f) + (blue * 0.114f)).Store(gray + at);
+        }
+    }
+}

@@ -1,0 +1,83 @@
+using System.Numerics;
+using RpcaCore.Video.Masks;
+
+namespace RpcaCore.Video;
+
+/// <summary>
+/// Saves state or restores it, so that one list of names serves both and they cannot drift apart. Everything restored is held to the
+/// bounds given with it; NaN is never within them. Saving allocates nothing.
+/// </summary>
+internal ref struct StateTransfer
+{
+    private readonly ModelReader? _reader;
+    private ModelWriter _writer;
+
+    public StateTransfer(ModelWriter writer) => _writer = writer;
+
+    public StateTransfer(ModelReader reader) => _reader = reader;
+
+    public readonly bool IsLoading => _reader is not null;
+
+    /// <summary>Saves the value and returns it, or returns the saved one.</summary>
+    public T Value<T>(string name, T value, T least, T most)
+        where T : unmanaged, INumber<T>
+    {
+        if (_reader is not null)
+        {
+            return _reader.ReadValue(name, least, most);
+        }
+
+        _writer.WriteValue(name, value);
+        return value;
+    }
+
+    public bool Flag(string name, bool value) => Value(name, value ? (byte)1 : (byte)0, (byte)0, (byte)1) == 1;
+
+    public void Values<T>(string name, scoped Span<T> values, T least, T most)
+        where T : unmanaged, INumber<T>
+    {
+        if (_reader is null)
+        {
+            _writer.WriteArray<T>(name, values);
+            return;
+        }
+
+        RequireWithin(name, _reader.ReadArray<T>(name), least, most);
+        _reader.ReadInto(name, values);
+    }
+
+    /// <summary>The rows of a block, without their padding.</summary>
+    public void Rows<T>(string name, Block<T> block, T least, T most)
+        where T : unmanaged, INumber<T>
+    {
+        if (_reader is null)
+        {
+            _writer.WriteBlock(name, block);
+            return;
+        }
+
+        RequireWithin(name, _reader.ReadArray<T>(name), least, most);
+        _reader.ReadBlock(name, block);
+    }
+
+    public void Bits(string name, BitMask mask)
+    {
+        Values(name, mask.Words, ulong.MinValue, ulong.MaxValue);
+        mask.Trim();
+    }
+
+    /// <summary>Ends a save, and returns its length in bytes.</summary>
+    public long Finish() => _writer.Finish();
+
+    private static void RequireWithin<T>(string name, ReadOnlySpan<T> values, T least, T most)
+        where T : unmanaged, INumber<T>
+    {
+        foreach (T value in values)
+        {
+            if (!(value >= least && value <= most))
+            {
+                throw ModelFormatException.Damaged($"its '{name}' is out of range");
+            }
+        }
+    }
+}
