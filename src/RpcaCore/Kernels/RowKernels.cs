@@ -1,0 +1,126 @@
+using System.Diagnostics;
+using System.Numerics;
+using System.Runtime.CompilerServices;
+
+namespace RpcaCore.Kernels;
+
+/// <summary>Products of a few rows with one vector, for fitting one sample at a time. Long operands include their padding.</summary>
+internal static unsafe class RowKernels<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private static int Lanes => Vector<T>.Count;
+
+    /// <summary>products[k] = rows[k] . vector</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static void Project(Block<T> rows, ReadOnlySpan<T> vector, Span<T> products)
+    {
+        int width = rows.PaddedColumns, last = rows.Rows - 1;
+        Debug.Assert(vector.Length >= width, "The vector is padded.");
+        fixed (T* x = vector)
+        {
+            // Four rows at a time hide the latency of the sums; a short last group repeats its last row.
+            for (int k = 0; k <= last; k += 4)
+            {
+                int k1 = Math.Min(k + 1, last), k2 = Math.Min(k + 2, last), k3 = Math.Min(k + 3, last);
+                T* a = rows.RowPointer(k), b = rows.RowPointer(k1), c = rows.RowPointer(k2), d = rows.RowPointer(k3);
+                Vector<T> sumA = default, sumB = default, sumC = default, sumD = default;
+                for (nint at = 0; at < width; at += Lanes)
+                {
+                    Vector<T> value = Vector.Load(x + at);
+                    sumA = MultiplyAdd(Vector.Load(a + at), value, sumA);
+                    sumB = MultiplyAdd(Vector.Load(b + at), value, sumB);
+                    sumC = MultiplyAdd(Vector.Load(c + at), value, sumC);
+                    sumD = MultiplyAdd(Vector.Load(d + at), value, sumD);
+                }
+
+                (products[k], products[k1], products[k2], products[k3]) =
+                    (Vector.Sum(sumA), Vector.Sum(sumB), Vector.Sum(sumC), Vector.Sum(sumD));
+            }
+        }
+    }
+
+    /// <summary>result = the sum of weights[k] rows[k]</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static void Combine(Block<T> rows, ReadOnlySpan<T> weights, Span<T> result)
+    {
+        int width = rows.PaddedColumns;
+        Debug.Assert(result.Length >= width, "The result is padded.");
+        weights = weights[..rows.Rows];
+        fixed (T* y = result)
+        {
+            nint at = 0;
+            for (; at + (4 * Lanes) <= width; at += 4 * Lanes)
+            {
+                Vector<T> a = default, b = default, c = default, d = default;
+                T* row = rows.Pointer + at;
+                foreach (T value in weights)
+                {
+                    var weight = new Vector<T>(value);
+                    a = MultiplyAdd(Vector.Load(row), weight, a);
+                    b = MultiplyAdd(Vector.Load(row + Lanes), weight, b);
+                    c = MultiplyAdd(Vector.Load(row + (2 * Lanes)), weight, c);
+                    d = MultiplyAdd(Vector.Load(row + (3 * Lanes)), weight, d);
+                    row += rows.Stride;
+                }
+
+                a.Store(y + at);
+                b.Store(y + at + Lanes);
+                c.Store(y + at + (2 * Lanes));
+                d.Store(y + at + (3 * Lanes));
+            }
+
+            for (; at < width; at += Lanes)
+            {
+                Vector<T> sum = default;
+                T* row = rows.Pointer + at;
+                foreach (T value in weights)
+                {
+                    sum = MultiplyAdd(Vector.Load(row), new Vector<T>(value), sum);
+                    row += rows.Stride;
+                }
+
+                sum.Store(y + at);
+            }
+        }
+    }
+
+    /// <summary>square += weight vector vector'</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static void AddOuter(Block<T> square, T weight, ReadOnlySpan<T> vector)
+    {
+        int width = square.PaddedColumns;
+        Debug.Assert(vector.Length >= width, "The vector is padded.");
+        fixed (T* x = vector)
+        {
+            for (nint at = 0; at < width; at += Lanes)
+            {
+                Vector<T> weighted = Vector.Load(x + at) * weight;
+                T* row = square.Pointer + at;
+                for (nint k = 0; k < square.Rows; k++, row += square.Stride)
+                {
+                    MultiplyAdd(weighted, new Vector<T>(x[k]), Vector.Load(row)).Store(row);
+                }
+            }
+        }
+    }
+
+    /// <summary>sum += weight vector, for any length.</summary>
+    public static void AddScaled(Span<T> sum, T weight, ReadOnlySpan<T> vector)
+    {
+        int at = 0;
+        for (; at + Lanes <= sum.Length; at += Lanes)
+        {
+            MultiplyAdd(new Vector<T>(vector[at..]), new Vector<T>(weight), new Vector<T>(sum[at..])).CopyTo(sum[at..]);
+        }
+
+        for (; at < sum.Length; at++)
+        {
+            sum[at] += weight * vector[at];
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector<T> MultiplyAdd(Vector<T> left, Vector<T> right, Vector<T> addend) => typeof(T) == typeof(float)
+        ? Vector.MultiplyAddEstimate(left.As<T, float>(), right.As<T, float>(), addend.As<T, float>()).As<float, T>()
+        : Vector.MultiplyAddEstimate(left.As<T, double>(), right.As<T, double>(), addend.As<T, double>()).As<double, T>();
+}

@@ -1,0 +1,297 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+using RpcaCore.Kernels;
+
+namespace RpcaCore;
+
+/// <summary>
+/// The least-squares fit of one row to a row space, over the readings that are kept. It tracks every reading's leverage, so it knows
+/// how each one compares with the fit of all the others, and it can set one aside or take it back with a single product.
+/// </summary>
+internal sealed class RowRegression<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    /// <summary>The distance from 1 to the next number.</summary>
+    public static readonly T Precision = T.BitIncrement(T.One) - T.One;
+
+    // Below this, one less a leverage is round-off.
+    private static readonly T LeastSlack = Precision * T.CreateTruncating(64);
+
+    // Readings are clamped here, so that their squares stay finite even when divided by the least slack.
+    private static readonly T Largest = T.CreateTruncating(typeof(T) == typeof(float) ? 1e13 : 1e120);
+
+    private readonly Buffer<T> _readings, _states, _residuals, _leverages, _scores, _long;
+    private readonly Buffer<T> _coefficients, _column, _direction;
+    private readonly Block<T> _gramRoom, _rootRoom, _inverseRoom;
+    private Block<T> _gram, _root, _inverse, _basis, _mixing;
+
+    public RowRegression(Arena arena, int columns, int mostRank)
+    {
+        Buffer<T> Padded(int length) => arena.Buffer<T>(Block<T>.Padded(length));
+        (_readings, _states, _residuals) = (Padded(columns), Padded(columns), Padded(columns));
+        (_leverages, _scores, _long) = (Padded(columns), Padded(columns), Padded(columns));
+        (_coefficients, _column, _direction) = (Padded(mostRank), Padded(mostRank), Padded(mostRank));
+        Block<T> Square() => arena.Block<T>(mostRank, mostRank);
+        (_gramRoom, _rootRoom, _inverseRoom) = (Square(), Square(), Square());
+    }
+
+    /// <summary>The readings that are not gaps.</summary>
+    public int Observed { get; private set; }
+
+    /// <summary>For each column, 1 if its reading is kept, -1 if it is set aside, and 0 for a gap.</summary>
+    public Span<T> States => _states.First(_basis.Columns);
+
+    public ReadOnlySpan<T> Residuals => _residuals.First(_basis.Columns);
+
+    /// <summary>The variance of each fitted value, as a share of the noise's.</summary>
+    public Span<T> Leverages => _leverages.First(_basis.Columns);
+
+    /// <summary>After <see cref="Score"/>, each reading's squared distance from the fit of the others, in units of that distance's spread.</summary>
+    public ReadOnlySpan<T> Scores => _scores.First(_basis.Columns);
+
+    /// <summary>The fit, in the space's basis.</summary>
+    public ReadOnlySpan<T> Coefficients => _coefficients.First(_basis.Rows);
+
+    /// <summary>The covariance of <see cref="Coefficients"/>, as a share of the noise's variance.</summary>
+    public Block<T> Covariance => _inverse;
+
+    /// <summary>Takes a row, in which NaN is a gap, and fits all of its readings.</summary>
+    public void Start(RowSpace<T> space, ReadOnlySpan<T> row)
+    {
+        (_basis, _mixing) = (space.Basis, space.Mixing);
+        (_gram, _root, _inverse) = (Corner(_gramRoom), Corner(_rootRoom), Corner(_inverseRoom));
+        _column.Span.Clear();
+        Load(row);
+        if (Observed < row.Length)
+        {
+            Refit();
+            return;
+        }
+
+        SetIdentity(_inverse);
+        space.Leverage.CopyTo(_leverages.Span);
+        Solve();
+    }
+
+    /// <summary>Fits afresh, after <see cref="States"/> was changed.</summary>
+    public void Refit()
+    {
+        Factor();
+        Solve();
+    }
+
+    /// <summary>Finds the leverages and the covariance for <see cref="States"/>, and leaves the fit as it is.</summary>
+    public void Factor()
+    {
+        ReadOnlySpan<T> states = States;
+        SetIdentity(_gram);
+        for (int column = 0; column < states.Length; column++)
+        {
+            if (states[column] <= T.Zero)
+            {
+                RowKernels<T>.AddOuter(_gram, -T.One, BasisColumn(column));
+            }
+        }
+
+        Cholesky<T>.InverseRoot(_gram, _root, LeastSlack, _direction.Span);
+        Span<Vector<T>> leverages = Vectors(_leverages), products = Vectors(_long);
+        leverages.Clear();
+        _inverse.Clear();
+        for (int k = 0; k < _basis.Rows; k++)
+        {
+            RowKernels<T>.AddOuter(_inverse.Top(k + 1), T.One, _root.PaddedRow(k));
+            RowKernels<T>.Combine(_basis.Top(k + 1), _root.Row(k), _long.Span);
+            for (int at = 0; at < leverages.Length; at++)
+            {
+                leverages[at] += products[at] * products[at];
+            }
+        }
+    }
+
+    /// <summary>Finds the fit and the residuals from the kept readings, free of the round-off that changes have left.</summary>
+    public void Solve()
+    {
+        Span<Vector<T>> kept = Vectors(_long), readings = Vectors(_readings), states = Vectors(_states);
+        for (int at = 0; at < kept.Length; at++)
+        {
+            kept[at] = readings[at] & Vector.GreaterThan(states[at], Vector<T>.Zero);
+        }
+
+        RowKernels<T>.Project(_basis, _long.Span, _direction.Span);
+        RowKernels<T>.Combine(_inverse, _direction.Span, _coefficients.Span);
+        UpdateResiduals();
+    }
+
+    /// <summary>One step of reweighted least squares toward the least absolute residuals, which are smoothed within <paramref name="knee"/>.</summary>
+    /// <returns>The sum of the absolute residuals before the step.</returns>
+    public T StepTowardLeastAbsolute(T knee)
+    {
+        _gram.Clear();
+        for (int k = 0; k < _mixing.Rows; k++)
+        {
+            RowKernels<T>.AddOuter(_gram, T.One, ColumnOf(_mixing, k));
+        }
+
+        T sum = T.Zero;
+        _long.Span.Clear();
+        for (int column = 0; column < _basis.Columns; column++)
+        {
+            if (_states[column] != T.Zero)
+            {
+                T size = T.Abs(_residuals[column]), weight = knee / T.Max(size, knee);
+                RowKernels<T>.AddOuter(_gram, weight, BasisColumn(column));
+                _long[column] = weight * _readings[column];
+                sum += size;
+            }
+        }
+
+        Cholesky<T>.InverseRoot(_gram, _root, LeastSlack * _gram[0, 0], _direction.Span);
+        RowKernels<T>.Project(_basis, _long.Span, _column.Span);
+        RowKernels<T>.Project(_root, _column.Span, _direction.Span);
+        RowKernels<T>.Combine(_root, _direction.Span, _coefficients.Span);
+        UpdateResiduals();
+        return sum;
+    }
+
+    /// <summary>Goes back to an earlier fit.</summary>
+    public void Restore(ReadOnlySpan<T> coefficients)
+    {
+        coefficients.CopyTo(_coefficients.Span);
+        UpdateResiduals();
+    }
+
+    /// <summary>Sets a kept reading aside, or takes one back, by the Sherman-Morrison formula.</summary>
+    public void Toggle(int column)
+    {
+        T state = _states[column];
+        T gain = state / T.Max(T.One - (state * _leverages[column]), LeastSlack), shift = gain * _residuals[column];
+        RowKernels<T>.Combine(_inverse, BasisColumn(column), _direction.Span);
+        RowKernels<T>.Combine(_basis, _direction.Span, _long.Span);
+        RowKernels<T>.AddOuter(_inverse, gain, _direction.Span);
+        RowKernels<T>.AddScaled(_coefficients.First(_inverse.PaddedColumns), -shift, _direction.Span);
+        Span<Vector<T>> reach = Vectors(_long), residuals = Vectors(_residuals), leverages = Vectors(_leverages);
+        for (int at = 0; at < reach.Length; at++)
+        {
+            residuals[at] += reach[at] * shift;
+            leverages[at] += reach[at] * reach[at] * gain;
+        }
+
+        _states[column] = -state;
+    }
+
+    /// <summary>Fills <see cref="Scores"/>, and returns the highest of the kept readings and the lowest of those set aside.</summary>
+    public (T WorstKept, T BestAside) Score()
+    {
+        Span<Vector<T>> scores = Vectors(_scores), residuals = Vectors(_residuals), leverages = Vectors(_leverages), states = Vectors(_states);
+        Vector<T> worst = default, best = new(T.PositiveInfinity), leastSlack = new(LeastSlack);
+        for (int at = 0; at < scores.Length; at++)
+        {
+            Vector<T> state = states[at], residual = residuals[at] * state;
+            Vector<T> score = residual * residual / Vector.MaxNative(Vector<T>.One - (state * leverages[at]), leastSlack);
+            scores[at] = score;
+            worst = Vector.MaxNative(worst, score * state);
+            best = Vector.MinNative(best, Vector.ConditionalSelect(Vector.LessThan(state, Vector<T>.Zero), score, best));
+        }
+
+        (T highest, T lowest) = (worst[0], best[0]);
+        for (int lane = 1; lane < Vector<T>.Count; lane++)
+        {
+            (highest, lowest) = (T.MaxNative(highest, worst[lane]), T.MinNative(lowest, best[lane]));
+        }
+
+        return (highest, lowest);
+    }
+
+    /// <summary>The number of readings in a state whose scores are within bounds, both included, and the sum of those scores.</summary>
+    public (int Count, T Sum) Tally(T state, T least, T most)
+    {
+        Span<Vector<T>> scores = Vectors(_scores), states = Vectors(_states);
+        Vector<T> count = default, sum = default, wanted = new(state), low = new(least), high = new(most);
+        for (int at = 0; at < scores.Length; at++)
+        {
+            Vector<T> score = scores[at];
+            Vector<T> chosen = Vector.Equals(states[at], wanted) & Vector.GreaterThanOrEqual(score, low) & Vector.LessThanOrEqual(score, high);
+            count += chosen & Vector<T>.One;
+            sum += chosen & score;
+        }
+
+        return (int.CreateTruncating(Vector.Sum(count)), Vector.Sum(sum));
+    }
+
+    /// <summary>The first column in a state that has a score, or -1.</summary>
+    public int Find(T state, T score)
+    {
+        Span<Vector<T>> scores = Vectors(_scores), states = Vectors(_states);
+        Vector<T> wantedState = new(state), wantedScore = new(score);
+        for (int at = 0; at < scores.Length; at++)
+        {
+            Vector<T> matches = Vector.Equals(states[at], wantedState) & Vector.Equals(scores[at], wantedScore);
+            if (Vector.AnyWhereAllBitsSet(matches))
+            {
+                return (at * Vector<T>.Count) + Vector.IndexOfWhereAllBitsSet(matches);
+            }
+        }
+
+        return -1;
+    }
+
+    /// <summary>The fitted row. It is valid until the next call.</summary>
+    public ReadOnlySpan<T> Fitted()
+    {
+        RowKernels<T>.Combine(_basis, _coefficients.Span, _long.Span);
+        return _long.First(_basis.Columns);
+    }
+
+    private static Span<Vector<T>> Vectors(Buffer<T> buffer) => MemoryMarshal.Cast<T, Vector<T>>(buffer.Span);
+
+    private static void SetIdentity(Block<T> square)
+    {
+        square.Clear();
+        for (int k = 0; k < square.Rows; k++)
+        {
+            square[k, k] = T.One;
+        }
+    }
+
+    private Block<T> Corner(Block<T> room) => room.Top(_basis.Rows).Strip(0, _basis.Rows);
+
+    private void Load(ReadOnlySpan<T> row)
+    {
+        row.CopyTo(_readings.Span);
+        _readings.Span[row.Length..].Fill(T.NaN);
+        Span<Vector<T>> readings = Vectors(_readings), states = Vectors(_states);
+        Vector<T> count = default, largest = new(Largest);
+        for (int at = 0; at < readings.Length; at++)
+        {
+            Vector<T> present = Vector.Equals(readings[at], readings[at]);
+            readings[at] = Vector.ClampNative(readings[at] & present, -largest, largest);
+            states[at] = present & Vector<T>.One;
+            count += states[at];
+        }
+
+        Observed = int.CreateTruncating(Vector.Sum(count));
+    }
+
+    private void UpdateResiduals()
+    {
+        RowKernels<T>.Combine(_basis, _coefficients.Span, _long.Span);
+        Span<Vector<T>> residuals = Vectors(_residuals), readings = Vectors(_readings), fitted = Vectors(_long);
+        for (int at = 0; at < residuals.Length; at++)
+        {
+            residuals[at] = readings[at] - fitted[at];
+        }
+    }
+
+    private ReadOnlySpan<T> BasisColumn(int column) => ColumnOf(_basis, column);
+
+    private ReadOnlySpan<T> ColumnOf(Block<T> block, int column)
+    {
+        Span<T> values = _column.Span;
+        for (int k = 0; k < block.Rows; k++)
+        {
+            values[k] = block[k, column];
+        }
+
+        return values;
+    }
+}
