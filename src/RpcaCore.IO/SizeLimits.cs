@@ -11,6 +11,9 @@ internal static class SizeLimits
     /// <summary>The most pixels in a picture or frame.</summary>
     public const int PicturePixels = 1 << 27;
 
+    /// <summary>The longest picture file, TIFF and plain BMP aside, which are read in pieces.</summary>
+    public const int PictureFileBytes = 1_000_000_000;
+
     /// <summary>The most that deflate can expand its input. Compressed data that claims more is damaged.</summary>
     public const int DeflateRatio = 1032;
 
