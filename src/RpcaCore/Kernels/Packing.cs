@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using System.Runtime.Intrinsics.X86;
@@ -16,6 +17,22 @@ internal static class Packing
         for (int row = 0; row < target.Rows && target.PaddedColumns > target.Columns; row++)
         {
             target.PaddedRow(row)[target.Columns..].Clear();
+        }
+    }
+
+    /// <summary>Copies a block into one of another precision, and zeroes its padding.</summary>
+    public static void Convert<TSource, TTarget>(Block<TSource> source, Block<TTarget> target)
+        where TSource : unmanaged, IFloatingPointIeee754<TSource>
+        where TTarget : unmanaged, IFloatingPointIeee754<TTarget>
+    {
+        for (int row = 0; row < source.Rows; row++)
+        {
+            Span<TTarget> padded = target.PaddedRow(row);
+            if (!padded.IsEmpty)
+            {
+                Vector<TTarget>.Zero.CopyTo(padded[^Vector<TTarget>.Count..]);
+                VectorOps.Convert<TSource, TTarget>(source.Row(row), 1, target.Row(row));
+            }
         }
     }
 
