@@ -27,10 +27,10 @@ internal static unsafe class RowKernels<T>
                 for (nint at = 0; at < width; at += Lanes)
                 {
                     Vector<T> value = Vector.Load(x + at);
-                    sumA = MultiplyAdd(Vector.Load(a + at), value, sumA);
-                    sumB = MultiplyAdd(Vector.Load(b + at), value, sumB);
-                    sumC = MultiplyAdd(Vector.Load(c + at), value, sumC);
-                    sumD = MultiplyAdd(Vector.Load(d + at), value, sumD);
+                    sumA = Simd.MultiplyAdd(Vector.Load(a + at), value, sumA);
+                    sumB = Simd.MultiplyAdd(Vector.Load(b + at), value, sumB);
+                    sumC = Simd.MultiplyAdd(Vector.Load(c + at), value, sumC);
+                    sumD = Simd.MultiplyAdd(Vector.Load(d + at), value, sumD);
                 }
 
                 (products[k], products[k1], products[k2], products[k3]) =
@@ -56,10 +56,10 @@ internal static unsafe class RowKernels<T>
                 foreach (T value in weights)
                 {
                     var weight = new Vector<T>(value);
-                    a = MultiplyAdd(Vector.Load(row), weight, a);
-                    b = MultiplyAdd(Vector.Load(row + Lanes), weight, b);
-                    c = MultiplyAdd(Vector.Load(row + (2 * Lanes)), weight, c);
-                    d = MultiplyAdd(Vector.Load(row + (3 * Lanes)), weight, d);
+                    a = Simd.MultiplyAdd(Vector.Load(row), weight, a);
+                    b = Simd.MultiplyAdd(Vector.Load(row + Lanes), weight, b);
+                    c = Simd.MultiplyAdd(Vector.Load(row + (2 * Lanes)), weight, c);
+                    d = Simd.MultiplyAdd(Vector.Load(row + (3 * Lanes)), weight, d);
                     row += rows.Stride;
                 }
 
@@ -75,7 +75,7 @@ internal static unsafe class RowKernels<T>
                 T* row = rows.Pointer + at;
                 foreach (T value in weights)
                 {
-                    sum = MultiplyAdd(Vector.Load(row), new Vector<T>(value), sum);
+                    sum = Simd.MultiplyAdd(Vector.Load(row), new Vector<T>(value), sum);
                     row += rows.Stride;
                 }
 
@@ -98,29 +98,9 @@ internal static unsafe class RowKernels<T>
                 T* row = square.Pointer + at;
                 for (nint k = 0; k < square.Rows; k++, row += square.Stride)
                 {
-                    MultiplyAdd(weighted, new Vector<T>(x[k]), Vector.Load(row)).Store(row);
+                    Simd.MultiplyAdd(weighted, new Vector<T>(x[k]), Vector.Load(row)).Store(row);
                 }
             }
         }
     }
-
-    /// <summary>sum += weight vector, for any length.</summary>
-    public static void AddScaled(Span<T> sum, T weight, ReadOnlySpan<T> vector)
-    {
-        int at = 0;
-        for (; at + Lanes <= sum.Length; at += Lanes)
-        {
-            MultiplyAdd(new Vector<T>(vector[at..]), new Vector<T>(weight), new Vector<T>(sum[at..])).CopyTo(sum[at..]);
-        }
-
-        for (; at < sum.Length; at++)
-        {
-            sum[at] += weight * vector[at];
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<T> MultiplyAdd(Vector<T> left, Vector<T> right, Vector<T> addend) => typeof(T) == typeof(float)
-        ? Vector.MultiplyAddEstimate(left.As<T, float>(), right.As<T, float>(), addend.As<T, float>()).As<float, T>()
-        : Vector.MultiplyAddEstimate(left.As<T, double>(), right.As<T, double>(), addend.As<T, double>()).As<double, T>();
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using RpcaCore.Kernels;
 
 namespace RpcaCore;
 
@@ -109,7 +110,7 @@ internal sealed class RowFitter<T>(Arena arena, int columns, int mostRank)
             _aside += state == Kept ? 1 : -1;
 
             // Taking a huge outlier out of the residuals leaves its round-off behind.
-            if (T.Sqrt(leading) * RowRegression<T>.Precision * T.CreateTruncating(1000) > _cut)
+            if (T.Sqrt(leading) * T.CreateTruncating(1000 * Simd.Epsilon<T>()) > _cut)
             {
                 Regression.Solve();
             }
@@ -123,7 +124,7 @@ internal sealed class RowFitter<T>(Arena arena, int columns, int mostRank)
         for (int step = 0; step < MostReweightings && _rank > 0; step++)
         {
             T sum = Regression.StepTowardLeastAbsolute(noise);
-            if (T.Abs(before - sum) < noise / T.CreateTruncating(8) && T.Abs(sum) * RowRegression<T>.Precision < noise)
+            if (T.Abs(before - sum) < noise / T.CreateTruncating(8) && sum * T.CreateTruncating(1000 * Simd.Epsilon<T>()) < noise)
             {
                 break;
             }

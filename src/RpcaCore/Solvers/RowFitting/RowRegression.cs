@@ -11,11 +11,8 @@ namespace RpcaCore;
 internal sealed class RowRegression<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The distance from 1 to the next number.</summary>
-    public static readonly T Precision = T.BitIncrement(T.One) - T.One;
-
-    // Below this, one less a leverage is round-off.
-    private static readonly T LeastSlack = Precision * T.CreateTruncating(64);
+    /// <summary>Below this, one less a leverage is round-off.</summary>
+    public static readonly T LeastSlack = T.CreateTruncating(64 * Simd.Epsilon<T>());
 
     // Readings are clamped here, so that their squares stay finite even when divided by the least slack.
     private static readonly T Largest = T.CreateTruncating(typeof(T) == typeof(float) ? 1e13 : 1e120);
@@ -93,7 +90,7 @@ internal sealed class RowRegression<T>
             }
         }
 
-        Cholesky<T>.InverseRoot(_gram, _root, LeastSlack, _direction.Span);
+        NormalEquations<T>.InverseRoot(_gram, _root, LeastSlack, _direction.Span);
         Span<Vector<T>> leverages = Vectors(_leverages), products = Vectors(_long);
         leverages.Clear();
         _inverse.Clear();
@@ -145,7 +142,7 @@ internal sealed class RowRegression<T>
             }
         }
 
-        Cholesky<T>.InverseRoot(_gram, _root, LeastSlack * _gram[0, 0], _direction.Span);
+        NormalEquations<T>.InverseRoot(_gram, _root, LeastSlack * _gram[0, 0], _direction.Span);
         RowKernels<T>.Project(_basis, _long.Span, _column.Span);
         RowKernels<T>.Project(_root, _column.Span, _direction.Span);
         RowKernels<T>.Combine(_root, _direction.Span, _coefficients.Span);
@@ -168,7 +165,7 @@ internal sealed class RowRegression<T>
         RowKernels<T>.Combine(_inverse, BasisColumn(column), _direction.Span);
         RowKernels<T>.Combine(_basis, _direction.Span, _long.Span);
         RowKernels<T>.AddOuter(_inverse, gain, _direction.Span);
-        RowKernels<T>.AddScaled(_coefficients.First(_inverse.PaddedColumns), -shift, _direction.Span);
+        VectorOps.AddScaled(_coefficients.First(_basis.Rows), -shift, _direction.First(_basis.Rows));
         Span<Vector<T>> reach = Vectors(_long), residuals = Vectors(_residuals), leverages = Vectors(_leverages);
         for (int at = 0; at < reach.Length; at++)
         {
@@ -193,13 +190,7 @@ internal sealed class RowRegression<T>
             best = Vector.MinNative(best, Vector.ConditionalSelect(Vector.LessThan(state, Vector<T>.Zero), score, best));
         }
 
-        (T highest, T lowest) = (worst[0], best[0]);
-        for (int lane = 1; lane < Vector<T>.Count; lane++)
-        {
-            (highest, lowest) = (T.MaxNative(highest, worst[lane]), T.MinNative(lowest, best[lane]));
-        }
-
-        return (highest, lowest);
+        return (Simd.Max(worst), -Simd.Max(-best));
     }
 
     /// <summary>The number of readings in a state whose scores are within bounds, both included, and the sum of those scores.</summary>

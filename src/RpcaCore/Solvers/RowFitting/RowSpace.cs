@@ -1,5 +1,5 @@
 using System.Numerics;
-using RpcaCore.Kernels;
+using RpcaCore.Factorizations;
 
 namespace RpcaCore;
 
@@ -16,16 +16,12 @@ internal sealed class RowSpace<T>
 {
     private readonly Block<T> _rows;
     private readonly Buffer<T> _leverage;
-    private readonly Buffer<T> _overlaps;
-    private readonly Buffer<T> _shadow;
 
     public RowSpace(Arena arena, int columns, int mostRank)
     {
         Columns = columns;
         _rows = arena.Block<T>(mostRank, Block<T>.Padded(columns) + mostRank);
         _leverage = arena.Buffer<T>(Block<T>.Padded(columns));
-        _overlaps = arena.Buffer<T>(mostRank);
-        _shadow = arena.Buffer<T>(_rows.PaddedColumns);
     }
 
     public int Columns { get; }
@@ -58,29 +54,11 @@ internal sealed class RowSpace<T>
             }
 
             Mixing[k, k] = unitFactors ? T.One : T.Zero;
-            Orthonormalise(k);
+            GramSchmidt.Orthonormalize(_rows.Top(k), _rows.Row(k));
             for (int column = 0; column < Columns; column++)
             {
                 _leverage[column] += row[column] * row[column];
             }
-        }
-    }
-
-    private void Orthonormalise(int k)
-    {
-        Span<T> row = _rows.PaddedRow(k);
-        for (int pass = 0; pass < 2; pass++)
-        {
-            RowKernels<T>.Project(_rows.Top(k), row, _overlaps.Span);
-            RowKernels<T>.Combine(_rows.Top(k), _overlaps.Span, _shadow.Span);
-            RowKernels<T>.AddScaled(row, -T.One, _shadow.Span);
-        }
-
-        RowKernels<T>.Project(_rows.Band(k, 1), row, _overlaps.Span);
-        T inverse = _overlaps[0] > T.Zero ? T.One / T.Sqrt(_overlaps[0]) : T.Zero;
-        foreach (ref T value in row)
-        {
-            value *= inverse;
         }
     }
 }

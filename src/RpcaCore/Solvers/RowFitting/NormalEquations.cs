@@ -3,8 +3,8 @@ using RpcaCore.Kernels;
 
 namespace RpcaCore;
 
-/// <summary>The Cholesky factor of small normal equations.</summary>
-internal static class Cholesky<T>
+/// <summary>Small normal equations in either precision, by the inverse of their Cholesky factor, which is built in one pass.</summary>
+internal static class NormalEquations<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>

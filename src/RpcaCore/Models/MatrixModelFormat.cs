@@ -1,0 +1,71 @@
+namespace RpcaCore;
+
+/// <summary>The sections of a saved <see cref="RpcaModel"/>, as docs/model-format.md lists them.</summary>
+internal static class MatrixModelFormat
+{
+    // A component this far above a column's noise would overflow the fit, and no fitted model comes near it.
+    private const double LargestSignalOverNoise = 1e100;
+
+    public static void Write(RpcaModel model, Stream destination)
+    {
+        var writer = ModelWriter.ToStream(destination, ModelKind.Matrix);
+        writer.WriteValue("trainingRows", model.TrainingRows);
+        writer.WriteValue("outlierScore", model.OutlierScore);
+        writer.WriteFlag("folded", model.Period is not null);
+        writer.WriteArray<double>("centers", [.. model.Columns.Select(column => column.Center)]);
+        writer.WriteArray<double>("scales", [.. model.Columns.Select(column => column.Scale)]);
+        writer.WriteArray<double>("noise", [.. model.Columns.Select(column => column.Noise)]);
+        writer.WriteArray("singularValues", model.SingularValues);
+        writer.BeginArray<double>("components", (long)model.Rank * model.Columns.Count);
+        for (int k = 0; k < model.Rank; k++)
+        {
+            writer.Append(model.Components.Row(k));
+        }
+
+        if (model.HasNames)
+        {
+            writer.WriteStrings("names", [.. model.Columns.Select(column => column.Name!)]);
+        }
+
+        writer.Finish();
+    }
+
+    public static RpcaModel Read(Stream source)
+    {
+        var reader = ModelReader.Open(source, ModelKind.Matrix);
+        ModelColumn[] columns = ReadColumns(reader);
+        double[] values = reader.ReadArray<double>("singularValues").ToArray();
+        ModelReader.Require(values.Length <= columns.Length, "its rank exceeds its width");
+        double largest = LargestSignalOverNoise * columns.Min(column => column.Noise / column.Scale);
+        ModelReader.Require(values.All(value => double.IsFinite(value) && value >= 0 && value <= largest), "a singular value is out of range");
+        double[] components = reader.ReadArray<double>("components", (long)values.Length * columns.Length).ToArray();
+        ModelReader.Require(components.All(value => Math.Abs(value) <= 1.001), "a component is not a unit vector");
+        return new(columns, values, components)
+        {
+            TrainingRows = reader.ReadValue("trainingRows", 1, int.MaxValue),
+            OutlierScore = reader.ReadValue("outlierScore", RowFitter<double>.Cut, double.MaxValue),
+            Period = reader.ReadFlag("folded") ? columns.Length : null,
+        };
+    }
+
+    private static ModelColumn[] ReadColumns(ModelReader reader)
+    {
+        ReadOnlySpan<double> centers = reader.ReadArray<double>("centers");
+        ModelReader.Require(!centers.IsEmpty, "it has no columns");
+        ReadOnlySpan<double> scales = reader.ReadArray<double>("scales", centers.Length), noise = reader.ReadArray<double>("noise", centers.Length);
+        string[]? names = reader.Has("names") ? reader.ReadStrings("names") : null;
+        ModelReader.Require(names is null || names.Length == centers.Length, "its names do not match its columns");
+        var columns = new ModelColumn[centers.Length];
+        for (int column = 0; column < columns.Length; column++)
+        {
+            ModelReader.Require(
+                !double.IsInfinity(centers[column]) && IsSize(scales[column]) && IsSize(noise[column]) && IsSize(scales[column] / noise[column]),
+                "a column's centre, scale or noise is out of range");
+            columns[column] = new(names?[column], centers[column], scales[column], noise[column]);
+        }
+
+        return columns;
+    }
+
+    private static bool IsSize(double value) => double.IsNormal(value) && value > 0;
+}

@@ -1,0 +1,50 @@
+using System.Numerics;
+
+namespace RpcaCore;
+
+/// <summary>Remembers the latest rows, one bit each, to tell lasting misfit from a passing upset.</summary>
+internal sealed class MisfitHistory(int columns)
+{
+    public const int Length = 64;
+
+    /// <summary>Fewer rows than this prove nothing.</summary>
+    public const int FewestRows = 16;
+
+    private readonly ulong[] _outliers = new ulong[columns];
+    private ulong _misfits;
+    private int _rows;
+
+    /// <summary>
+    /// Whether most of the latest rows misfit, or one column is an outlier in nearly all of them. The second is how drift shows where it
+    /// moves only one column.
+    /// </summary>
+    public bool Persists
+    {
+        get
+        {
+            int mostOutliers = 0;
+            foreach (ulong outliers in _outliers)
+            {
+                mostOutliers = Math.Max(mostOutliers, BitOperations.PopCount(outliers));
+            }
+
+            return _rows >= FewestRows && (2 * BitOperations.PopCount(_misfits) > _rows || mostOutliers > Length * 7 / 8);
+        }
+    }
+
+    public void Add<T>(RowReport report, ReadOnlySpan<T> sparse)
+        where T : INumberBase<T>
+    {
+        if (report.Readings == 0)
+        {
+            return;
+        }
+
+        _rows = Math.Min(_rows + 1, Length);
+        _misfits = (_misfits << 1) | (report.IsMisfit ? 1UL : 0UL);
+        for (int column = 0; column < _outliers.Length; column++)
+        {
+            _outliers[column] = (_outliers[column] << 1) | (sparse[column] != T.Zero ? 1UL : 0UL);
+        }
+    }
+}

@@ -1,0 +1,188 @@
+using System.Numerics;
+using RpcaCore.Kernels;
+
+namespace RpcaCore;
+
+/// <summary>
+/// Splits new rows against a model into the part that the model expects and sparse outliers. The constructor takes all memory, and no
+/// call allocates.
+/// </summary>
+/// <remarks>
+/// NaN is a gap: the low-rank part fills it, and the sparse part is zero there. A row with no reading at all is NaN in the low-rank part.
+/// The sparse part holds the readings that are more than four times their noise from what the rest of their row implies, at full size.
+/// An applier serves one caller at a time; any number of appliers can share a model.
+/// </remarks>
+/// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
+public sealed class ModelApplier<T> : IDisposable
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const int MostChunks = 32;
+    private const int EntriesWorthAChunk = 4096;
+
+    private readonly Arena _arena = new();
+    private readonly UseGuard _guard = new(typeof(ModelApplier<T>));
+    private readonly ApplyReport[] _chunkReports = new ApplyReport[MostChunks];
+    private readonly RowReport[] _latestReports = new RowReport[MisfitHistory.Length];
+    private readonly Scheduler _scheduler;
+    private readonly RowSplitter<T>[] _splitters;
+    private readonly MisfitHistory _history;
+    private readonly int _columns;
+
+    /// <summary>Prepares to apply a model.</summary>
+    /// <param name="model">The model.</param>
+    /// <param name="scheduler">The threads for many rows at once; by default only the caller's.</param>
+    public ModelApplier(RpcaModel model, Scheduler? scheduler = null)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        ViewChecks.RequireRealType<T>();
+        (Model, _columns, _scheduler) = (model, model.Columns.Count, scheduler ?? Scheduler.Inline);
+        var whitened = new WhitenedModel(_arena, model, Simd.Epsilon<T>());
+        _splitters = [.. Enumerable.Range(0, _scheduler.Threads).Select(_ => new RowSplitter<T>(_arena, whitened))];
+        _history = new(_columns);
+    }
+
+    /// <summary>The model.</summary>
+    public RpcaModel Model { get; }
+
+    /// <summary>
+    /// Whether the model no longer describes the data, and should be fitted again: most of the latest 64 rows misfit, or one column is an
+    /// outlier in nearly all of them.
+    /// </summary>
+    public bool RefitAdvised => _history.Persists;
+
+    /// <summary>Splits one row, on the caller's thread.</summary>
+    /// <param name="row">One reading for each of the model's columns.</param>
+    /// <param name="lowRank">Receives what the model expects.</param>
+    /// <param name="sparse">Receives the outliers.</param>
+    /// <param name="scores">
+    /// If not empty, receives each reading's distance from what the others imply, in units of that distance's noise; zero at a gap.
+    /// Compare it with <see cref="RpcaModel.OutlierScore"/>.
+    /// </param>
+    /// <exception cref="ArgumentException">A length is not the model's width, two spans overlap, or a reading is infinite.</exception>
+    public RowReport Apply(ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, Span<T> scores = default)
+    {
+        using UseGuard.Use use = _guard.Enter();
+        ModelChecks.RequireWidth(row.Length, _columns, nameof(row));
+        RequireOutputs(new(row, 1, row.Length), nameof(row), AsRow(lowRank), AsRow(sparse), AsRow(scores));
+        RowReport report = _splitters[0].Split(row, lowRank, sparse, scores);
+        _history.Add<T>(report, sparse);
+        GC.KeepAlive(_arena);
+        return report;
+    }
+
+    /// <summary>Splits many rows on the scheduler, with the same bits as one at a time.</summary>
+    /// <param name="rows">One sample a row, with the model's columns.</param>
+    /// <param name="lowRank">Receives what the model expects.</param>
+    /// <param name="sparse">Receives the outliers.</param>
+    /// <param name="reports">If not empty, receives a report for each row.</param>
+    /// <param name="cancellation">Checked before each row.</param>
+    /// <exception cref="ArgumentException">A shape is wrong, two views overlap, or a reading is infinite.</exception>
+    public ApplyReport Apply(
+        ReadOnlyMatrixView<T> rows, MatrixView<T> lowRank, MatrixView<T> sparse, Span<RowReport> reports = default,
+        CancellationToken cancellation = default) => Apply(rows, lowRank, sparse, scores: default, reports, cancellation);
+
+    /// <summary>Frees the memory.</summary>
+    public void Dispose()
+    {
+        if (_guard.Close())
+        {
+            _arena.Dispose();
+        }
+    }
+
+    internal ApplyReport Apply(
+        ReadOnlyMatrixView<T> rows, MatrixView<T> lowRank, MatrixView<T> sparse, MatrixView<T> scores, Span<RowReport> reports,
+        CancellationToken cancellation)
+    {
+        using UseGuard.Use use = _guard.Enter();
+        ModelChecks.RequireWidth(rows.Columns, _columns, nameof(rows));
+        if (!reports.IsEmpty && reports.Length != rows.Rows)
+        {
+            throw new ArgumentException($"There are {rows.Rows} rows, but room for {reports.Length} reports.", nameof(reports));
+        }
+
+        RequireOutputs(rows, nameof(rows), lowRank, sparse, scores);
+        var chunks = new Chunks(rows.Rows, Math.Max(1, EntriesWorthAChunk / _columns), MostChunks);
+        _scheduler.Run(
+            new SplitRows(this, chunks, cancellation) { Rows = rows, LowRank = lowRank, Sparse = sparse, Scores = scores, Reports = reports },
+            chunks.Count);
+
+        ApplyReport total = default;
+        foreach (ApplyReport part in _chunkReports.AsSpan(0, chunks.Count))
+        {
+            total = total.Plus(part);
+        }
+
+        for (int row = Math.Max(0, rows.Rows - MisfitHistory.Length); row < rows.Rows; row++)
+        {
+            _history.Add(_latestReports[row % MisfitHistory.Length], RowCopies.Adjacent(sparse, row, _splitters[0].Staging.Row(0)));
+        }
+
+        GC.KeepAlive(_arena);
+        return total with { RefitAdvised = RefitAdvised || (total.Rows >= MisfitHistory.FewestRows && total.MisfitRows > total.Rows / 2) };
+    }
+
+    private static MatrixView<T> AsRow(Span<T> values) => new(values, 1, values.Length);
+
+    private static void RequireOutputs(ReadOnlyMatrixView<T> rows, string name, MatrixView<T> lowRank, MatrixView<T> sparse, MatrixView<T> scores)
+    {
+        ModelChecks.RequireSplit(rows, name, lowRank, sparse);
+        if (!scores.IsEmpty)
+        {
+            ViewChecks.RequireOutput(scores.Layout, rows.Rows, rows.Columns, nameof(scores));
+            ViewChecks.RequireApart(rows, scores, name, nameof(scores));
+            ViewChecks.RequireApart<T>(lowRank, scores, nameof(lowRank), nameof(scores));
+            ViewChecks.RequireApart<T>(sparse, scores, nameof(sparse), nameof(scores));
+        }
+    }
+
+    private readonly ref struct SplitRows(ModelApplier<T> owner, Chunks chunks, CancellationToken cancellation) : IJob
+    {
+        public ReadOnlyMatrixView<T> Rows { get; init; }
+
+        public MatrixView<T> LowRank { get; init; }
+
+        public MatrixView<T> Sparse { get; init; }
+
+        public MatrixView<T> Scores { get; init; }
+
+        public Span<RowReport> Reports { get; init; }
+
+        public void Run(int chunk, int worker)
+        {
+            ApplyReport total = default;
+            for ((int row, int end) = chunks[chunk]; row < end; row++)
+            {
+                cancellation.ThrowIfCancellationRequested();
+                RowReport report = Split(owner._splitters[worker], row);
+                total = total.Plus(report, Rows.Columns);
+                if (!Reports.IsEmpty)
+                {
+                    Reports[row] = report;
+                }
+
+                if (row >= Rows.Rows - MisfitHistory.Length)
+                {
+                    owner._latestReports[row % MisfitHistory.Length] = report;
+                }
+            }
+
+            owner._chunkReports[chunk] = total;
+        }
+
+        private RowReport Split(RowSplitter<T> splitter, int row)
+        {
+            Block<T> staging = splitter.Staging;
+            Span<T> scores = Scores.IsEmpty ? default : staging.Row(3);
+            RowReport report = splitter.Split(RowCopies.Adjacent(Rows, row, staging.Row(0)), staging.Row(1), staging.Row(2), scores);
+            RowCopies.Store(staging.Row(1), LowRank, row);
+            RowCopies.Store(staging.Row(2), Sparse, row);
+            if (!scores.IsEmpty)
+            {
+                RowCopies.Store(scores, Scores, row);
+            }
+
+            return report;
+        }
+    }
+}

@@ -1,0 +1,75 @@
+using System.Numerics;
+
+namespace RpcaCore;
+
+/// <summary>Argument checks that fitting, applying and table analysis share.</summary>
+internal static class ModelChecks
+{
+    public static void RequireSplit<T>(ReadOnlyMatrixView<T> data, string name, MatrixView<T> lowRank, MatrixView<T> sparse)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ViewChecks.RequireOutput(lowRank.Layout, data.Rows, data.Columns, nameof(lowRank));
+        ViewChecks.RequireOutput(sparse.Layout, data.Rows, data.Columns, nameof(sparse));
+        ViewChecks.RequireApart(data, lowRank, name, nameof(lowRank));
+        ViewChecks.RequireApart(data, sparse, name, nameof(sparse));
+        ViewChecks.RequireApart<T>(lowRank, sparse, nameof(lowRank), nameof(sparse));
+        RequireNoInfinity(data, name);
+    }
+
+    public static void RequireNoInfinity<T>(ReadOnlyMatrixView<T> data, string name)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        for (int row = 0; row < data.Rows; row++)
+        {
+            if (data.ColumnStride == 1 && !HasInfinity(data.Row(row)))
+            {
+                continue;
+            }
+
+            for (int column = 0; column < data.Columns; column++)
+            {
+                if (T.IsInfinity(data[row, column]))
+                {
+                    throw new ArgumentException($"The entry at row {row}, column {column} is infinite. Use NaN for a missing value.", name);
+                }
+            }
+        }
+    }
+
+    public static void RequireEntries(MatrixLayout layout, string name)
+    {
+        if (layout.IsEmpty)
+        {
+            throw new ArgumentException($"The shape of {name} is {layout.Rows}x{layout.Columns}, so it has no entries.", name);
+        }
+    }
+
+    public static void RequireWidth(int width, int expected, string name)
+    {
+        if (width != expected)
+        {
+            throw new ArgumentException(
+                $"The rows have {width} columns, but the model has {expected}. Give it the columns it was fitted on, with NaN for a gap.", name);
+        }
+    }
+
+    public static void RequireNames(IReadOnlyList<string>? names, int columns, string name)
+    {
+        if (names is not null && (names.Count != columns || names.Contains(null)))
+        {
+            throw new ArgumentException($"There must be one name for each of the {columns} columns, and none may be null.", name);
+        }
+    }
+
+    private static bool HasInfinity<T>(ReadOnlySpan<T> values)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Vector<T> found = default;
+        for (; values.Length >= Vector<T>.Count; values = values[Vector<T>.Count..])
+        {
+            found |= Vector.IsInfinity(new Vector<T>(values));
+        }
+
+        return Vector.AnyWhereAllBitsSet(found) || values.ContainsAny(T.PositiveInfinity, T.NegativeInfinity);
+    }
+}

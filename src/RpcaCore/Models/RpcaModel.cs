@@ -1,0 +1,148 @@
+using System.Numerics;
+
+namespace RpcaCore;
+
+/// <summary>
+/// The pattern that sound rows follow: each is the columns' centres, plus their scales times a mix of a few components, plus noise.
+/// A model is immutable. <see cref="ModelApplier{T}"/> splits new rows against it.
+/// </summary>
+public sealed class RpcaModel
+{
+    /// <summary>No column's noise is below this share of its scale, so that round-off is never an outlier.</summary>
+    internal const double LeastNoise = 1e-4;
+
+    /// <summary>Keeps the reciprocal of a noise finite.</summary>
+    internal const double SmallestNoise = 1e-307;
+
+    private readonly double[] _singularValues;
+    private readonly double[] _components;
+
+    internal RpcaModel(ModelColumn[] columns, double[] singularValues, double[] components)
+    {
+        Columns = columns.AsReadOnly();
+        _singularValues = singularValues;
+        _components = components;
+    }
+
+    /// <summary>The number of components.</summary>
+    public int Rank => _singularValues.Length;
+
+    /// <summary>The columns, in the order that rows must have.</summary>
+    public IReadOnlyList<ModelColumn> Columns { get; }
+
+    /// <summary>The singular values of the fitted low-rank part, once centred and scaled, largest first.</summary>
+    public ReadOnlySpan<double> SingularValues => _singularValues;
+
+    /// <summary>The right singular vectors, one a row.</summary>
+    public ReadOnlyMatrixView<double> Components => new(_components, Rank, Columns.Count);
+
+    /// <summary>The rows that the model was fitted on.</summary>
+    public int TrainingRows { get; internal init; }
+
+    /// <summary>The score from which a reading stands clearly beyond its noise: 5, and more where the data was large or had few rows.</summary>
+    public double OutlierScore { get; internal init; }
+
+    /// <summary>If the model is of one series folded into one period a row, that period, which is then the number of columns.</summary>
+    public int? Period { get; internal init; }
+
+    /// <summary>Whether the columns have names.</summary>
+    public bool HasNames => Columns[0].Name is not null;
+
+    /// <summary>Fits a model to a decomposition whose columns share one unit. <see cref="TableAnalysis"/> fits one to mixed units.</summary>
+    /// <remarks>
+    /// A solve that does not allow for noise spends rank on it. The model then keeps only the components that stand above the noise, so
+    /// its rank can be below the report's.
+    /// </remarks>
+    /// <param name="data">The matrix that was decomposed, one sample a row.</param>
+    /// <param name="lowRank">Its low-rank part.</param>
+    /// <param name="report">The solve's report.</param>
+    /// <param name="columnNames">A name for each column, or null.</param>
+    /// <param name="scheduler">The threads; by default only the caller's.</param>
+    /// <param name="cancellation">Checked at least once a pass over the data.</param>
+    /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
+    public static RpcaModel Fit<T>(
+        ReadOnlyMatrixView<T> data, ReadOnlyMatrixView<T> lowRank, SolveReport report, IReadOnlyList<string>? columnNames = null,
+        Scheduler? scheduler = null, CancellationToken cancellation = default)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ViewChecks.RequireRealType<T>();
+        ModelChecks.RequireEntries(data.Layout, nameof(data));
+        ViewChecks.RequireShape(lowRank.Layout, data.Rows, data.Columns, nameof(lowRank));
+        ArgumentOutOfRangeException.ThrowIfGreaterThan((uint)report.Rank, (uint)Math.Min(data.Rows, data.Columns), nameof(report));
+        ModelChecks.RequireNames(columnNames, data.Columns, nameof(columnNames));
+        ModelChecks.RequireNoInfinity(data, nameof(data));
+        ModelChecks.RequireNoInfinity(lowRank, nameof(lowRank));
+        return DecompositionFit<T>.Fit(data, lowRank, report, columnNames, scheduler ?? Scheduler.Inline, cancellation);
+    }
+
+    /// <summary>Reads a model, and leaves the stream just past it.</summary>
+    /// <exception cref="ModelFormatException">The stream does not hold a sound matrix model.</exception>
+    public static RpcaModel Load(Stream source) => MatrixModelFormat.Read(source);
+
+    /// <summary>Writes the model, in a form that every later release will read.</summary>
+    public void Save(Stream destination) => MatrixModelFormat.Write(this, destination);
+
+    /// <summary>For each of the model's columns, its index among <paramref name="names"/>, or -1 if it is absent.</summary>
+    /// <remarks>
+    /// Equal names pair up first, repeated ones in order. What is left pairs up regardless of case and surrounding spaces. Give an absent
+    /// column NaN.
+    /// </remarks>
+    /// <exception cref="InvalidOperationException">The model has no names.</exception>
+    public int[] MatchColumns(IReadOnlyList<string> names)
+    {
+        ArgumentNullException.ThrowIfNull(names);
+        ModelChecks.RequireNames(names, names.Count, nameof(names));
+        if (!HasNames)
+        {
+            throw new InvalidOperationException("The model's columns have no names, so they go by position.");
+        }
+
+        int[] matches = [.. Columns.Select(_ => -1)];
+        Match(names, matches, name => name);
+        Match(names, matches, name => name.Trim().ToUpperInvariant());
+        return matches;
+    }
+
+    /// <summary>The components, each times the standard deviation of its weight in a row.</summary>
+    internal double[,] Loadings()
+    {
+        double[,] loadings = new double[Rank, Columns.Count];
+        for (int k = 0; k < Rank; k++)
+        {
+            double deviation = _singularValues[k] / Math.Sqrt(TrainingRows);
+            for (int column = 0; column < Columns.Count; column++)
+            {
+                loadings[k, column] = deviation * Components[k, column];
+            }
+        }
+
+        return loadings;
+    }
+
+    /// <summary>A score that noise alone seldom reaches in any of the entries.</summary>
+    /// <param name="rows">The rows fitted.</param>
+    /// <param name="columns">Their width.</param>
+    /// <param name="rank">The model's rank.</param>
+    /// <param name="freedom">The degrees of freedom behind each column's noise.</param>
+    internal static double ClearScore(int rows, int columns, int rank, double freedom)
+    {
+        double normal = Math.Max(5, Math.Sqrt(2 * Math.Log((double)rows * columns)) + 0.3);
+
+        // The first term of Student's quantile, for a noise that is itself estimated; then the error of the fitted components.
+        double student = normal * (1 + (((normal * normal) + 1) / (4 * Math.Max(freedom, 4))));
+        return student * Math.Sqrt(1 + ((rank + 1.0) / rows));
+    }
+
+    private void Match(IReadOnlyList<string> names, int[] matches, Func<string, string> key)
+    {
+        var unused = Enumerable.Range(0, names.Count).Except(matches).GroupBy(index => key(names[index]), StringComparer.Ordinal)
+            .ToDictionary(group => group.Key, group => new Queue<int>(group), StringComparer.Ordinal);
+        for (int column = 0; column < matches.Length; column++)
+        {
+            if (matches[column] < 0 && unused.TryGetValue(key(Columns[column].Name!), out Queue<int>? queue) && queue.TryDequeue(out int index))
+            {
+                matches[column] = index;
+            }
+        }
+    }
+}

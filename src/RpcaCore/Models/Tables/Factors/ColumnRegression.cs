@@ -1,0 +1,163 @@
+using RpcaCore.Factorizations;
+using RpcaCore.Kernels;
+
+namespace RpcaCore;
+
+/// <summary>Regresses each column's sound readings on the rows' factors: the maximisation half of a step, but for the noise.</summary>
+internal sealed class ColumnRegression
+{
+    private const double SingularPivot = 1e-12;
+
+    private readonly SampleFits _fits;
+    private readonly Scheduler _scheduler;
+    private readonly Scratch[] _scratch;
+    private readonly double[] _total;
+
+    public ColumnRegression(Arena arena, SampleFits fits, int mostRank, Scheduler scheduler)
+    {
+        (_fits, _scheduler) = (fits, scheduler);
+        _scratch = [.. Enumerable.Range(0, scheduler.Threads).Select(_ => new Scratch(arena, mostRank + 1))];
+        _total = new double[SampleFits.Triangle(mostRank + 1)];
+        RowLeverages = new double[fits.Sample.Rows];
+    }
+
+    /// <summary>The share of each row's readings that shows in their own fit through the loadings.</summary>
+    public double[] RowLeverages { get; }
+
+    private Span<double> Total => _total.AsSpan(0, _fits.Moments.Columns);
+
+    /// <summary>Returns the model with new means and loadings, and fills <see cref="RowLeverages"/>.</summary>
+    public FactorModel Run(FactorModel model)
+    {
+        int rows = SumMoments();
+        double[,] solved = new double[model.Rank + 1, model.Columns];
+        var chunks = new Chunks(model.Columns, grain: 2);
+        _scheduler.Run(new Regress(this, model, solved, chunks), chunks.Count);
+        (Block<double> factor, Block<double> inverse) = _scratch[0].Factor(Total, model.Rank + 1);
+        Block<double> factors = _fits.Factors;
+        for (int row = 0; row < RowLeverages.Length; row++)
+        {
+            RowLeverages[row] = 0;
+            for (int k = 0; k <= model.Rank; k++)
+            {
+                double reach = VectorOps.Dot<double>(inverse.Row(k), factors.Row(row));
+                RowLeverages[row] += reach * reach;
+            }
+        }
+
+        return rows == 0 ? model : Standardized(model, solved, factor, rows);
+    }
+
+    /// <summary>
+    /// Moves the factors' mean and covariance into the means and loadings. Without this they settle very slowly when the noise is small.
+    /// </summary>
+    private static FactorModel Standardized(FactorModel model, double[,] solved, Block<double> factor, int rows)
+    {
+        double Mixed(int k, int column)
+        {
+            double sum = 0;
+            for (int other = k; other < factor.Rows; other++)
+            {
+                sum += factor[other, k] * solved[other, column];
+            }
+
+            return sum / Math.Sqrt(rows);
+        }
+
+        return model.WithLoadings(model.Rank, (k, column) => Mixed(k + 1, column)) with
+        {
+            Means = [.. Enumerable.Range(0, model.Columns).Select(column => Mixed(0, column))],
+        };
+    }
+
+    private int SumMoments()
+    {
+        Block<double> moments = _fits.Moments;
+        Total.Clear();
+        for (int row = 0; row < moments.Rows; row++)
+        {
+            if (_fits.Explained[row])
+            {
+                VectorOps.AddScaled(Total, 1, moments.Row(row));
+            }
+        }
+
+        return (int)Total[0];
+    }
+
+    private void Solve(FactorModel model, int column, double[,] solved, Scratch scratch)
+    {
+        int order = model.Rank + 1;
+        Span<double> gram = scratch.Gram.AsSpan(0, Total.Length), products = scratch.Products.AsSpan(0, order);
+        SumSound(column, gram, products);
+        if (gram[0] <= order)
+        {
+            // Too few readings to fit: the column stays at its mean, apart from the factors.
+            solved[0, column] = model.Means[column];
+            return;
+        }
+
+        Block<double> inverse = scratch.Factor(gram, order).Inverse;
+        for (int k = 0; k < order; k++)
+        {
+            double weight = VectorOps.Dot<double>(inverse.Row(k), products);
+            for (int other = 0; other <= k; other++)
+            {
+                solved[other, column] += inverse[k, other] * weight;
+            }
+        }
+    }
+
+    /// <summary>Most readings are sound, so the sum over them is the total less the rest.</summary>
+    private void SumSound(int column, Span<double> gram, Span<double> products)
+    {
+        (Block<double> moments, Block<double> factors) = (_fits.Moments, _fits.Factors);
+        Total.CopyTo(gram);
+        products.Clear();
+        for (int row = 0; row < moments.Rows; row++)
+        {
+            if (_fits.IsSound(row, column))
+            {
+                VectorOps.AddScaled(products, _fits.Sample[row, column], factors.Row(row));
+            }
+            else if (_fits.Explained[row])
+            {
+                VectorOps.AddScaled(gram, -1, moments.Row(row));
+            }
+        }
+    }
+
+    private sealed class Scratch(Arena arena, int mostOrder)
+    {
+        private readonly Block<double> _factor = arena.Block<double>(mostOrder, mostOrder);
+        private readonly Block<double> _inverse = arena.Block<double>(mostOrder, mostOrder);
+
+        public double[] Gram { get; } = new double[SampleFits.Triangle(mostOrder)];
+
+        public double[] Products { get; } = new double[mostOrder];
+
+        public (Block<double> Factor, Block<double> Inverse) Factor(ReadOnlySpan<double> triangle, int order)
+        {
+            (Block<double> factor, Block<double> inverse) = (_factor.Reshape(order, order), _inverse.Reshape(order, order));
+            for (int k = 0; k < order; k++)
+            {
+                triangle.Slice(SampleFits.Triangle(k), k + 1).CopyTo(factor.Row(k));
+            }
+
+            Cholesky.Factor(factor, SingularPivot);
+            Cholesky.Invert(factor, inverse);
+            return (factor, inverse);
+        }
+    }
+
+    private readonly struct Regress(ColumnRegression owner, FactorModel model, double[,] solved, Chunks chunks) : IJob
+    {
+        public void Run(int chunk, int worker)
+        {
+            for ((int column, int end) = chunks[chunk]; column < end; column++)
+            {
+                owner.Solve(model, column, solved, owner._scratch[worker]);
+            }
+        }
+    }
+}

@@ -1,0 +1,104 @@
+using RpcaCore.Factorizations;
+using RpcaCore.Kernels;
+
+namespace RpcaCore;
+
+/// <summary>Suggests models of another rank, from the rows' fits to the present one.</summary>
+internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler scheduler, CancellationToken cancellation)
+{
+    private const int MostAtOnce = 12;
+    private const int PowerSteps = 8;
+
+    private readonly Block<double> _matrix = arena.Block<double>(fits.Sample.Rows, fits.Sample.Columns);
+    private readonly LeadingSubspace<double> _subspace = new(arena, fits.Sample.Rows, fits.Sample.Columns, MostAtOnce, scheduler);
+
+    /// <summary>The loadings over each column's <paramref name="units"/>, turned to be orthogonal: their lengths, longest first, and the rows.</summary>
+    public static (double[] Lengths, double[,] Rows) Orthogonal(FactorModel model, double[]? units)
+    {
+        using var arena = new Arena();
+        Block<double> rows = arena.Block<double>(model.Rank, model.Columns);
+        Packing.Pack(model.WithLoadings(model.Rank, (k, column) => model.Loadings[k, column] / (units?[column] ?? 1)).Loadings, rows);
+        double[] lengths = new double[model.Rank];
+        JacobiSvd.Factor(rows, companion: default, lengths);
+        double[,] turned = new double[model.Rank, model.Columns];
+        Packing.Copy<double>(rows.View, turned);
+        return (lengths, turned);
+    }
+
+    /// <summary>The model with its weakest factor counted as noise.</summary>
+    public static FactorModel WithoutWeakest(FactorModel model)
+    {
+        double[,] rows = Orthogonal(model, model.Noise).Rows;
+        return model.WithLoadings(model.Rank - 1, (k, column) => rows[k, column] * model.Noise[column]) with
+        {
+            Noise = [.. model.Noise.Select((noise, column) => noise * double.Hypot(1, rows[model.Rank - 1, column]))],
+        };
+    }
+
+    /// <summary>Models with the patterns that stand above the noise's edge in the sound residuals: all the strong ones, then only the first.</summary>
+    public FactorModel[] FromResiduals(FactorModel model, int room)
+    {
+        int rows = _matrix.Rows;
+        for (int column = 0; column < model.Columns; column++)
+        {
+            int sound = 0;
+            for (int row = 0; row < rows; row++)
+            {
+                sound += fits.IsSound(row, column) ? 1 : 0;
+            }
+
+            double weight = Math.Sqrt((double)rows / Math.Max(sound, 1)) / model.Noise[column];
+            for (int row = 0; row < rows; row++)
+            {
+                _matrix[row, column] = fits.IsSound(row, column) ? fits.Residuals[row, column] * weight : 0;
+            }
+        }
+
+        _subspace.Find(_matrix, MostAtOnce, PowerSteps, cancellation);
+        double edge = Math.Sqrt(rows - model.Rank - 1) + Math.Sqrt(model.Columns - model.Rank);
+        double[] excess = [.. _subspace.Values.ToArray().Select(value => (value * value) - (edge * edge))];
+        int strong = Math.Min(excess.Count(value => value > 0 && value >= excess[0] / 4), Math.Min(room, (model.Columns - model.Rank + 2) / 3));
+        FactorModel With(int count) =>
+            model.WithMore(count, (k, column) => _subspace.Vectors[k, column] * model.Noise[column] * Math.Sqrt((excess[k] / rows) + 0.25));
+        return strong > 1 ? [With(strong), With(1)] : strong == 1 ? [With(1)] : [];
+    }
+
+    /// <summary>
+    /// A model with a factor for outliers that come together too often to be faults, such as a machine that seldom runs; or null. The
+    /// test is that of principal component pursuit: the signs of true outliers have no singular value above 1 / lambda.
+    /// </summary>
+    public FactorModel? FromOutliers(FactorModel model)
+    {
+        int rows = _matrix.Rows;
+        for (int row = 0; row < rows; row++)
+        {
+            for (int column = 0; column < model.Columns; column++)
+            {
+                _matrix[row, column] = fits.Slack[row, column] < 0 ? Math.Sign(fits.Residuals[row, column]) : 0;
+            }
+        }
+
+        _subspace.Find(_matrix, 2, PowerSteps, cancellation);
+        if (_subspace.Values[0] <= Math.Sqrt(Math.Max(rows, model.Columns)))
+        {
+            return null;
+        }
+
+        double[] weights = [.. Enumerable.Range(0, rows).Select(row => VectorOps.Dot<double>(_matrix.Row(row), _subspace.Vectors.Row(0)))];
+        double largest = weights.Max(Math.Abs);
+        int[] active = [.. Enumerable.Range(0, rows).Where(row => Math.Abs(weights[row]) > largest / 2)];
+        double[] shifts = [.. Enumerable.Range(0, model.Columns).Select(column => TypicalShift(active, weights, column))];
+
+        // The noise starts wide enough to take these rows in, and falls as the factor is learnt.
+        return model.WithMore(1, (_, column) => shifts[column] * Math.Sqrt((double)active.Length / rows)) with
+        {
+            Noise = [.. model.Noise.Select((noise, column) => Math.Max(noise, Math.Abs(shifts[column]) / 4))],
+        };
+    }
+
+    private double TypicalShift(int[] rows, double[] weights, int column)
+    {
+        double[] shifts = [.. rows.Select(row => fits.Residuals[row, column] * Math.Sign(weights[row])).Where(shift => !double.IsNaN(shift))];
+        return shifts.Length > 0 ? Robust.Median(shifts) : 0;
+    }
+}

@@ -1,0 +1,117 @@
+using RpcaCore.Kernels;
+
+namespace RpcaCore;
+
+/// <summary>The robust fit of every row of a sample to a <see cref="FactorModel"/>: the expectation half of a step.</summary>
+internal sealed class SampleFits
+{
+    private readonly Scheduler _scheduler;
+    private readonly RowSpace<double> _space;
+    private readonly Scratch[] _scratch;
+    private readonly Block<double> _momentsRoom, _factorsRoom;
+
+    public SampleFits(Arena arena, Block<double> sample, int mostRank, Scheduler scheduler)
+    {
+        (Sample, _scheduler) = (sample, scheduler);
+        (int rows, int columns) = (sample.Rows, sample.Columns);
+        _space = new(arena, columns, mostRank);
+        _scratch = [.. Enumerable.Range(0, scheduler.Threads).Select(_ => new Scratch(arena, columns, mostRank))];
+        _momentsRoom = arena.Reserve<double>(rows, Triangle(mostRank + 1));
+        _factorsRoom = arena.Reserve<double>(rows, mostRank + 1);
+        (Residuals, Slack) = (arena.Block<double>(rows, columns), arena.Block<double>(rows, columns));
+        Explained = new bool[rows];
+    }
+
+    /// <summary>The standardized rows.</summary>
+    public Block<double> Sample { get; }
+
+    /// <summary>Each reading less its fit; NaN at a gap.</summary>
+    public Block<double> Residuals { get; }
+
+    /// <summary>The variance that noise alone gives each residual, as a share of the noise's; negated for an outlier.</summary>
+    public Block<double> Slack { get; }
+
+    /// <summary>Whether few enough outliers explain each row. The other rows teach nothing.</summary>
+    public bool[] Explained { get; }
+
+    /// <summary>For each row, 1 and then z.</summary>
+    public Block<double> Factors => _factorsRoom.Reshape(Sample.Rows, _space.Rank + 1);
+
+    /// <summary>For each row, the lower triangle of the expected outer product of its <see cref="Factors"/>.</summary>
+    public Block<double> Moments => _momentsRoom.Reshape(Sample.Rows, Triangle(_space.Rank + 1));
+
+    public static int Triangle(int order) => order * (order + 1) / 2;
+
+    /// <summary>Whether the reading is there, is no outlier, and is in a row that the model explains.</summary>
+    public bool IsSound(int row, int column) => Slack[row, column] > 0 && Explained[row];
+
+    public void Run(FactorModel model)
+    {
+        _space.Set(model.Loadings, model.Noise, unitFactors: true);
+        var chunks = new Chunks(Sample.Rows, Math.Max(1, 1024 / Sample.Columns));
+        _scheduler.Run(new FitRows(this, model, chunks), chunks.Count);
+    }
+
+    private void FitRow(FactorModel model, int row, Scratch scratch)
+    {
+        Span<double> whitened = scratch.Whitened.Span, residuals = Residuals.Row(row), slack = Slack.Row(row);
+        for (int column = 0; column < whitened.Length; column++)
+        {
+            whitened[column] = (Sample[row, column] - model.Means[column]) / model.Noise[column];
+        }
+
+        RowFit fit = scratch.Fitter.Fit(_space, whitened, noise: 1);
+        Explained[row] = fit.Explained && fit.Readings > 0;
+        RowRegression<double> regression = scratch.Fitter.Regression;
+        ReadOnlySpan<double> states = regression.States, leverages = regression.Leverages, errors = regression.Residuals;
+        for (int column = 0; column < whitened.Length; column++)
+        {
+            residuals[column] = states[column] == 0 ? double.NaN : errors[column] * model.Noise[column];
+            slack[column] = states[column] * Math.Max(1 - (states[column] * leverages[column]), RowRegression<double>.LeastSlack);
+        }
+
+        StoreMoments(regression, Factors.Row(row), Moments.Row(row), scratch);
+    }
+
+    private void StoreMoments(RowRegression<double> regression, Span<double> factors, Span<double> moments, Scratch scratch)
+    {
+        int rank = _space.Rank;
+        Block<double> half = scratch.Half.Reshape(rank, rank), covariance = scratch.Covariance.Reshape(rank, rank);
+        Products.Multiply(regression.Covariance, _space.Mixing, half);
+        Products.TransposedMultiply(_space.Mixing, half, covariance);
+        RowKernels<double>.Combine(_space.Mixing, regression.Coefficients, scratch.Weights.Span);
+        factors[0] = 1;
+        scratch.Weights.First(rank).CopyTo(factors[1..]);
+        for (int k = 0, at = 0; k <= rank; k++)
+        {
+            for (int other = 0; other <= k; other++)
+            {
+                moments[at++] = (factors[k] * factors[other]) + (other > 0 ? covariance[k - 1, other - 1] : 0);
+            }
+        }
+    }
+
+    private sealed class Scratch(Arena arena, int columns, int mostRank)
+    {
+        public RowFitter<double> Fitter { get; } = new(arena, columns, mostRank);
+
+        public Buffer<double> Whitened { get; } = arena.Buffer<double>(columns);
+
+        public Buffer<double> Weights { get; } = arena.Buffer<double>(Block<double>.Padded(mostRank));
+
+        public Block<double> Half { get; } = arena.Block<double>(mostRank, mostRank);
+
+        public Block<double> Covariance { get; } = arena.Block<double>(mostRank, mostRank);
+    }
+
+    private readonly struct FitRows(SampleFits owner, FactorModel model, Chunks chunks) : IJob
+    {
+        public void Run(int chunk, int worker)
+        {
+            for ((int row, int end) = chunks[chunk]; row < end; row++)
+            {
+                owner.FitRow(model, row, owner._scratch[worker]);
+            }
+        }
+    }
+}
