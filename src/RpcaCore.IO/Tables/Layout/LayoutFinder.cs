@@ -1,0 +1,154 @@
+using System.Globalization;
+
+namespace RpcaCore.IO.Tables;
+
+/// <summary>Works out a file's layout from its first lines.</summary>
+internal static class LayoutFinder
+{
+    private const int SampledCells = 30_000;
+
+    /// <summary>The layout; its <see cref="TableLayout.FirstDataLine"/> is left unset if no row holds a number.</summary>
+    public static TableLayout Find(string text, string name, TableOptions options, long firstLine = 1)
+    {
+        var layout = new TableLayout(name, options);
+        layout.Separator = new SeparatorFinder(text, name, firstLine, layout.Gaps).Find(options.Separator);
+        var sample = new Sample(text, name, firstLine, layout.Separator, layout.Gaps, SampledCells);
+        if (sample.Body.Count == 0)
+        {
+            return layout;
+        }
+
+        (SampleRow? header, List<SampleRow> data) = new HeaderFinder(sample, layout).Find();
+        int width = Math.Max(header?.Filled ?? 0, sample.Width);
+        layout.HeaderLine = header?.Line ?? 0;
+        layout.Columns = ColumnNames.Create(Enumerable.Range(0, width).Select(position => header?[position].Text ?? ""));
+
+        // Short rows and totals would put words and numbers in the wrong columns.
+        List<SampleRow> sound = data.FindAll(row => row.Count >= sample.Width || row.Filled >= sample.Width - 1);
+        ColumnProfile[] profiles = [.. layout.Columns.Select(column => new ColumnProfile(WithoutSummaries(sound, column, layout), column.Position))];
+        foreach (TableColumn column in layout.Columns)
+        {
+            column.Kind = KindOf(column, profiles[column.Position], layout);
+            column.Unit = profiles[column.Position].Unit;
+        }
+
+        ApplyOptions(layout);
+        WarnOfCounters(layout, profiles);
+        DecimalMarks.Settle(layout, profiles, sound);
+        CountRequiredCells(layout, profiles, data, sample);
+        return layout;
+    }
+
+    /// <summary>The layout that a header alone gives, where the columns of numbers are known by name.</summary>
+    public static TableLayout FromHeader(string[] headers, long line, Separator separator, string name, TableOptions options)
+    {
+        var layout = new TableLayout(name, options) { Separator = separator, HeaderLine = line, FirstDataLine = line + 1 };
+        layout.Columns = ColumnNames.Create(headers);
+        foreach (TableColumn column in layout.Columns)
+        {
+            column.Mark = layout.Mark;
+            column.Kind = column.Header.Length == 0 && column.Position > 0 ? ColumnKind.Skipped
+                : options.Columns is null ? ColumnKind.Number
+                : ColumnKind.Text;
+        }
+
+        ApplyOptions(layout);
+        layout.RequiredCells = Array.FindLastIndex(layout.Columns, column => column.Kind == ColumnKind.Number) + 1;
+        return layout;
+    }
+
+    private static List<SampleRow> WithoutSummaries(List<SampleRow> rows, TableColumn column, TableLayout layout)
+    {
+        int end = rows.Count;
+        while (end > 1 && rows[end - 1][column.Position] is { Kind: CellKind.Word } cell
+            && (Cells.NamesSummary(cell.Text) || (rows[end - 1].Filled == 1 && layout.Columns.Length > 1)))
+        {
+            end--;
+        }
+
+        List<SampleRow> kept = end == rows.Count ? rows : rows[..end];
+        column.HasSummaryWords = kept.Select(row => row[column.Position].Text)
+            .Any(label => Cells.NamesSummary(label) && !label.Contains("total", StringComparison.OrdinalIgnoreCase));
+        return kept;
+    }
+
+    private static ColumnKind KindOf(TableColumn column, ColumnProfile profile, TableLayout layout)
+    {
+        if (profile.Kind != ColumnKind.Number || layout.HeaderLine == 0)
+        {
+            return profile.Kind;
+        }
+
+        string name = column.Header;
+        bool isOneOfSeveral = layout.Columns.Where(other => other.Header.Length > 0).Skip(1).Any() || name.Length == 0;
+
+        // A lone t or n, or a day, is as likely to be a measurement; these count only in first place or beside whole numbers.
+        bool isPlausible = column.Position == 0 || (name.Length > 1 && (profile.IsWhole || name.Length > 3));
+        return !isOneOfSeveral ? ColumnKind.Number
+            : name.Length == 0 && column.Position == 0 ? ColumnKind.Index
+            : Cells.NamesLabel(name) && profile.IsWhole ? ColumnKind.Index
+            : Cells.NamesTime(name) && isPlausible && profile.Runs ? ColumnKind.Time
+            : Cells.NamesCounter(name) && isPlausible && profile.IsWhole && profile.Runs ? ColumnKind.Index
+            : ColumnKind.Number;
+    }
+
+    private static void ApplyOptions(TableLayout layout)
+    {
+        TableOptions options = layout.Options;
+        var names = new ColumnNames(layout.Columns.Select(column => column.Name));
+        if (options.Columns is not null && layout.HeaderLine > 0)
+        {
+            HashSet<int> wanted = [.. options.Columns.Select(names.IndexOf)];
+            foreach (TableColumn column in layout.Columns)
+            {
+                column.Kind = wanted.Contains(column.Position) ? ColumnKind.Number
+                    : column.Kind is ColumnKind.Number or ColumnKind.Empty ? ColumnKind.Skipped
+                    : column.Kind;
+            }
+        }
+
+        foreach (TableColumn column in options.Numbers.Select(name => Named(name, "--numbers")))
+        {
+            column.Kind = ColumnKind.Number;
+        }
+
+        foreach (TableColumn column in options.Labels.Select(name => Named(name, "--labels")))
+        {
+            column.Kind = column.IsLabel ? column.Kind : ColumnKind.Index;
+        }
+
+        foreach (TableColumn column in options.Skip.Select(name => Named(name, "--skip")))
+        {
+            column.Kind = ColumnKind.Skipped;
+        }
+
+        TableColumn Named(string name, string flag) =>
+            names.IndexOf(name) is >= 0 and var index ? layout.Columns[index]
+            : int.TryParse(name, CultureInfo.InvariantCulture, out int place) && place >= 1 && place <= layout.Columns.Length ? layout.Columns[place - 1]
+            : throw new DataFormatException(layout.FileName, null,
+                $"{flag} names {UserText.Quoted(name)}, but the columns are {Wording.List(layout.Columns.Select(column => column.Name), most: 12)}.");
+    }
+
+    /// <summary>A counter or a clock without a telling name may be a measurement, so it stays one.</summary>
+    private static void WarnOfCounters(TableLayout layout, ColumnProfile[] profiles)
+    {
+        const int FewestRows = 10;
+        if (layout.Options is { Columns: null, Numbers.Count: 0 } && layout.Columns is [{ Kind: ColumnKind.Number } first, _, ..]
+            && profiles[0] is { Numbers.Count: >= FewestRows } profile
+            && (profile.Counts || (profile.Runs && Timestamps.IsUnixTime(profile.Numbers[0].Value))))
+        {
+            layout.Warnings.Add($"Column {UserText.Quoted(first.Name)} runs like a counter or a clock, but was read as data. If it is one, pass --labels 1.");
+        }
+    }
+
+    private static void CountRequiredCells(TableLayout layout, ColumnProfile[] profiles, List<SampleRow> data, Sample sample)
+    {
+        int lastNumeric = Array.FindLastIndex(layout.Columns, column =>
+            column.Kind == ColumnKind.Number || (column.Kind == ColumnKind.Skipped && profiles[column.Position].Kind == ColumnKind.Number));
+
+        // If no row reaches the last name, nothing shows which column is the absent one.
+        int named = Array.FindLastIndex(layout.Columns, column => column.Header.Length > 0) + 1;
+        layout.RequiredCells = data.Exists(row => row.Count >= named) ? lastNumeric + 1 : named;
+        layout.CellsWithTrailingSeparator = named < sample.Width && sample.Body.TrueForAll(row => row.Filled < row.Count) ? sample.Width : 0;
+    }
+}

@@ -1,0 +1,47 @@
+namespace RpcaCore.IO.Tables;
+
+/// <summary>How one file is laid out, as far as its text has shown. The row parser completes it with what later rows show.</summary>
+internal sealed class TableLayout(string fileName, TableOptions options)
+{
+    public string FileName { get; } = fileName;
+
+    public TableOptions Options { get; } = options;
+
+    public GapSpellings Gaps { get; } = new(options.Missing);
+
+    public Separator Separator { get; set; } = new(',');
+
+    /// <summary>The decimal mark of most columns, or <see cref="DecimalMarks.Unknown"/>.</summary>
+    public char Mark { get; set; } = options.DecimalMark ?? DecimalMarks.Unknown;
+
+    public TableColumn[] Columns { get; set; } = [];
+
+    /// <summary>The header's line, or zero.</summary>
+    public long HeaderLine { get; set; }
+
+    public long FirstDataLine { get; set; } = long.MaxValue;
+
+    /// <summary>The fewest cells in a whole row. Labels and empty columns at its end may be left off.</summary>
+    public int RequiredCells { get; set; }
+
+    /// <summary>The count of cells in rows that end with a separator, if all sampled rows do; otherwise zero.</summary>
+    public int CellsWithTrailingSeparator { get; set; }
+
+    /// <summary>What was passed over or converted, in phrases.</summary>
+    public List<string> Notes { get; } = [];
+
+    /// <summary>Guesses that could be wrong, in sentences that name the remedy.</summary>
+    public List<string> Warnings { get; } = [];
+
+    /// <summary>The separator and decimal mark in which to write results.</summary>
+    public TableStyle Style
+    {
+        get
+        {
+            char mark = Mark != DecimalMarks.Unknown ? Mark : Separator.Character == ';' ? ',' : '.';
+            return new(Separator != Separator.None ? Separator.Character : mark == ',' ? ';' : ',', mark);
+        }
+    }
+
+    public DataFormatException Fault(long line, string cause) => new(FileName, $"line {line}", cause);
+}

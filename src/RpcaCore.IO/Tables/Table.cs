@@ -1,0 +1,106 @@
+using System.Globalization;
+
+namespace RpcaCore.IO.Tables;
+
+/// <summary>A table that has been read: a matrix of its numbers, with its names and labels beside it.</summary>
+public sealed class Table : IDisposable
+{
+    private readonly TableLayout _layout;
+    private readonly Matrix<double> _values;
+    private readonly LabelColumn?[] _labels;
+    private readonly Lazy<ColumnNames> _names;
+    private readonly Lazy<TableColumn[]> _key;
+
+    internal Table(TableLayout layout, string encodingName, Matrix<double> values, LabelColumn?[] labels)
+    {
+        (_layout, EncodingName, _values, _labels) = (layout, encodingName, values, labels);
+        Names = [.. layout.Columns.Where(column => column.Kind == ColumnKind.Number).Select(column => column.Name)];
+        _names = new(() => new ColumnNames(Names));
+        _key = new(ChooseKey);
+    }
+
+    /// <summary>The numbers, a row for each row of data, with NaN for a gap. The view is valid until the table is disposed.</summary>
+    public ReadOnlyMatrixView<double> Values => _values.View;
+
+    /// <summary>The name of each column of <see cref="Values"/>.</summary>
+    public IReadOnlyList<string> Names { get; }
+
+    /// <summary>All columns of the file, in its order, and what each was taken for.</summary>
+    public IReadOnlyList<TableColumn> Columns => _layout.Columns;
+
+    /// <summary>Whether the file names its columns.</summary>
+    public bool HasHeader => _layout.HeaderLine > 0;
+
+    /// <summary>The file's separator and decimal mark.</summary>
+    public TableStyle Style => _layout.Style;
+
+    /// <summary>The file's encoding, such as UTF-8.</summary>
+    public string EncodingName { get; }
+
+    /// <summary>What was passed over or converted, in short phrases.</summary>
+    public IReadOnlyList<string> Notes => _layout.Notes;
+
+    /// <summary>Guesses that could be wrong, each with its remedy. Show them to the user.</summary>
+    public IReadOnlyList<string> Warnings => _layout.Warnings;
+
+    internal long HeaderLine => _layout.HeaderLine;
+
+    /// <summary>Whether all names and labels are ASCII.</summary>
+    internal bool IsAscii =>
+        Array.TrueForAll(_labels, labels => labels?.IsAscii != false) && Columns.All(column => System.Text.Ascii.IsValid(column.Header));
+
+    /// <summary>The column of <see cref="Values"/> that has this name, in any case; -1 if there is none.</summary>
+    public int IndexOf(string name)
+    {
+        ArgumentNullException.ThrowIfNull(name);
+        return _names.Value.IndexOf(name);
+    }
+
+    /// <summary>The text of a label column in one row; empty for any other column.</summary>
+    public string Label(int row, TableColumn column)
+    {
+        ArgumentNullException.ThrowIfNull(column);
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)row, (uint)_values.Rows, nameof(row));
+        return _layout.Columns.ElementAtOrDefault(column.Position) == column
+            ? _labels[column.Position]?[row] ?? ""
+            : throw new ArgumentException("The column belongs to another table.", nameof(column));
+    }
+
+    /// <summary>What people would call a row: the labels that tell it from the others, or else its number from 1.</summary>
+    public string RowName(int row)
+    {
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)row, (uint)_values.Rows, nameof(row));
+        return Join(_key.Value, row) is { Length: > 0 } name ? name : (row + 1).ToString(CultureInfo.InvariantCulture);
+    }
+
+    /// <summary>Frees the matrix.</summary>
+    public void Dispose() => _values.Dispose();
+
+    internal string Join(IEnumerable<TableColumn> columns, int row) => string.Join(' ', columns.Select(column => Label(row, column))).Trim();
+
+    /// <summary>Takes times, then indices, then text, for as long as each tells more rows apart.</summary>
+    private TableColumn[] ChooseKey()
+    {
+        const int RowsToCompare = 4096, MostColumns = 3;
+        int rows = Math.Min(_values.Rows, RowsToCompare), distinct = 0;
+        List<TableColumn> key = [];
+        foreach (TableColumn column in Columns.Where(column => column.IsLabel)
+            .OrderBy(column => column.Kind switch { ColumnKind.Time => 0, ColumnKind.Index when column.Header.Length > 0 => 1, _ => 2 }))
+        {
+            int withColumn = Enumerable.Range(0, rows).Select(row => Join([.. key, column], row)).Distinct().Count();
+            if (withColumn > distinct || (key is [{ Kind: ColumnKind.Time }] && column.Kind == ColumnKind.Time && column.Position == key[0].Position + 1))
+            {
+                key.Add(column);
+                distinct = withColumn;
+            }
+
+            if (key.Count == MostColumns || (distinct == rows && column.Kind != ColumnKind.Time))
+            {
+                break;
+            }
+        }
+
+        // A label that most rows share, such as a status, does not lead a reader to the row.
+        return distinct * 2 > rows || key is [{ Kind: ColumnKind.Time }, ..] ? [.. key] : [];
+    }
+}

@@ -1,0 +1,137 @@
+namespace RpcaCore.IO.Tables;
+
+/// <summary>Gathers the rows of a whole file, and an account of those that were not data.</summary>
+internal sealed class TableBuilder : IDisposable
+{
+    private readonly TableLayout _layout;
+    private readonly RowParser _parser;
+    private readonly RowBlocks _rows;
+    private readonly LabelColumn?[] _labels;
+    private readonly TableColumn[] _possibleLabels;
+    private readonly Dictionary<RowKind, (long FirstLine, int Count)> _passedOver = [];
+    private DataFormatException? _footer;
+    private long _lastLine, _firstSkippedLine;
+
+    public TableBuilder(TableLayout layout)
+    {
+        (_layout, _parser) = (layout, new RowParser(layout));
+        _rows = new RowBlocks(_parser.ValueColumns.Length, layout.FileName);
+        _labels = new LabelColumn?[layout.Columns.Length];
+        _possibleLabels = Array.FindAll(layout.Columns, column => column.IsLabel || column.Kind == ColumnKind.Empty);
+    }
+
+    public void Add(CellReader cells)
+    {
+        long line = cells.Line;
+        if (line < _layout.FirstDataLine)
+        {
+            return;
+        }
+
+        RowKind kind = _parser.Read(cells, _rows.Next());
+        _firstSkippedLine = _firstSkippedLine == 0 && _lastLine > 0 && line > _lastLine + 1 ? _lastLine + 1 : _firstSkippedLine;
+        _lastLine = line;
+        if (kind == RowKind.Data)
+        {
+            Keep(cells);
+            return;
+        }
+
+        if (kind == RowKind.Malformed)
+        {
+            throw _footer ?? _layout.Fault(line, _parser.Fault);
+        }
+
+        _footer ??= kind == RowKind.Footer ? _layout.Fault(line, _parser.Fault) : null;
+        _passedOver[kind] = _passedOver.TryGetValue(kind, out var earlier) ? (earlier.FirstLine, earlier.Count + 1) : (line, 1);
+    }
+
+    public Table Finish(string encodingName)
+    {
+        int[] numeric = [.. _parser.ValueColumns.Index().Where(pair => pair.Item.Kind == ColumnKind.Number).Select(pair => pair.Index)];
+        if (!_layout.Options.AllowEmpty && (_rows.Rows == 0 || (numeric.Length == 0 && _layout.Options.Columns is null)))
+        {
+            throw new DataFormatException(_layout.FileName, null, _rows.Rows == 0
+                ? "there is a header, but no row of numbers."
+                : "no column of numbers is left; all are labels, empty or skipped. --numbers reads a label column as data.");
+        }
+
+        DescribeRowsPassedOver();
+        foreach (IGrouping<string, TableColumn> columns in _layout.Columns.Where(column => column is { Kind: ColumnKind.Number, Unit.Length: > 0 })
+            .GroupBy(column => column.Unit))
+        {
+            string names = Wording.List(columns.Select(column => column.Name));
+            _layout.Notes.Add(columns.Key == "%" ? $"percentages read as fractions in {names}" : $"{UserText.Quoted(columns.Key)} dropped in {names}");
+        }
+
+        Matrix<double> values = _rows.Join(numeric);
+        if (EndsWithSums(values.View))
+        {
+            _layout.Warnings.Add("The last row is the sum of the others, but has no label that says so. If it is a total, remove it.");
+        }
+
+        return new Table(_layout, encodingName, values, _labels);
+    }
+
+    public void Dispose() => _rows.Dispose();
+
+    private void Keep(CellReader cells)
+    {
+        if (_footer is not null)
+        {
+            throw _footer;
+        }
+
+        foreach (TableColumn column in _possibleLabels)
+        {
+            if (column.IsLabel)
+            {
+                (_labels[column.Position] ??= new LabelColumn(_rows.Rows)).Add(cells[column.Position]);
+            }
+        }
+
+        _rows.Keep();
+    }
+
+    private void DescribeRowsPassedOver()
+    {
+        foreach ((RowKind kind, (long line, int count)) in _passedOver)
+        {
+            string lines = count == 1 ? $"Line {line} was" : $"Line {line} and {count - 1} more were";
+            if (kind is RowKind.Summary or RowKind.Footer)
+            {
+                _layout.Warnings.Add($"{lines} left out, as {(kind == RowKind.Summary ? "a total or other summary" : "a footer")}.");
+            }
+            else
+            {
+                string noun = kind switch { RowKind.Comment => "comment", RowKind.Empty => "empty row", _ => "repeated header" };
+                _layout.Notes.Add($"{Wording.Count(count, noun)} passed over");
+            }
+        }
+
+        if (_layout.Columns.Length == 1 && _firstSkippedLine > 0)
+        {
+            _layout.Warnings.Add($"Blank lines, from line {_firstSkippedLine}, were passed over. If they are gaps in the series, write NA in them.");
+        }
+    }
+
+    private static bool EndsWithSums(ReadOnlyMatrixView<double> values)
+    {
+        const int FewestRows = 5;
+        const double Rounding = 1e-4;
+        bool agrees = values.Rows >= FewestRows, anyNonzero = false;
+        for (int column = 0; column < values.Columns && agrees; column++)
+        {
+            double sum = 0, last = values[values.Rows - 1, column];
+            for (int row = 0; row < values.Rows - 1; row++)
+            {
+                sum += double.IsNaN(values[row, column]) ? 0 : values[row, column];
+            }
+
+            agrees = double.IsNaN(last) || Math.Abs(sum - last) <= Rounding * Math.Abs(last);
+            anyNonzero |= Math.Abs(last) > 0;
+        }
+
+        return agrees && anyNonzero;
+    }
+}

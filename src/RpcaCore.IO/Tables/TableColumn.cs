@@ -1,0 +1,56 @@
+namespace RpcaCore.IO.Tables;
+
+/// <summary>What a column of a table was taken for.</summary>
+public enum ColumnKind
+{
+    /// <summary>Numbers. These columns alone make up the matrix.</summary>
+    Number,
+
+    /// <summary>Text, carried as labels.</summary>
+    Text,
+
+    /// <summary>Dates, times of day or a running clock, carried as labels.</summary>
+    Time,
+
+    /// <summary>Row numbers or identifiers, carried as labels.</summary>
+    Index,
+
+    /// <summary>A column with no value at all.</summary>
+    Empty,
+
+    /// <summary>Left out on request.</summary>
+    Skipped,
+}
+
+/// <summary>A column of delimited text.</summary>
+public sealed class TableColumn
+{
+    internal TableColumn(int position, string header, string name) => (Position, Header, Name) = (position, header, name);
+
+    /// <summary>Its place in a row of the file, from 0.</summary>
+    public int Position { get; }
+
+    /// <summary>Its cell of the header; empty if there is none.</summary>
+    public string Header { get; }
+
+    /// <summary>A name that no other column has: the header on one line, numbered if it is repeated, or else the position from 1.</summary>
+    public string Name { get; }
+
+    /// <summary>What it was taken for.</summary>
+    public ColumnKind Kind { get; internal set; }
+
+    /// <summary>Whether it is carried as labels.</summary>
+    public bool IsLabel => Kind is ColumnKind.Text or ColumnKind.Time or ColumnKind.Index;
+
+    /// <summary>The decimal mark, or <see cref="DecimalMarks.Unknown"/> while every number has been whole.</summary>
+    internal char Mark { get; set; } = DecimalMarks.Unknown;
+
+    /// <summary>The percent sign, currency or unit that its numbers carry, or nothing.</summary>
+    internal string Unit { get; set; } = "";
+
+    /// <summary>Whether a row such as "Total" is one of its ordinary labels.</summary>
+    internal bool HasSummaryWords { get; set; }
+
+    /// <summary>Whether it appears in a table that is written back. An empty column without a name is only a trailing separator.</summary>
+    internal bool IsCarried => Kind != ColumnKind.Skipped && (Kind != ColumnKind.Empty || Header.Length > 0);
+}

@@ -1,0 +1,76 @@
+namespace RpcaCore.IO.Tables;
+
+/// <summary>Reads delimited text as people, loggers and spreadsheets save it.</summary>
+public static class TableReader
+{
+    // The layout is found from this much text, or from this many lines if they are long.
+    private const int SampledCharacters = 1 << 18, SampledLines = 24;
+
+    /// <summary>Reads a file.</summary>
+    /// <exception cref="DataFormatException">The text is malformed, ambiguous or too large.</exception>
+    public static Table Read(string path, TableOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+
+        // A logger or a spreadsheet may still have the file open.
+        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan);
+        return Read(stream, path, options, cancellation);
+    }
+
+    /// <summary>Reads a stream to its end, in one pass, and leaves it open.</summary>
+    /// <param name="stream">The text.</param>
+    /// <param name="name">What messages call the stream.</param>
+    /// <param name="options">What not to find from the text itself.</param>
+    /// <param name="cancellation">Checked between rows.</param>
+    /// <exception cref="DataFormatException">The text is malformed, ambiguous or too large.</exception>
+    public static Table Read(Stream stream, string name, TableOptions? options = null, CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        ArgumentNullException.ThrowIfNull(name);
+        options ??= new TableOptions();
+        options.Validate(nameof(options));
+
+        var window = new TextWindow(stream, name);
+        string top = TopOf(window);
+        TableLayout layout = LayoutFinder.Find(top, name, options);
+        if (layout.Columns.Length == 0 && !(options.AllowEmpty && top.Length == window.Text.Length && window.HasEnded))
+        {
+            throw new DataFormatException(name, null, WhyNoNumbers(top, options));
+        }
+
+        using var builder = new TableBuilder(layout);
+        using (var cells = new CellReader(window, layout.Separator))
+        {
+            while (cells.MoveNext())
+            {
+                cancellation.ThrowIfCancellationRequested();
+                builder.Add(cells);
+            }
+        }
+
+        return builder.Finish(window.EncodingName);
+    }
+
+    private static string TopOf(TextWindow window)
+    {
+        window.Extend(SampledCharacters);
+        int end = 0;
+        for (int lines = 0; end < window.Text.Length && (end < SampledCharacters || lines < SampledLines) && end < TextWindow.LongestRow; lines++)
+        {
+            end = Math.Min(window.FindLineEnd(end) + 1, window.Text.Length);
+            window.Extend(end + 1);
+        }
+
+        return window.Text[..end].ToString();
+    }
+
+    private static string WhyNoNumbers(string top, TableOptions options) => Cells.Trim(top) switch
+    {
+        [] => "the file is empty.",
+        ['{' or '[', ..] and [.., '}' or ']'] or ['<', ..] => "this looks like JSON, XML or HTML, not a table. Export it as CSV.",
+        var text when !text.ContainsAny('\r', '\n') => "there is only one line, and no numbers in it.",
+        _ => options.Separator is null
+            ? "no row holds a number, whether split at commas, semicolons, tabs, bars or spaces."
+            : "no row holds a number. Is --separator right?",
+    };
+}
