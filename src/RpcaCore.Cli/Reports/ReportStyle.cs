@@ -32,7 +32,7 @@ internal static class ReportStyle
         img { display: block; width: 100%; outline: 1px solid var(--rule) }
         .sharp { image-rendering: pixelated }
         .charts { display: grid; grid-template-columns: repeat(auto-fit, minmax(min(100%, 380px), 1fr)); gap: 20px; margin: 12px 0 }
-        svg { display: block; width: 100%; margin-top: 4px }
+        svg { display: block; width: 100%; margin-top: 4px; overflow: visible }
         svg text { fill: var(--muted); font-size: 12px }
         svg path { fill: none; stroke: var(--stroke); stroke-linecap: round; stroke-linejoin: round }
         .grid { --stroke: var(--rule) }

@@ -1,0 +1,101 @@
+using System.Buffers.Binary;
+using System.Text;
+
+namespace RpcaCore.IO.Arrays;
+
+/// <summary>One variable of a MAT file, read as far as its name. Its parts are tagged elements: flags, dimensions, name, then values.</summary>
+internal sealed class MatVariable : IDisposable
+{
+    private const int TagBytes = 8, LongestName = 4096;
+
+    private readonly Stream _file;
+    private readonly string _fileName;
+    private readonly bool _isBigEndian;
+    private readonly uint _flags;
+    private readonly long _mostBytes;
+
+    public MatVariable(Stream file, string fileName, long start, bool isBigEndian)
+    {
+        (_file, _fileName, Start, _isBigEndian, Data) = (file, fileName, start, isBigEndian, file);
+        file.Position = start;
+        (uint type, uint length) = (ReadWord(), ReadWord());
+        End = type is MatCodes.Matrix or MatCodes.Compressed ? start + TagBytes + length : throw Damaged("a variable should begin here");
+        InputFile.RequireLength(fileName, file.Length, End, $"the variable at byte {start}");
+        _mostBytes = length;
+        if (type == MatCodes.Compressed)
+        {
+            Data = new MatInflater(file, fileName, start);
+            _mostBytes *= SizeLimits.DeflateRatio;
+            (type, length) = (ReadWord(), ReadWord());
+        }
+
+        if (type == MatCodes.Matrix && length > 0)
+        {
+            _flags = Words(ReadElement(mostBytes: 8)) is [var flags, _] ? flags : throw Damaged("the variable has no class");
+            Shape = (byte)_flags == MatCodes.OpaqueClass ? [] : Array.ConvertAll(Words(ReadElement(4 * ArrayHeader.MostDimensions)), word => (int)word);
+            Name = Encoding.UTF8.GetString(ReadElement(LongestName));
+        }
+    }
+
+    public long Start { get; }
+
+    public long End { get; }
+
+    /// <summary>Empty for what MATLAB stores for its own use.</summary>
+    public string Name { get; } = "";
+
+    public int[] Shape { get; } = [];
+
+    /// <summary>The variable's bytes, from where reading has got to.</summary>
+    public Stream Data { get; }
+
+    /// <summary>Why the variable cannot be read, and what to do; null if it can.</summary>
+    public string? Obstacle =>
+        (_flags & MatCodes.ComplexFlag) != 0 ? $"is complex; save real({Name}) or abs({Name}) instead."
+        : (byte)_flags == MatCodes.SparseClass ? $"is a sparse matrix; save full({Name}) instead."
+        : MatCodes.TypeOfClass((byte)_flags) is null ? "is text, a cell array, a struct or an object; save its numbers as a plain matrix."
+        : null;
+
+    /// <summary>Reads on to the first value, and checks that the variable can hold what it claims.</summary>
+    public ArrayHeader ReadHeader()
+    {
+        (uint code, uint length, _) = ReadTag();
+        ElementType stored = MatCodes.TypeOfElement(code) ?? throw Damaged("the values are of no known type");
+        ElementType type = (_flags & MatCodes.LogicalFlag) != 0 ? ElementType.Logical : MatCodes.TypeOfClass((byte)_flags)!.Value;
+        var header = new ArrayHeader(Shape, type, IsColumnMajor: true, _isBigEndian) { StoredType = stored, Variable = Name };
+        bool fits = length <= _mostBytes && (Data != _file || _file.Position + length <= End);
+        return Shape.Length >= 2 && Shape.All(side => side >= 0) && header.Count * stored.Size() == length && fits
+            ? header
+            : throw Damaged($"{UserText.Quoted(Name)} claims to be {ArrayHeader.Describe(Shape)}, which is not what it holds");
+    }
+
+    public void Dispose() => (Data as MatInflater)?.Dispose();
+
+    /// <summary>An element of up to four bytes may share one word between its length and type, and is then padded to four bytes, not eight.</summary>
+    private (uint Type, uint Length, uint Alignment) ReadTag()
+    {
+        uint first = ReadWord();
+        return first >> 16 == 0 ? (first, ReadWord(), 8) : first >> 16 <= 4 ? (first & 0xFFFF, first >> 16, 4u) : throw Damaged("a tag is wrong");
+    }
+
+    private byte[] ReadElement(int mostBytes)
+    {
+        (_, uint length, uint alignment) = ReadTag();
+        byte[] padded = length <= mostBytes ? new byte[(length + alignment - 1) / alignment * alignment] : throw Damaged("a length is wrong");
+        InputFile.Fill(Data, padded, _fileName);
+        return padded[..(int)length];
+    }
+
+    private uint ReadWord()
+    {
+        Span<byte> bytes = stackalloc byte[4];
+        InputFile.Fill(Data, bytes, _fileName);
+        return Word(bytes);
+    }
+
+    private uint[] Words(byte[] bytes) => [.. Enumerable.Range(0, bytes.Length / 4).Select(index => Word(bytes.AsSpan(4 * index)))];
+
+    private uint Word(ReadOnlySpan<byte> bytes) => _isBigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
+
+    private DataFormatException Damaged(string cause) => new(_fileName, $"byte {Start}", $"the file is damaged: {cause}.");
+}
