@@ -11,6 +11,8 @@ internal static class Application
 {
     private static RpcaCommand[] Commands() =>
     [
+        new Demo.DemoCommand(),
+        new Decompose.DecomposeCommand(),
     ];
 
     public static int Run(string[] arguments, Terminal terminal, CancellationToken cancellation)

@@ -39,6 +39,15 @@ internal sealed class CommandRun(ParseResult parsed, CommonFlags common, Termina
     /// <summary>Whether the user gave the flag.</summary>
     public bool Has(Option option) => parsed.GetResult(option) is { Implicit: false };
 
+    /// <summary>Refuses a flag that would have no effect, so that the user does not believe that it had.</summary>
+    public void RefuseUnless(bool applies, Option option, string purpose)
+    {
+        if (!applies && Has(option))
+        {
+            throw new UsageException($"{option.Name} is only for {purpose}.");
+        }
+    }
+
     /// <summary>
     /// Checks that the inputs exist, that every <c>--set</c> name has been asked for, and that the results may be written.
     /// Call it before the work, so that a refusal is quick. Nothing is created until the first file is.

@@ -11,6 +11,7 @@ internal sealed class OutputFolder
 {
     private readonly bool _force;
     private readonly string[] _inputs;
+    private readonly List<string> _claimed;
     private readonly Lock _lock = new();
     private readonly List<string> _written = [];
     private readonly List<string> _createdFolders = [];
@@ -34,6 +35,7 @@ internal sealed class OutputFolder
         }
 
         Array.ForEach(results, name => RequireFree(IOPath.Join(Path, name)));
+        _claimed = [Path, .. results.Select(name => IOPath.Join(Path, name))];
     }
 
     public string Path { get; }
@@ -57,7 +59,13 @@ internal sealed class OutputFolder
             throw new RefusalException($"{path} is a folder; name a file.");
         }
 
+        if (_claimed.Exists(other => Paths.Same(Paths.Resolve(other), Paths.Resolve(path))))
+        {
+            throw new UsageException($"{path} is named for two different results.");
+        }
+
         RequireFree(path);
+        _claimed.Add(path);
     }
 
     /// <summary>Writes a file that <see cref="Reserve"/> has passed, and waits until it is on the disk.</summary>

@@ -1,0 +1,42 @@
+using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Reports;
+
+namespace RpcaCore.Cli.Decompose;
+
+/// <summary>What <c>rpca decompose</c> was asked for, and the steps that are the same for a table and a matrix.</summary>
+internal sealed record DecomposeJob(CommandRun Run, string Input, RpcaOptions Options, OutputFormat? Format, string? HistoryPath, string? ModelPath)
+{
+    /// <summary>Checks that the results, the report, the history and the model may all be written.</summary>
+    public OutputFolder OpenOutput(IEnumerable<string> results)
+    {
+        OutputFolder output = Run.OpenOutput([Input], Run.WantsReport ? results.Append(HtmlReport.FileName) : results);
+        output.Reserve(HistoryPath);
+        output.Reserve(ModelPath);
+        return output;
+    }
+
+    public SolveWatch Watch() => new(Run, keepsIterations: Run.WantsReport || HistoryPath is not null);
+
+    /// <summary>Ends the display of progress, adds the solve to the summary, and writes the history.</summary>
+    public void Finish(SolveWatch watch, SolveReport report, int rows, int columns, bool isSingle)
+    {
+        watch.Dispose();
+        SolveSummary.Add(Run, report, rows, columns, isSingle);
+        if (HistoryPath is not null)
+        {
+            OutputFolder.WriteReserved(HistoryPath, watch.WriteHistory);
+            Run.Say($"Wrote the history to {HistoryPath}");
+        }
+    }
+
+    /// <summary>Fits and saves the model, if one was asked for.</summary>
+    public void SaveModel(Func<RpcaModel> fit)
+    {
+        if (ModelPath is not null)
+        {
+            OutputFolder.WriteReserved(ModelPath, fit().Save);
+            Run.Json["model"] = ModelPath;
+            Run.Say($"Saved the model to {ModelPath}");
+        }
+    }
+}

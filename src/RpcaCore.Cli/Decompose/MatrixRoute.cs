@@ -1,0 +1,58 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using RpcaCore.Cli.Common;
+using RpcaCore.IO;
+using RpcaCore.IO.Arrays;
+
+namespace RpcaCore.Cli.Decompose;
+
+/// <summary><c>rpca decompose</c> for arrays and pictures. It holds M, L, S and the solver, and no copy of any of them.</summary>
+internal static class MatrixRoute
+{
+    public static void Run(DecomposeJob job, MatrixSource source)
+    {
+        if (source.Variable is { } variable)
+        {
+            job.Run.Json["variable"] = variable;
+            job.Run.Say($"Read the variable {variable}.");
+        }
+
+        if (source.Frames is { } size)
+        {
+            (job.Run.Json["width"], job.Run.Json["height"], job.Run.Json["frames"]) = (size.Width, size.Height, source.Columns);
+            job.Run.Say($"Read {source.Columns} {(size.Channels == 1 ? "grey" : "colour")} frames of {size.Width}x{size.Height}, one to a column.");
+        }
+
+        try
+        {
+            (source.IsSingle ? (Action<DecomposeJob, MatrixSource>)Run<float> : Run<double>)(job, source);
+        }
+        catch (ArgumentException error)
+        {
+            throw new RefusalException($"{job.Input}: {ExitCode.WithoutParameter(error)}");
+        }
+    }
+
+    private static void Run<T>(DecomposeJob job, MatrixSource source)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        CommandRun run = job.Run;
+        (int rows, int columns) = (source.Rows, source.Columns);
+        double bytes = (3.0 * rows * columns * Unsafe.SizeOf<T>()) + RpcaSolver<T>.EstimateBytes(rows, columns, job.Options);
+        SizeLimits.RequireMemory(job.Input, bytes, $"splitting a {rows}x{columns} matrix");
+        var parts = new PartsWriter(job.Format ?? source.DefaultFormat, source);
+        OutputFolder output = job.OpenOutput(parts.Names);
+
+        using NumericArray<T> data = source.Read<T>(run), lowRank = data.Like(), sparse = data.Like();
+        using SolveWatch watch = job.Watch();
+        SolveReport report;
+        using (var solver = new RpcaSolver<T>(rows, columns, job.Options, run.Scheduler) { Progress = watch.Report })
+        {
+            report = solver.Solve(data.View, lowRank.View, sparse.View, run.Cancellation);
+        }
+
+        job.Finish(watch, report, rows, columns, source.IsSingle);
+        parts.Write(run, output, lowRank, sparse);
+        job.SaveModel(() => RpcaModel.Fit<T>(data.View, lowRank.View, report, scheduler: run.Scheduler, cancellation: run.Cancellation));
+    }
+}

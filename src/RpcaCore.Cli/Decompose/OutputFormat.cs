@@ -1,0 +1,10 @@
+namespace RpcaCore.Cli.Decompose;
+
+/// <summary>The values of <c>--format</c>.</summary>
+internal enum OutputFormat
+{
+    Npy,
+    Csv,
+    Mat,
+    Png,
+}

@@ -1,0 +1,71 @@
+using RpcaCore.Cli.Common;
+
+namespace RpcaCore.Cli.Decompose;
+
+/// <summary>Tells a person, and the JSON summary, how a solve went.</summary>
+internal static class SolveSummary
+{
+    public static void Add(CommandRun run, SolveReport report, int rows, int columns, bool isSingle)
+    {
+        AddJson(run, report, rows, columns, isSingle);
+        string outcome = report.Status == SolveStatus.Converged ? "Converged" : "Stopped";
+        run.Say($"{outcome} at rank {report.Rank} after {Count(report.Iterations, "iteration")} of {SolverFlags.Spell(report.Method)}, "
+            + $"in {Duration(report.Elapsed)}; the residual is {report.Residual:0.0e0} ({rows}x{columns}, {(isSingle ? "single" : "double")} precision).");
+        if (report.Gaps > 0)
+        {
+            run.Say($"The input has {Count(report.Gaps, "gap")}, which the low-rank part fills.");
+        }
+
+        if (report.OptimalityGap is { } gap)
+        {
+            run.Say($"The objective is proven to be within {gap:0.0e0} of the optimum, as a share of it.");
+        }
+
+        AddWarnings(run, report);
+    }
+
+    public static string Duration(TimeSpan time) => time.TotalSeconds < 0.9995 ? $"{time.TotalMilliseconds:G3} ms" : $"{time.TotalSeconds:0.0#} s";
+
+    private static string Count(long count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
+
+    private static void AddJson(CommandRun run, SolveReport report, int rows, int columns, bool isSingle)
+    {
+        run.Json["status"] = Flags.Spell(report.Status);
+        run.Json["solver"] = SolverFlags.Spell(report.Method);
+        run.Json["iterations"] = report.Iterations;
+        run.Json["rank"] = report.Rank;
+        run.Json["residual"] = report.Residual;
+        run.Json["solveSeconds"] = report.Elapsed.TotalSeconds;
+        run.Json["svdCount"] = report.SvdCount;
+        run.Json["rows"] = rows;
+        run.Json["columns"] = columns;
+        run.Json["precision"] = isSingle ? "single" : "double";
+        run.Json["gaps"] = report.Gaps;
+        if (report.Noise is { } noise)
+        {
+            run.Json["noise"] = noise;
+        }
+
+        if (report.OptimalityGap is { } gap)
+        {
+            run.Json["optimalityGap"] = gap;
+        }
+    }
+
+    private static void AddWarnings(CommandRun run, SolveReport report)
+    {
+        if (report.Status != SolveStatus.Converged)
+        {
+            (string limit, string flag) = report.Status == SolveStatus.TimeLimit ? ("time", "--time-limit") : ("iterations", "--max-iter");
+            run.Warn($"the {limit} ran out before the solve converged, at a residual of {report.Residual:0.0e0}; raise {flag} for a better result.");
+        }
+
+        foreach ((int count, string line) in new[] { (report.EmptyRows, "row"), (report.EmptyColumns, "column") })
+        {
+            if (count > 0)
+            {
+                run.Warn($"the input has {Count(count, line)} with no value at all, which the low-rank part cannot fill.");
+            }
+        }
+    }
+}
