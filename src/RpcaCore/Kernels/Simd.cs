@@ -32,6 +32,22 @@ internal static unsafe class Simd
     public static double Sum<T>(Vector<T> value)
         where T : unmanaged, IFloatingPointIeee754<T> => double.CreateTruncating(Vector.Sum(value));
 
+    /// <summary>The sum of the lanes, without the round trip through a scalar.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<T> SumInEveryLane<T>(Vector<T> value)
+        where T : unmanaged
+    {
+        if (!Avx.IsSupported || sizeof(Vector<T>) != sizeof(Vector256<T>))
+        {
+            return new(Vector.Sum(value));
+        }
+
+        Vector256<T> sum = value.AsVector256();
+        sum += Avx.Permute2x128(sum.AsDouble(), sum.AsDouble(), 1).As<double, T>();
+        sum += Avx.Permute(sum.AsDouble(), 0b0101).As<double, T>();
+        return (typeof(T) == typeof(float) ? sum + Avx.Permute(sum.AsSingle(), 0b10110001).As<float, T>() : sum).AsVector();
+    }
+
     /// <summary>The largest lane. No lane may be NaN.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static T Max<T>(Vector<T> value)

@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace RpcaCore;
 
-/// <summary>The default: ADMM to the true optimum where that is affordable, else IALM.</summary>
+/// <summary>The default: sample and fit where that proves sound; else ADMM to the true optimum where that is affordable; else IALM.</summary>
 internal sealed class AutoMethod<T> : ISolverMethod<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -10,13 +10,18 @@ internal sealed class AutoMethod<T> : ISolverMethod<T>
     private const long SmallWork = 200_000;
     private const int AdmmPatience = 1000;
 
+    private readonly Problem<T> _problem;
+    private readonly SampleAndFit<T>? _sampling;
     private readonly ISolverMethod<T> _general;
 
     public AutoMethod(Problem<T> problem)
     {
+        _problem = problem;
+        _sampling = SampleAndFit<T>.Suits(problem) ? new(problem) : null;
         bool small = (double)problem.Rows * problem.Columns * problem.Columns <= SmallWork;
         _general = small ? new Admm<T>(problem, AdmmPatience) : new Ialm<T>(problem);
     }
 
-    public SolveReport Solve(SolveViews<T> views, SolveMonitor monitor) => _general.Solve(views, monitor);
+    public SolveReport Solve(SolveViews<T> views, SolveMonitor monitor) =>
+        (_problem.HasGaps || !views.Seed.IsEmpty ? null : _sampling?.TrySolve(views, monitor)) ?? _general.Solve(views, monitor);
 }

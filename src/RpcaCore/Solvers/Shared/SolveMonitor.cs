@@ -19,5 +19,7 @@ internal readonly struct SolveMonitor(long started, TimeSpan? timeLimit, int? ma
         return iteration >= (maxIterations ?? methodLimit) ? SolveStatus.IterationLimit : Elapsed >= timeLimit ? SolveStatus.TimeLimit : null;
     }
 
+    public void ThrowIfCancelled() => cancellation.ThrowIfCancellationRequested();
+
     public void Report(IterationReport iteration) => progress?.Invoke(iteration with { Elapsed = Elapsed });
 }
