@@ -14,6 +14,9 @@ internal sealed class Thresholder<T>
     private const int FirstWidth = 16;
     private const int LeastSpares = 4;
 
+    // Values barely above the cut add little to L, so a block that misses only such values can wait for the next step to widen.
+    private const double WellAbove = 1.25;
+
     private readonly Problem<T> _problem;
     private readonly int _mostWidth;
     private readonly ThinRoute<T>? _thin;
@@ -31,7 +34,9 @@ internal sealed class Thresholder<T>
         int chunks = (long)rows * columns < 8192 ? 1 : 1 << BitOperations.Log2((uint)Math.Clamp(rows / (6L * columns), 4, 32));
         Panels = new(rows, problem.Data.Stride * Unsafe.SizeOf<T>(), chunks);
         Spectrum = new(columns, problem.Arena);
-        _mostWidth = columns / 4;
+
+        // Beyond a third of the columns, the Gram matrix is cheaper than a block.
+        _mostWidth = columns / 3;
         _thin = _mostWidth >= 2 * LeastSpares ? new(problem, Panels, _mostWidth) : null;
         _route = _gram = new(problem, Panels);
         _factors = new(problem, Panels.Height);
@@ -75,7 +80,8 @@ internal sealed class Thresholder<T>
         _route.FindValues(cut, Spectrum);
         double threshold = cut.Resolve(Spectrum.Largest);
         int above = Spectrum.CountAbove(threshold);
-        bool tooNarrow = _route == _thin && ((above >= _thin.Width - 1 && above < _problem.MostRank) || cut.LeastCount > _thin.Width);
+        int wellAbove = Spectrum.CountAbove(WellAbove * threshold);
+        bool tooNarrow = _route == _thin && ((wellAbove >= _thin.Width - 1 && wellAbove < _problem.MostRank) || cut.LeastCount > _thin.Width);
 
         // Enough vectors for the result, and to start a block from.
         int wanted = Math.Max(Math.Min(above, _problem.MostRank), cut.LeastCount);
