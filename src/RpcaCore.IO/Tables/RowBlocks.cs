@@ -42,6 +42,12 @@ internal sealed class RowBlocks(int width, string fileName) : IDisposable
             for (int i = 0; i < block.Rows && row < Rows; i++, row++)
             {
                 Span<double> source = block.View.Row(i), target = matrix.View.Row(row);
+                if (columns.Length == width)
+                {
+                    source.CopyTo(target);
+                    continue;
+                }
+
                 for (int j = 0; j < columns.Length; j++)
                 {
                     target[j] = source[columns[j]];

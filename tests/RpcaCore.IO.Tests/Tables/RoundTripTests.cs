@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Text;
 using FsCheck.Xunit;
 using RpcaCore.IO.Tables;
@@ -49,7 +50,7 @@ public class RoundTripTests
     }
 
     [Fact]
-    public void TheFastParserAcceptsOnlyWhatTheCarefulOneDoes()
+    public void TheFastParserAcceptsOnlyWhatTheRuntimeDoes()
     {
         var random = new Random(5);
         for (int trial = 0; trial < 100_000; trial++)
@@ -57,7 +58,8 @@ public class RoundTripTests
             string text = new(random.GetItems<char>("0112399.,-+eE d", random.Next(1, trial % 8 == 0 ? 30 : 7)));
             if (text == text.Trim() && Numeral.TryReadPlain(text, '.', out double value))
             {
-                Assert.True(Numeral.Read(text, '.')?.Value == value, text);
+                Assert.Equal(double.Parse(text, CultureInfo.InvariantCulture), value);
+                Assert.Equal(value, Numeral.Read(text, '.')?.Value);
             }
         }
     }

@@ -5,7 +5,7 @@ namespace RpcaCore.IO.Tables;
 /// <summary>Works out a file's layout from its first lines.</summary>
 internal static class LayoutFinder
 {
-    private const int SampledCells = 30_000;
+    private const int SampledCells = 12_000;
 
     /// <summary>The layout; its <see cref="TableLayout.FirstDataLine"/> is left unset if no row holds a number.</summary>
     public static TableLayout Find(string text, string name, TableOptions options, long firstLine = 1)

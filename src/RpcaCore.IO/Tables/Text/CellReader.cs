@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using nietras.SeparatedValues;
 
 namespace RpcaCore.IO.Tables;
@@ -6,7 +7,7 @@ namespace RpcaCore.IO.Tables;
 internal sealed class CellReader(TextWindow window, Separator separator, long firstLine = 1) : IDisposable
 {
     private readonly TidyRecords _records = new(window, separator, firstLine);
-    private readonly SepReaderOptions _options = new(new Sep(separator.Tidied)) { HasHeader = false, Unescape = true, DisableColCountCheck = true };
+    private readonly SepReaderOptions _options = new(new Sep(separator.Tidied)) { HasHeader = false, DisableColCountCheck = true };
     private SepReader? _reader;
     private int _record;
 
@@ -15,7 +16,17 @@ internal sealed class CellReader(TextWindow window, Separator separator, long fi
     public int Count => _reader!.Current.ColCount;
 
     /// <summary>A cell of the current record, unquoted and trimmed; empty beyond the record's end.</summary>
-    public ReadOnlySpan<char> this[int position] => position < Count ? Cells.Trim(_reader!.Current[position].Span) : default;
+    public ReadOnlySpan<char> this[int position]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get
+        {
+            // Sep's own unescaping takes as long as parsing the number, and tidying has left quotes only at a cell's ends.
+            SepReader.Row row = _reader!.Current;
+            ReadOnlySpan<char> cell = position < row.ColCount ? row[position].Span : default;
+            return Cells.Trim(cell is ['"', .. var inside, _] ? Unescaped(inside) : cell);
+        }
+    }
 
     public bool MoveNext()
     {
@@ -51,4 +62,7 @@ internal sealed class CellReader(TextWindow window, Separator separator, long fi
         _reader?.Dispose();
         _records.Dispose();
     }
+
+    private static ReadOnlySpan<char> Unescaped(ReadOnlySpan<char> text) =>
+        text.Contains('"') ? text.ToString().Replace("\"\"", "\"", StringComparison.Ordinal) : text;
 }

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using csFastFloat;
 
 namespace RpcaCore.IO.Tables;
@@ -19,17 +20,17 @@ internal ref struct Numeral
         _plain = plain;
     }
 
+    private static ReadOnlySpan<double> PowersOfTen => [1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15];
+
     private readonly char Next => Peek(0);
 
     /// <summary>Reads a bare finite number with this decimal mark and no thousands marks. It is the fast way, and fails on anything else.</summary>
-    public static bool TryReadPlain(ReadOnlySpan<char> text, char mark, out double value)
-    {
-        value = 0;
-        return text is [.., >= '0' and <= '9']
+    public static bool TryReadPlain(ReadOnlySpan<char> text, char mark, out double value) =>
+        TryReadShort(text, mark, out value)
+        || (text is [.., >= '0' and <= '9']
             && FastDoubleParser.TryParseDouble(text, out int used, out value, NumberStyles.Float, mark)
             && used == text.Length
-            && double.IsFinite(value);
-    }
+            && double.IsFinite(value));
 
     /// <summary>Reads a finite number in any spelling, or returns null. A percentage becomes a fraction.</summary>
     public static Reading? Read(ReadOnlySpan<char> text, char mark)
@@ -39,8 +40,46 @@ internal ref struct Numeral
             return null;
         }
 
+        if (TryReadShort(text, mark, out double value))
+        {
+            return new Reading(value, text.Contains(mark), "");
+        }
+
         var numeral = new Numeral(text, stackalloc char[text.Length + 4]);
         return numeral.Read(mark);
+    }
+
+    /// <summary>Most cells have few digits and no exponent. Those digits and their power of ten are exact, so one division rounds correctly.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool TryReadShort(ReadOnlySpan<char> text, char mark, out double value)
+    {
+        value = 0;
+        if (text.IsEmpty || text.Length >= PowersOfTen.Length || !char.IsAsciiDigit(text[^1]))
+        {
+            return false;
+        }
+
+        long digits = 0;
+        int decimals = 0, signLength = text[0] == '-' ? 1 : 0;
+        for (int i = signLength; i < text.Length; i++)
+        {
+            uint digit = (uint)(text[i] - '0');
+            if (digit <= 9)
+            {
+                digits = (digits * 10) + digit;
+            }
+            else if (text[i] == mark && decimals == 0)
+            {
+                decimals = text.Length - 1 - i;
+            }
+            else
+            {
+                return false;
+            }
+        }
+
+        value = digits / PowersOfTen[decimals] * (1 - (2 * signLength));
+        return true;
     }
 
     private Reading? Read(char mark)

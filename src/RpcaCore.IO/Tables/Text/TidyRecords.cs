@@ -56,7 +56,7 @@ internal sealed class TidyRecords(TextWindow window, Separator separator, long f
         if (!visible.IsEmpty && !Cells.IsDecoration(visible))
         {
             bool hasQuotes = line.Contains('"');
-            if (separator.IsNative && !hasQuotes)
+            if (separator.IsNative && (!hasQuotes || IsSimplyQuoted(line)))
             {
                 _batch.Write(line);
             }
@@ -77,6 +77,27 @@ internal sealed class TidyRecords(TextWindow window, Separator separator, long f
         window.Extend(end + 2);
         window.Advance(window.Text[end..] is ['\r', '\n', ..] ? end + 2 : Math.Min(end + 1, window.Text.Length));
         _line++;
+    }
+
+    /// <summary>Whether quotes stand only in pairs around whole cells, as most programs write them.</summary>
+    private bool IsSimplyQuoted(ReadOnlySpan<char> line)
+    {
+        char between = separator.Character;
+        bool isOpen = false;
+        for (int at = 0; at < line.Length; at++)
+        {
+            if (line[at] == '"')
+            {
+                int outside = isOpen ? at + 1 : at - 1;
+                isOpen = !isOpen;
+                if ((uint)outside < (uint)line.Length && line[outside] != between)
+                {
+                    return false;
+                }
+            }
+        }
+
+        return !isOpen;
     }
 
     private ReadOnlySpan<char> WithLinesAfter(int lineEnd)
