@@ -42,8 +42,11 @@ internal static class DecompositionFit<T>
         ReadOnlyMatrixView<T> data, MatrixView<T> lowRank, SolveReport report, Scheduler scheduler, CancellationToken cancellation)
     {
         using var arena = new Arena();
-        var stage = new NoiseStage<T>(arena, data.Rows, data.Columns, new() { EstimateNoise = true, Rank = report.Rank }, scheduler);
-        return stage.Refine(data, lowRank, arena.Reserve<T>(data.Rows, data.Columns).View, report, Stopwatch.GetTimestamp(), cancellation).Rank;
+        SolveViews<T> views = new SolveViews<T>(data, lowRank, arena.Reserve<T>(data.Rows, data.Columns).View).Tall();
+        var problem = new Problem<T>(views.Data.Rows, views.Data.Columns, new() { EstimateNoise = true, Rank = report.Rank }, arena, scheduler);
+        problem.Load(views.Data);
+        var monitor = new SolveMonitor(Stopwatch.GetTimestamp(), timeLimit: null, maxIterations: null, progress: null, cancellation);
+        return problem.Norm > 0 ? new NoiseStage<T>(problem).Refine(views, report, monitor).Rank : report.Rank;
     }
 
     /// <summary>The spread of each column around the fit; NaN for a column with no value.</summary>

@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using System.Numerics;
 using RpcaCore.Kernels;
 
@@ -13,6 +12,8 @@ internal sealed class NoiseStage<T>
 {
     private const int SpareVectors = 6;
     private const int MostSteps = 200;
+    private const double HuberCut = 3;
+    private const double Settled = 0.002;
 
     // Multiples of the edge. A value joins a little above it and leaves a little lower, so that the rank cannot flutter.
     private const double Joins = 1.1;
@@ -21,132 +22,135 @@ internal sealed class NoiseStage<T>
     // Values can hide one another by passing for noise. They join together only if they stand well above what they leave.
     private const double JoinTogether = 1.5;
 
+    private readonly Problem<T> _problem;
     private readonly NoiseSweeps<T> _sweeps;
-    private readonly RpcaOptions _options;
-    private readonly int _rows, _columns, _mostRank;
+    private readonly int _mostRank;
     private double _leastNoise, _noise, _measured;
-    private int _rank;
+    private int _rank, _steps;
 
-    public NoiseStage(Arena arena, int rows, int columns, RpcaOptions options, Scheduler scheduler)
+    public NoiseStage(Problem<T> problem)
     {
-        (_rows, _columns, _options, _mostRank) = (rows, columns, options, MostRank(rows, columns, options));
-        _sweeps = new(arena, rows, columns, _mostRank + SpareVectors, scheduler);
+        _problem = problem;
+
+        // Beyond half the columns, too little is left over to tell the noise from the fit.
+        _mostRank = Given is null ? Math.Min(problem.MostRank, (problem.Columns + 1) / 2) : problem.MostRank;
+        _sweeps = new(problem, _mostRank + SpareVectors);
     }
 
     private LeadingSubspace<T> Subspace => _sweeps.Subspace;
 
+    private double? Given => _problem.Options.Noise;
+
+    private double Observed => ((double)_problem.Rows * _problem.Columns) - _problem.Magnitudes.Gaps;
+
     /// <summary>The largest singular value of noise of unit size.</summary>
-    private double Edge => Math.Sqrt(_rows) + Math.Sqrt(_columns);
+    private double Edge => Math.Sqrt(_problem.Rows) + Math.Sqrt(_problem.Columns);
 
-    private double Cut => RowFitter<T>.Cut * Math.Max(_noise, _measured);
-
-    /// <summary>The memory that a solve touches if the rank is low. Each further unit of rank takes two rows and two columns.</summary>
-    public static long EstimateBytes(int rows, int columns) =>
-        (((long)rows * Block<T>.StrideFor(columns)) + (64L * ((long)rows + columns))) * (typeof(T) == typeof(float) ? 4 : 8);
-
-    /// <summary>Rewrites a solver's parts, and returns its report brought up to date.</summary>
-    /// <param name="data">M.</param>
-    /// <param name="lowRank">The solver's L, and then the result.</param>
-    /// <param name="sparse">Receives S.</param>
-    /// <param name="solved">The solver's report.</param>
-    /// <param name="started">The timestamp from which the time limit runs.</param>
-    /// <param name="cancellation">Checked once a step.</param>
-    public SolveReport Refine(
-        ReadOnlyMatrixView<T> data, MatrixView<T> lowRank, MatrixView<T> sparse, SolveReport solved, long started, CancellationToken cancellation)
+    /// <summary>Rewrites a solver's L and S, and returns its report brought up to date.</summary>
+    public SolveReport Refine(SolveViews<T> views, SolveReport solved, SolveMonitor monitor)
     {
-        Magnitudes whole = _sweeps.Start(data, lowRank);
-        double observed = ((double)_rows * _columns) - whole.Gaps, norm = Math.Sqrt(whole.SquareSum);
-        double tolerance = Math.Max(_options.Tolerance ?? (typeof(T) == typeof(float) ? 1e-4 : 1e-7), 4 * Simd.Epsilon<T>());
-        double roundOff = tolerance * norm / Math.Sqrt(Math.Max(observed, 1));
-        if (norm == 0 || (_options.Noise is null or 0 && IsExact(solved.Rank, observed, RowFitter<T>.Cut * roundOff)))
+        _sweeps.Start(views);
+        double typical = _problem.Norm / Math.Sqrt(Observed), roundOff = 4 * Simd.Epsilon<T>();
+        double exact = RowFitter<T>.Cut * Math.Max(_problem.Tolerance, roundOff) * typical;
+        if (Given is null or 0 && IsExact(solved.Rank, exact))
         {
-            NoiseSums left = _sweeps.Tidy(data, lowRank, sparse, RowFitter<T>.Cut * roundOff);
-            return solved with { Noise = _options.Noise ?? 0, Residual = norm == 0 ? 0 : Math.Sqrt(left.Squares) / norm };
+            // The solver's own errors have heavier tails than noise.
+            return solved with { Noise = 0, Residual = Math.Sqrt(_sweeps.Tidy(views, 4 * exact).Squares) / _problem.Norm };
         }
 
-        _leastNoise = Math.Max(roundOff * Math.Min(1, 1e-5 / tolerance), 4 * Simd.Epsilon<T>() * norm / Math.Sqrt(observed));
-        int steps = ChooseFirstRank(data, observed, cancellation);
-        SolveStatus status = Refit(data, started, ref steps, cancellation);
-        NoiseSums sums = _sweeps.Finish(data, lowRank, sparse, _rank, RowFitter<T>.Cut * _noise);
+        (_leastNoise, _rank, _steps) = (Math.Max(Math.Min(_problem.Tolerance / RowFitter<T>.Cut, 1e-5), roundOff) * typical, 0, 0);
+        monitor = monitor.Silent();
+        ChooseFirstRank(monitor);
+        Approach(monitor);
+        SolveStatus status = Refit(monitor);
+        NoiseSums sums = _sweeps.Finish(views, _rank, RowFitter<T>.Cut * _noise);
         return solved with
         {
             Status = status,
             Rank = _rank,
-            Residual = Math.Sqrt(sums.Squares) / norm,
-            SvdCount = solved.SvdCount + steps,
-            Noise = _options.Noise ?? (_noise / _sweeps.Scale),
+            Residual = Math.Sqrt(sums.Squares) / _problem.Norm,
+            SvdCount = solved.SvdCount + _steps,
+            Noise = Given ?? Math.ScaleB(_noise, _problem.Exponent),
         };
     }
 
-    /// <summary>Beyond half the smaller side, too little is left over to tell the noise from the fit.</summary>
-    private static int MostRank(int rows, int columns, RpcaOptions options) =>
-        Math.Min(options.Rank ?? int.MaxValue, options.Noise is null ? (Math.Min(rows, columns) + 1) / 2 : Math.Min(rows, columns));
-
-    private double Freedom(int rank) => (double)rank * ((double)_rows + _columns - rank);
+    private double Freedom(int rank) => (double)rank * ((double)_problem.Rows + _problem.Columns - rank);
 
     /// <summary>Any fit can match as many entries as it has unknowns. An exact one also matches most of the rest.</summary>
-    private bool IsExact(int rank, double observed, double roundOff) =>
-        observed > Freedom(rank) && _sweeps.Sizes.CountWithin(roundOff) > (observed + Freedom(rank)) / 2;
+    private bool IsExact(int rank, double within) => Observed > Freedom(rank) && _sweeps.Sizes.CountWithin(within) > (Observed + Freedom(rank)) / 2;
 
-    /// <summary>Takes the leading part of the solver's L, which outliers have not touched. Returns the steps taken.</summary>
-    private int ChooseFirstRank(ReadOnlyMatrixView<T> data, double observed, CancellationToken cancellation)
+    /// <summary>Takes the leading part of the solver's L, which outliers have not touched. Even when time is up, it takes a few steps.</summary>
+    private void ChooseFirstRank(SolveMonitor monitor)
     {
-        _rank = 0;
         Subspace.Reset(SpareVectors);
-        int steps = 0;
-        for (int steady = 0; steady < 2 && steps < MostSteps; steps++)
+        for (int steady = 0; steady < 2 && (monitor.LimitAt(_steps, MostSteps) is null || _steps < 3);)
         {
-            cancellation.ThrowIfCancellationRequested();
-            _sweeps.Measure(data, _rank);
-            UpdateNoise(observed);
-            Subspace.Advance(_sweeps.Cleaned);
+            _sweeps.Measure(_rank);
+            Advance(Observed);
             steady = SetRank(Math.Max(_rank, CountAbove(Joins * Edge * _noise))) ? 0 : steady + 1;
         }
+    }
 
-        return steps;
+    /// <summary>
+    /// Huber's fit, in which an outlier still pulls a little. It brings back a column that the solver left far off, whose sound entries
+    /// would otherwise all be cut.
+    /// </summary>
+    private void Approach(SolveMonitor monitor)
+    {
+        for (int step = 0; monitor.LimitAt(step, MostSteps / 2) is null; step++)
+        {
+            NoiseSums sums = _sweeps.Clamp(_rank, HuberCut * Math.Max(_noise, _measured));
+            Advance(Observed);
+            if (Moved(sums) < 10 * Settled)
+            {
+                return;
+            }
+        }
     }
 
     /// <summary>Alternates between cleaning the data by the fit and fitting the cleaned data.</summary>
-    private SolveStatus Refit(ReadOnlyMatrixView<T> data, long started, ref int steps, CancellationToken cancellation)
+    private SolveStatus Refit(SolveMonitor monitor)
     {
-        for (int step = 0, steady = 0; step < MostSteps; step++)
+        for (int step = 0, steady = 0; ; step++)
         {
-            cancellation.ThrowIfCancellationRequested();
-            if (Stopwatch.GetElapsedTime(started) > _options.TimeLimit)
+            if (monitor.LimitAt(step, MostSteps) is { } limit)
             {
-                return SolveStatus.TimeLimit;
+                return limit;
             }
 
+            // While the fit is still worse than the noise that was given, sound entries must not be cut for its faults.
             double before = _measured;
-            NoiseSums sums = _sweeps.Clean(data, _rank, Cut);
-            UpdateNoise(sums.Sound);
-            Subspace.Advance(_sweeps.Cleaned);
-            steps++;
-            steady = SetRank(NextRank(sums)) ? 0 : steady + 1;
-
-            // The noise leaves an error of its variance for each unknown of the fit, and the last step moved far less than that.
-            bool settled = sums.Change <= 0.002 * _measured * _measured * Freedom(Math.Max(_rank, 1)) && _measured > 0.98 * before;
+            NoiseSums sums = _sweeps.Clean(_rank, RowFitter<T>.Cut * Math.Max(_noise, _measured));
+            Advance(sums.Sound);
+            bool settled = Moved(sums) < Settled && _measured > 0.98 * before;
+            steady = SetRank(NextRank(sums, settled)) ? 0 : steady + 1;
             if (settled && steady >= 3)
             {
                 return SolveStatus.Converged;
             }
         }
-
-        return SolveStatus.IterationLimit;
     }
 
-    private void UpdateNoise(double entries)
+    /// <summary>The last step's change, as a share of the error that the noise leaves in the fit: its variance for each unknown.</summary>
+    private double Moved(NoiseSums sums) => sums.Change / (_measured * _measured * Freedom(Math.Max(_rank, 1)));
+
+    /// <summary>Ends a step: measures the noise among so many entries, and improves the singular vectors.</summary>
+    private void Advance(double entries)
     {
         double unfitted = Math.Max(1 - (Freedom(_rank) / Math.Max(entries, 1)), 0.1);
         _measured = Math.Max(_sweeps.Sizes.Deviation() / Math.Sqrt(unfitted), _leastNoise);
-        _noise = Math.Max((_options.Noise * _sweeps.Scale) ?? _measured, _leastNoise);
+        _noise = Given is { } given ? Math.Max(Math.ScaleB(given, -_problem.Exponent), _leastNoise) : _measured;
+        Subspace.Advance(_sweeps.Cleaned);
+        _steps++;
     }
 
-    private int NextRank(NoiseSums sums)
+    private int NextRank(NoiseSums sums, bool settled)
     {
-        int rank = Math.Max(Math.Min(_rank, CountAbove(Leaves * Edge * _noise)), CountAbove(Joins * Edge * _noise));
+        // Until the fit settles, its own faults look like further components.
+        double joining = settled ? _noise : Math.Max(_noise, _measured);
+        int rank = Math.Max(Math.Min(_rank, CountAbove(Leaves * Edge * _noise)), CountAbove(Joins * Edge * joining));
         double squares = sums.Squares;
-        for (int trial = _rank + 1; trial <= Math.Min(Subspace.Count, _mostRank) && _options.Noise is null; trial++)
+        for (int trial = _rank + 1; trial <= Math.Min(Subspace.Count, _mostRank) && Given is null; trial++)
         {
             double value = Subspace.Values[trial - 1], spare = sums.Sound - Freedom(trial);
             squares -= value * value;

@@ -1,10 +1,11 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using RpcaCore.Kernels;
 
 namespace RpcaCore;
 
-/// <summary>The sums of one pass over the data, in scaled units.</summary>
+/// <summary>The sums of one pass over the data.</summary>
 /// <param name="Sound">The entries within the cut.</param>
 /// <param name="Squares">Their squared residuals.</param>
 /// <param name="Change">The squared change of the cleaned matrix.</param>
@@ -13,38 +14,34 @@ internal readonly record struct NoiseSums(double Sound, double Squares, double C
     public NoiseSums Plus(NoiseSums other) => new(Sound + other.Sound, Squares + other.Squares, Change + other.Change);
 }
 
-/// <summary>
-/// The passes of <see cref="NoiseStage{T}"/> over the data. They keep the cleaned matrix: the data, scaled by a power of two, with
-/// its gaps and outliers replaced by the fit.
-/// </summary>
+/// <summary>The passes of <see cref="NoiseStage{T}"/>. They keep the cleaned matrix: the data with its gaps and outliers replaced by the fit.</summary>
 internal sealed class NoiseSweeps<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    public const int PanelRows = 24;
+    private const int PanelRows = 24;
 
-    private readonly Scheduler _scheduler;
-    private readonly Block<T> _dataPanels, _fitPanels;
+    private readonly Problem<T> _problem;
+    private readonly Block<T> _fitPanels, _residualPanels;
+    private readonly RowRepair<T> _repair;
     private readonly NoiseSums[] _sums;
-    private readonly Magnitudes[] _magnitudes;
-    private T _scale;
 
-    public NoiseSweeps(Arena arena, int rows, int columns, int mostVectors, Scheduler scheduler)
+    public NoiseSweeps(Problem<T> problem, int mostVectors)
     {
-        _scheduler = scheduler;
-        Cleaned = arena.Block<T>(rows, columns);
-        Subspace = new(arena, rows, columns, mostVectors, scheduler);
-        Sizes = new(arena, scheduler.Threads);
-        _dataPanels = arena.Block<T>(scheduler.Threads * PanelRows, columns);
-        _fitPanels = arena.Block<T>(scheduler.Threads * PanelRows, columns);
+        (_problem, Arena arena, int workers) = (problem, problem.Arena, problem.Scheduler.Threads);
+        Cleaned = arena.Block<T>(problem.Rows, problem.Columns);
+        Subspace = new(arena, problem.Rows, problem.Columns, mostVectors, problem.Scheduler);
+        Sizes = new(arena, workers);
+        _fitPanels = arena.Block<T>(workers * PanelRows, problem.Columns);
+        _residualPanels = arena.Block<T>(workers * PanelRows, problem.Columns);
+        _repair = new(arena, problem.Columns, workers);
         _sums = new NoiseSums[Subspace.RowChunks.Count];
-        _magnitudes = new Magnitudes[Subspace.RowChunks.Count];
     }
 
     private enum Pass
     {
-        Largest,
         Start,
         Measure,
+        Clamp,
         Clean,
         Finish,
         Tidy,
@@ -57,55 +54,82 @@ internal sealed class NoiseSweeps<T>
     /// <summary>The residuals of the last pass.</summary>
     public SizeHistogram Sizes { get; }
 
-    /// <summary>What the data is multiplied by.</summary>
-    public double Scale => double.CreateTruncating(_scale);
-
-    /// <summary>Takes a solver's L as the cleaned matrix and counts its residuals. Returns the magnitudes of the scaled data.</summary>
-    public Magnitudes Start(ReadOnlyMatrixView<T> data, MatrixView<T> lowRank)
-    {
-        _scale = T.One;
-        Run(new(this, Pass.Largest, data));
-        int limit = typeof(T) == typeof(float) ? 126 : 1022;
-        _scale = T.ScaleB(T.One, -Math.Clamp(Math.ILogB(Magnitudes().Largest), -limit, limit - 1) - 1);
-        Run(new(this, Pass.Start, data) { LowRank = lowRank });
-        return Magnitudes();
-    }
+    /// <summary>Takes the solver's L as the cleaned matrix, and counts its residuals.</summary>
+    public void Start(SolveViews<T> views) => Run(new(this, Pass.Start, rank: 0, cut: 0) { Views = views });
 
     /// <summary>Counts the residuals of the fit of a rank, and leaves the cleaned matrix as it is.</summary>
-    public void Measure(ReadOnlyMatrixView<T> data, int rank) => Run(new(this, Pass.Measure, data) { Rank = rank });
+    public void Measure(int rank) => Run(new(this, Pass.Measure, rank, cut: 0));
+
+    /// <summary>Counts the residuals of the fit of a rank, and brings the data within the cut of that fit.</summary>
+    public NoiseSums Clamp(int rank, double cut) => Run(new(this, Pass.Clamp, rank, cut));
 
     /// <summary>Counts the residuals of the fit of a rank, and cleans the data of those beyond the cut.</summary>
-    public NoiseSums Clean(ReadOnlyMatrixView<T> data, int rank, double cut) => Run(new(this, Pass.Clean, data) { Rank = rank, Cut = cut });
+    public NoiseSums Clean(int rank, double cut)
+    {
+        _repair.Prepare(Subspace, rank, _problem.Rows, cut / RowFitter<T>.Cut);
+        return Run(new(this, Pass.Clean, rank, cut));
+    }
 
     /// <summary>Writes the fit of a rank, and the residuals beyond the cut.</summary>
-    public NoiseSums Finish(ReadOnlyMatrixView<T> data, MatrixView<T> lowRank, MatrixView<T> sparse, int rank, double cut) =>
-        Run(new(this, Pass.Finish, data) { LowRank = lowRank, Sparse = sparse, Rank = rank, Cut = cut });
+    public NoiseSums Finish(SolveViews<T> views, int rank, double cut)
+    {
+        _repair.Prepare(Subspace, rank, _problem.Rows, cut / RowFitter<T>.Cut);
+        return Run(new(this, Pass.Finish, rank, cut) { Views = views });
+    }
 
     /// <summary>Keeps the solver's L, and writes its residuals beyond the cut.</summary>
-    public NoiseSums Tidy(ReadOnlyMatrixView<T> data, MatrixView<T> lowRank, MatrixView<T> sparse, double cut) =>
-        Run(new(this, Pass.Tidy, data) { LowRank = lowRank, Sparse = sparse, Cut = cut });
+    public NoiseSums Tidy(SolveViews<T> views, double cut) => Run(new(this, Pass.Tidy, rank: 0, cut) { Views = views });
 
     private static Span<Vector<T>> Vectors(Block<T> block, int row) => MemoryMarshal.Cast<T, Vector<T>>(block.PaddedRow(row));
 
-    private static Vector<T> Present(Vector<T> values) => Vector.Equals(values, values);
-
-    private Magnitudes Magnitudes()
+    /// <summary>Fills <paramref name="residuals"/>, and if the flag is set, <paramref name="cleaned"/>, where an outlier is left at a distance from the fit.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static NoiseSums Compare<TCleans>(Block<T> data, Block<T> fit, Block<T> residuals, Block<T> cleaned, double cut, double left)
+        where TCleans : IFlag
     {
-        Magnitudes total = default;
-        foreach (Magnitudes part in _magnitudes)
+        NoiseSums sums = default;
+        Vector<T> cuts = Simd.Broadcast<T>(cut), distances = Simd.Broadcast<T>(left);
+        for (int row = 0; row < data.Rows; row++)
         {
-            total = total.Plus(part);
+            Span<Vector<T>> readings = Vectors(data, row), fitted = Vectors(fit, row), errors = Vectors(residuals, row), kept = Vectors(cleaned, row);
+            Vector<T> count = default, squares = default, changes = default;
+            for (int at = 0; at < readings.Length; at++)
+            {
+                Vector<T> residual = errors[at] = readings[at] - fitted[at], sound = Vector.LessThanOrEqual(Vector.Abs(residual), cuts);
+                count += sound & Vector<T>.One;
+                squares += sound & (residual * residual);
+                if (TCleans.IsSet)
+                {
+                    Vector<T> replaced = fitted[at] + Simd.Clamp(residual & Vector.Equals(residual, residual), -distances, distances);
+                    Vector<T> next = Vector.ConditionalSelect(sound, readings[at], replaced), change = next - kept[at];
+                    changes += change * change;
+                    kept[at] = next;
+                }
+            }
+
+            sums = sums.Plus(new(Simd.Sum(count) - (data.PaddedColumns - data.Columns), Simd.Sum(squares), Simd.Sum(changes)));
         }
 
-        return total;
+        return sums;
+    }
+
+    /// <summary>Zeroes the entries that are not beyond a size, NaN among them.</summary>
+    private static void KeepBeyond(Block<T> panel, double size)
+    {
+        Vector<T> sizes = Simd.Broadcast<T>(size);
+        for (int row = 0; row < panel.Rows; row++)
+        {
+            foreach (ref Vector<T> entries in Vectors(panel, row))
+            {
+                entries &= Vector.GreaterThan(Vector.Abs(entries), sizes);
+            }
+        }
     }
 
     private NoiseSums Run(Sweep sweep)
     {
-        Sizes.Clear();
-        _sums.AsSpan().Clear();
-        _magnitudes.AsSpan().Clear();
-        _scheduler.Run(sweep, _sums.Length);
+        Sizes.Clear(_problem.Magnitudes.Largest);
+        _problem.Scheduler.Run(sweep, _sums.Length);
         NoiseSums total = default;
         foreach (NoiseSums part in _sums)
         {
@@ -115,108 +139,56 @@ internal sealed class NoiseSweeps<T>
         return total;
     }
 
-    private readonly ref struct Sweep(NoiseSweeps<T> owner, Pass pass, ReadOnlyMatrixView<T> data) : IJob
+    private readonly ref struct Sweep(NoiseSweeps<T> owner, Pass pass, int rank, double cut) : IJob
     {
-        private readonly ReadOnlyMatrixView<T> _data = data;
-
-        public MatrixView<T> LowRank { get; init; }
-
-        public MatrixView<T> Sparse { get; init; }
-
-        public int Rank { get; init; }
-
-        public double Cut { get; init; }
+        public SolveViews<T> Views { get; init; }
 
         public void Run(int chunk, int worker)
         {
+            NoiseSums sums = default;
             for ((int first, int end) = owner.Subspace.RowChunks[chunk]; first < end; first += PanelRows)
             {
-                int rows = Math.Min(PanelRows, end - first);
-                Block<T> values = owner._dataPanels.Band(worker * PanelRows, rows), fit = owner._fitPanels.Band(worker * PanelRows, rows);
-                LoadScaled(_data, first, values);
-                if (pass is Pass.Largest or Pass.Start)
-                {
-                    owner._magnitudes[chunk] = owner._magnitudes[chunk].Plus(Reductions.Measure(values));
-                }
-
-                if (pass != Pass.Largest)
-                {
-                    Fit(first, fit);
-                    owner._sums[chunk] = owner._sums[chunk].Plus(Compare(values, fit, owner.Cleaned.Band(first, rows), worker));
-                }
-
-                if (pass is Pass.Finish or Pass.Tidy)
-                {
-                    Write(first, values, fit);
-                }
-            }
-        }
-
-        private void LoadScaled(ReadOnlyMatrixView<T> source, int first, Block<T> panel)
-        {
-            Packing.Pack(source.Slice(first, 0, panel.Rows, panel.Columns), panel);
-            for (int row = 0; row < panel.Rows; row++)
-            {
-                VectorOps.Scale(panel.PaddedRow(row), owner._scale, panel.PaddedRow(row));
-            }
-        }
-
-        private void Fit(int first, Block<T> fit)
-        {
-            if (pass is Pass.Start or Pass.Tidy)
-            {
-                LoadScaled(LowRank, first, fit);
-                return;
+                sums = sums.Plus(RunPanel(first, Math.Min(PanelRows, end - first), worker));
             }
 
-            Block<T> coefficients = owner.Subspace.Project(owner.Cleaned, first, fit.Rows);
-            Products.Multiply(coefficients.Strip(0, Rank), owner.Subspace.Vectors.Top(Rank), fit);
+            owner._sums[chunk] = sums;
         }
 
-        /// <summary>Leaves the residuals in <paramref name="values"/>.</summary>
-        private NoiseSums Compare(Block<T> values, Block<T> fit, Block<T> cleaned, int worker)
+        private NoiseSums RunPanel(int first, int rows, int worker)
         {
-            NoiseSums sums = default;
-            Vector<T> cut = Simd.Broadcast<T>(Cut);
-            for (int row = 0; row < values.Rows; row++)
+            Block<T> data = owner._problem.Data.Band(first, rows), cleaned = owner.Cleaned.Band(first, rows);
+            Block<T> fit = pass is Pass.Start or Pass.Tidy ? cleaned : owner._fitPanels.Band(worker * PanelRows, rows);
+            if (pass == Pass.Start)
             {
-                Span<Vector<T>> readings = Vectors(values, row), fitted = Vectors(fit, row), kept = Vectors(cleaned, row);
-                Vector<T> count = default, squares = default, changes = default;
-                for (int at = 0; at < readings.Length; at++)
-                {
-                    Vector<T> residual = readings[at] - fitted[at], sound = Vector.LessThanOrEqual(Vector.Abs(residual), cut);
-                    Vector<T> next = pass switch
-                    {
-                        Pass.Start => fitted[at] & Present(fitted[at]),
-                        Pass.Clean => Vector.ConditionalSelect(sound, readings[at], fitted[at]),
-                        _ => kept[at],
-                    };
-                    count += sound & Vector<T>.One;
-                    squares += sound & (residual * residual);
-                    changes += (next - kept[at]) * (next - kept[at]);
-                    (kept[at], readings[at]) = (next, residual);
-                }
+                owner._problem.Import(Views.LowRank, first, cleaned);
+                KeepBeyond(cleaned, 0);
+            }
+            else if (pass != Pass.Tidy)
+            {
+                Products.Multiply(owner.Subspace.Project(owner.Cleaned, first, rows).Strip(0, rank), owner.Subspace.Vectors.Top(rank), fit);
+            }
 
-                owner.Sizes.Add<T>(values.Row(row), worker);
-                sums = sums.Plus(new(Simd.Sum(count) - (values.PaddedColumns - values.Columns), Simd.Sum(squares), Simd.Sum(changes)));
+            if (pass is Pass.Clean or Pass.Finish)
+            {
+                owner._repair.Run(data, fit, worker);
+            }
+
+            Block<T> residuals = owner._residualPanels.Band(worker * PanelRows, rows);
+            NoiseSums sums = pass is Pass.Clamp or Pass.Clean
+                ? Compare<On>(data, fit, residuals, cleaned, cut, left: pass == Pass.Clamp ? cut : 0)
+                : Compare<Off>(data, fit, residuals, cleaned, cut, left: 0);
+            if (pass is Pass.Finish or Pass.Tidy)
+            {
+                KeepBeyond(residuals, cut);
+                owner._problem.Export(residuals, first, Views.Sparse);
+                owner._problem.Export(fit, first, Views.LowRank);
+            }
+            else
+            {
+                owner.Sizes.Add(residuals, worker);
             }
 
             return sums;
-        }
-
-        private void Write(int first, Block<T> residuals, Block<T> fit)
-        {
-            T cut = T.CreateTruncating(Cut), unscale = T.One / owner._scale;
-            for (int row = 0; row < fit.Rows; row++)
-            {
-                for (int column = 0; column < fit.Columns; column++)
-                {
-                    // The solver marks the rows and columns that have no value at all.
-                    ref T lowRank = ref LowRank[first + row, column];
-                    lowRank = pass == Pass.Tidy || T.IsNaN(lowRank) ? lowRank : fit[row, column] * unscale;
-                    Sparse[first + row, column] = T.Abs(residuals[row, column]) > cut ? _data[first + row, column] - lowRank : T.Zero;
-                }
-            }
         }
     }
 }

@@ -1,27 +1,37 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RpcaCore;
 
 /// <summary>Counts residuals by size, in bins of a sixteenth of an octave. Counts add in any order, so each worker keeps its own.</summary>
 internal sealed class SizeHistogram(Arena arena, int workers)
 {
-    // The exponent and four more bits of a double name the bin, from 2^-62 to 4. The data is scaled to at most 1.
+    // The exponent and four more bits of a double name the bin. They span 64 octaves, up to a few times the largest entry.
     private const int Shift = 48;
     private const int Bins = 64 * 16;
-    private const long FirstBin = (1023 - 62) * 16;
+    private const int BinsAboveLargest = 3 * 16;
 
-    // The last bin also takes infinities and the NaN of a gap.
+    // The last bin also takes the NaN of a gap.
     private readonly Block<long> _counts = arena.Block<long>(workers, Bins);
+    private long _firstBin;
 
-    public void Clear() => _counts.Clear();
+    public void Clear(double largest)
+    {
+        _counts.Clear();
+        _firstBin = (BitConverter.DoubleToInt64Bits(largest) >> Shift) + BinsAboveLargest - Bins;
+    }
 
-    public void Add<T>(ReadOnlySpan<T> residuals, int worker)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add<T>(Block<T> residuals, int worker)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Span<long> counts = _counts.Row(worker);
-        foreach (T residual in residuals)
+        for (int row = 0; row < residuals.Rows; row++)
         {
-            counts[BinOf(double.CreateTruncating(residual))]++;
+            foreach (T residual in residuals.Row(row))
+            {
+                counts[BinOf(double.CreateTruncating(residual))]++;
+            }
         }
     }
 
@@ -49,10 +59,11 @@ internal sealed class SizeHistogram(Arena arena, int workers)
         return deviation;
     }
 
-    private static int BinOf(double residual) =>
-        (int)Math.Clamp(((BitConverter.DoubleToInt64Bits(residual) & long.MaxValue) >> Shift) - FirstBin, 0, Bins - 1);
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int BinOf(double residual) =>
+        (int)Math.Clamp(((BitConverter.DoubleToInt64Bits(residual) & long.MaxValue) >> Shift) - _firstBin, 0, Bins - 1);
 
-    private static double StartOf(int bin) => BitConverter.Int64BitsToDouble((bin + FirstBin) << Shift);
+    private double StartOf(int bin) => BitConverter.Int64BitsToDouble((bin + _firstBin) << Shift);
 
     private double SizeOfRank(double rank)
     {

@@ -17,7 +17,7 @@ internal sealed class BandSolver<T>
     {
         (_firstRow, _rows, _wide) = (firstRow, rows, rows < columns);
         Problem = new(Math.Max(rows, columns), Math.Min(rows, columns), options, arena, scheduler);
-        _method = MethodTable.Create(Problem);
+        _method = NoisyMethod<T>.Around(MethodTable.Create(Problem), Problem);
         _emptyLines = new(Problem);
     }
 

@@ -21,27 +21,30 @@ internal sealed class ColumnNoise
 
     private readonly SampleFits _fits;
     private readonly double[] _rowLeverages, _leastNoise, _steps, _spreads;
+    private readonly Block<double> _sizes;
     private readonly int[] _counts;
     private readonly double[][] _scratch;
     private readonly Scheduler _scheduler;
     private readonly int _reach;
     private readonly bool _folded;
 
+    /// <param name="arena">Owns the memory.</param>
     /// <param name="fits">The rows' fits.</param>
     /// <param name="rowLeverages">Where the rows' leverages will be.</param>
     /// <param name="leastNoise">A floor for each column.</param>
     /// <param name="folded">Whether the columns are the places of a period, so that neighbours have about the same noise.</param>
     /// <param name="scheduler">The threads.</param>
-    public ColumnNoise(SampleFits fits, double[] rowLeverages, double[] leastNoise, bool folded, Scheduler scheduler)
+    public ColumnNoise(Arena arena, SampleFits fits, double[] rowLeverages, double[] leastNoise, bool folded, Scheduler scheduler)
     {
         (_fits, _rowLeverages, _leastNoise, _folded, _scheduler) = (fits, rowLeverages, leastNoise, folded, scheduler);
         (int rows, int columns) = (fits.Sample.Rows, fits.Sample.Columns);
+        _sizes = arena.Block<double>(columns, rows);
         _reach = folded ? Math.Min(PooledReadings / rows / 2, (columns - 1) / 2) : 0;
         _scratch = [.. Enumerable.Range(0, scheduler.Threads).Select(_ => new double[rows * Pooled])];
         (_steps, _spreads, _counts) = (new double[columns], new double[columns], new int[columns]);
         for (int column = 0; column < columns; column++)
         {
-            Span<double> sizes = Gather(column, _scratch[0], (row, other) => Math.Abs(fits.Sample[row, other]));
+            Span<double> sizes = Gather(fits.Readings, column, _scratch[0]);
             _counts[column] = sizes.Length;
             (_steps[column], _spreads[column]) = Flicker(sizes);
         }
@@ -62,7 +65,8 @@ internal sealed class ColumnNoise
     {
         double[] noise = new double[model.Columns], losses = new double[model.Columns];
         var chunks = new Chunks(model.Columns, grain: 2);
-        _scheduler.Run(new MeasureColumns(this, model, forgiving && !_folded, noise, losses, chunks), chunks.Count);
+        _scheduler.Run(new StudentizeColumns(this, model, losses, chunks), chunks.Count);
+        _scheduler.Run(new MeasureColumns(this, model, forgiving && !_folded, noise, chunks), chunks.Count);
         double[] known = [.. noise.Where((_, column) => _counts[column] > 0).Select(size => Math.Max(size, RpcaModel.LeastNoise))];
         double typical = known.Length > 0 ? Robust.Median(known) : 1;
         for (int column = 0; column < noise.Length; column++)
@@ -98,73 +102,80 @@ internal sealed class ColumnNoise
         return Math.Max(Math.Max(_leastNoise[column], shared < _spreads[column] / 2 ? _steps[column] / 3 : 0), 1e-5 * shared);
     }
 
-    private Span<double> Gather(int column, double[] room, Func<int, int, double> size)
+    /// <summary>The sizes of a column and its neighbours, less the gaps.</summary>
+    private Span<double> Gather(Block<double> values, int column, double[] room)
     {
         int count = 0;
         for (int offset = -_reach; offset <= _reach; offset++)
         {
-            int other = (column + offset + _counts.Length) % _counts.Length;
-            for (int row = 0; row < _rowLeverages.Length; row++)
+            foreach (double value in values.Row((column + offset + values.Rows) % values.Rows))
             {
-                room[count] = size(row, other);
-                count += double.IsNaN(room[count]) ? 0 : 1;
+                room[count] = Math.Abs(value);
+                count += double.IsNaN(value) ? 0 : 1;
             }
         }
 
         return room.AsSpan(0, count);
     }
 
-    /// <summary>The variance of a residual as a share of the noise's: less for a reading that the fit has seen, more for one it has not.</summary>
-    private double Slack(int row, int column) =>
-        Math.Abs(_fits.Slack[row, column]) * (_fits.IsSound(row, column) ? 1 - RowLeverage(row) : 1 + RowLeverage(row));
+    /// <summary>Scales a column's residuals so that noise alone would give them all one spread, and returns their loss.</summary>
+    private double Studentize(int column, double noise)
+    {
+        const double Cut = RowFitter<double>.Cut;
+        ReadOnlySpan<double> residuals = _fits.Residuals.Row(column), slacks = _fits.Slack.Row(column);
+        Span<double> sizes = _sizes.Row(column);
+        double squares = 0, logs = 0, product = 1, inverseNoise = 1 / noise, count = 0;
+        for (int row = 0; row < sizes.Length; row++)
+        {
+            // A residual varies less than the noise where the fit has seen the reading, and more where it has not.
+            double leverage = double.MinNative(_rowLeverages[row], MostRowLeverage);
+            double slack = Math.Abs(slacks[row]) * (slacks[row] > 0 && _fits.Explained[row] ? 1 - leverage : 1 + leverage);
+            sizes[row] = Math.Abs(residuals[row]) / Math.Sqrt(slack);
+            if (slack > 0)
+            {
+                // The prediction from the others has that variance, or its inverse where the fit has seen the reading.
+                double score = double.MinNative(sizes[row] * inverseNoise, Cut);
+                (squares, count, product) = (squares + (score * score), count + 1, product * double.MaxNative(slack, 1 / slack));
+                (logs, product) = product > 1e100 ? (logs + Math.Log(product), 1) : (logs, product);
+            }
+        }
 
-    private double RowLeverage(int row) => Math.Min(_rowLeverages[row], MostRowLeverage);
-
-    private double Size(int row, int column) => Math.Abs(_fits.Residuals[row, column]) / Math.Sqrt(Slack(row, column));
+        return (count * Math.Log(noise)) + ((logs + Math.Log(product) + squares) / 2);
+    }
 
     private double Deviation(FactorModel model, int column, bool forgiving, double[] room)
     {
-        Span<double> sizes = Gather(column, room, Size);
+        Span<double> sizes = Gather(_sizes, column, room);
         if (sizes.IsEmpty)
         {
             return 1;
         }
 
-        double deviation = Robust.Deviation(sizes);
-        if (!forgiving)
-        {
-            return deviation;
-        }
-
-        double wide = Robust.DeviationFrom(sizes, Robust.Quantile(sizes, FrequentShare) / FrequentSize);
-        return model.SharedVariance(column) < Math.Max(deviation * deviation, _leastNoise[column] * _leastNoise[column]) ? Math.Max(deviation, wide) : deviation;
+        double least = Least(model, column);
+        double deviation = Robust.DeviationFrom(sizes, Math.Max(Robust.Median(sizes) / Normal.MedianDeviation, least));
+        return forgiving && Math.Sqrt(model.SharedVariance(column)) < Math.Max(deviation, least)
+            ? Math.Max(deviation, Robust.DeviationFrom(sizes, Robust.Quantile(sizes, FrequentShare) / FrequentSize))
+            : deviation;
     }
 
-    private double Loss(FactorModel model, int column)
+    private readonly struct StudentizeColumns(ColumnNoise owner, FactorModel model, double[] losses, Chunks chunks) : IJob
     {
-        const double Cut = RowFitter<double>.Cut;
-        double loss = 0, noise = model.Noise[column], logNoise = Math.Log(noise);
-        for (int row = 0; row < _rowLeverages.Length; row++)
+        public void Run(int chunk, int worker)
         {
-            if (!double.IsNaN(_fits.Residuals[row, column]))
+            for ((int column, int end) = chunks[chunk]; column < end; column++)
             {
-                // The spread of the prediction is the residual's, or its inverse where the fit has seen the reading.
-                double score = Math.Min(Size(row, column) / noise, Cut);
-                loss += logNoise + ((Math.Abs(Math.Log(Slack(row, column))) + (score * score)) / 2);
+                losses[column] = owner.Studentize(column, model.Noise[column]);
             }
         }
-
-        return loss;
     }
 
-    private readonly struct MeasureColumns(ColumnNoise owner, FactorModel model, bool forgiving, double[] noise, double[] losses, Chunks chunks) : IJob
+    private readonly struct MeasureColumns(ColumnNoise owner, FactorModel model, bool forgiving, double[] noise, Chunks chunks) : IJob
     {
         public void Run(int chunk, int worker)
         {
             for ((int column, int end) = chunks[chunk]; column < end; column++)
             {
                 noise[column] = owner.Deviation(model, column, forgiving, owner._scratch[worker]);
-                losses[column] = owner.Loss(model, column);
             }
         }
     }

@@ -16,7 +16,7 @@ internal sealed class ColumnRegression
     public ColumnRegression(Arena arena, SampleFits fits, int mostRank, Scheduler scheduler)
     {
         (_fits, _scheduler) = (fits, scheduler);
-        _scratch = [.. Enumerable.Range(0, scheduler.Threads).Select(_ => new Scratch(arena, mostRank + 1))];
+        _scratch = [.. Enumerable.Range(0, scheduler.Threads).Select(_ => new Scratch(arena, fits.Sample.Rows, mostRank + 1))];
         _total = new double[SampleFits.Triangle(mostRank + 1)];
         RowLeverages = new double[fits.Sample.Rows];
     }
@@ -89,7 +89,7 @@ internal sealed class ColumnRegression
     {
         int order = model.Rank + 1;
         Span<double> gram = scratch.Gram.AsSpan(0, Total.Length), products = scratch.Products.AsSpan(0, order);
-        SumSound(column, gram, products);
+        SumSound(column, gram, scratch);
         if (gram[0] <= order)
         {
             // Too few readings to fit: the column stays at its mean, apart from the factors.
@@ -109,32 +109,34 @@ internal sealed class ColumnRegression
     }
 
     /// <summary>Most readings are sound, so the sum over them is the total less the rest.</summary>
-    private void SumSound(int column, Span<double> gram, Span<double> products)
+    private void SumSound(int column, Span<double> gram, Scratch scratch)
     {
-        (Block<double> moments, Block<double> factors) = (_fits.Moments, _fits.Factors);
+        Block<double> moments = _fits.Moments;
+        ReadOnlySpan<double> readings = _fits.Readings.Row(column), slack = _fits.Slack.Row(column);
         Total.CopyTo(gram);
-        products.Clear();
-        for (int row = 0; row < moments.Rows; row++)
+        for (int row = 0; row < readings.Length; row++)
         {
-            if (_fits.IsSound(row, column))
-            {
-                VectorOps.AddScaled(products, _fits.Sample[row, column], factors.Row(row));
-            }
-            else if (_fits.Explained[row])
+            bool explained = _fits.Explained[row], sound = explained && slack[row] > 0;
+            scratch.Sound[row] = sound ? readings[row] : 0;
+            if (explained && !sound)
             {
                 VectorOps.AddScaled(gram, -1, moments.Row(row));
             }
         }
+
+        RowKernels<double>.Combine(_fits.Factors, scratch.Sound, scratch.Products);
     }
 
-    private sealed class Scratch(Arena arena, int mostOrder)
+    private sealed class Scratch(Arena arena, int rows, int mostOrder)
     {
         private readonly Block<double> _factor = arena.Block<double>(mostOrder, mostOrder);
         private readonly Block<double> _inverse = arena.Block<double>(mostOrder, mostOrder);
 
         public double[] Gram { get; } = new double[SampleFits.Triangle(mostOrder)];
 
-        public double[] Products { get; } = new double[mostOrder];
+        public double[] Products { get; } = new double[Block<double>.Padded(mostOrder)];
+
+        public double[] Sound { get; } = new double[rows];
 
         public (Block<double> Factor, Block<double> Inverse) Factor(ReadOnlySpan<double> triangle, int order)
         {

@@ -29,6 +29,12 @@ internal sealed record FactorModel(double[] Means, double[,] Loadings, double[] 
     public FactorModel WithMore(int count, Func<int, int, double> loading) =>
         WithLoadings(Rank + count, (k, column) => k < Rank ? Loadings[k, column] : loading(k - Rank, column));
 
+    /// <summary>The model with one factor counted as noise.</summary>
+    public FactorModel Without(int factor) => WithLoadings(Rank - 1, (k, column) => Loadings[k < factor ? k : k + 1, column]) with
+    {
+        Noise = [.. Noise.Select((noise, column) => double.Hypot(noise, Loadings[factor, column]))],
+    };
+
     public FactorModel WithLoadings(int rank, Func<int, int, double> loading)
     {
         double[,] loadings = new double[rank, Columns];

@@ -25,14 +25,21 @@ internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler sc
         return (lengths, turned);
     }
 
-    /// <summary>The model with its weakest factor counted as noise.</summary>
-    public static FactorModel WithoutWeakest(FactorModel model)
+    /// <summary>Models of one factor less: without the weakest, and without the one that is most nearly a single column's own.</summary>
+    public static FactorModel[] Smaller(FactorModel model)
     {
         double[,] rows = Orthogonal(model, model.Noise).Rows;
-        return model.WithLoadings(model.Rank - 1, (k, column) => rows[k, column] * model.Noise[column]) with
+        FactorModel turned = model.WithLoadings(model.Rank, (k, column) => rows[k, column] * model.Noise[column]);
+        double[] strengths = [.. Enumerable.Range(0, model.Rank).Select(k => Enumerable.Range(0, model.Columns).Sum(column => Math.Pow(rows[k, column], 2)))];
+        (int own, double share) = (0, 0);
+        for (int k = 0; k < model.Rank; k++)
         {
-            Noise = [.. model.Noise.Select((noise, column) => noise * double.Hypot(1, rows[model.Rank - 1, column]))],
-        };
+            double largest = Enumerable.Range(0, model.Columns).Max(column => Math.Pow(rows[k, column], 2)) / strengths[k];
+            (own, share) = largest > share ? (k, largest) : (own, share);
+        }
+
+        int weakest = model.Rank - 1;
+        return own != weakest && share > 0.5 ? [turned.Without(weakest), turned.Without(own)] : [turned.Without(weakest)];
     }
 
     /// <summary>Models with the patterns that stand above the noise's edge in the sound residuals: all the strong ones, then only the first.</summary>
@@ -50,7 +57,7 @@ internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler sc
             double weight = Math.Sqrt((double)rows / Math.Max(sound, 1)) / model.Noise[column];
             for (int row = 0; row < rows; row++)
             {
-                _matrix[row, column] = fits.IsSound(row, column) ? fits.Residuals[row, column] * weight : 0;
+                _matrix[row, column] = fits.IsSound(row, column) ? fits.Residuals[column, row] * weight : 0;
             }
         }
 
@@ -74,7 +81,7 @@ internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler sc
         {
             for (int column = 0; column < model.Columns; column++)
             {
-                _matrix[row, column] = fits.Slack[row, column] < 0 ? Math.Sign(fits.Residuals[row, column]) : 0;
+                _matrix[row, column] = fits.Slack[column, row] < 0 ? Math.Sign(fits.Residuals[column, row]) : 0;
             }
         }
 
@@ -98,7 +105,7 @@ internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler sc
 
     private double TypicalShift(int[] rows, double[] weights, int column)
     {
-        double[] shifts = [.. rows.Select(row => fits.Residuals[row, column] * Math.Sign(weights[row])).Where(shift => !double.IsNaN(shift))];
+        double[] shifts = [.. rows.Select(row => fits.Residuals[column, row] * Math.Sign(weights[row])).Where(shift => !double.IsNaN(shift))];
         return shifts.Length > 0 ? Robust.Median(shifts) : 0;
     }
 }

@@ -11,6 +11,10 @@ namespace RpcaCore;
 internal sealed class FactorSearch
 {
     private const int HighestRank = 50;
+
+    // With more shapes than this to draw on, the fit of a period follows a disturbance that lasts for hours, and hides it.
+    private const int HighestFoldedRank = 4;
+
     private const int MostSteps = 50;
 
     // A long table is fitted on a sample of about this many entries.
@@ -38,10 +42,11 @@ internal sealed class FactorSearch
         CancellationToken cancellation)
     {
         Block<double> sample = Sample(arena, table, scaling);
-        _mostRank = Math.Max(0, Math.Min(Math.Min(options.Rank ?? HighestRank, HighestRank), Math.Min(sample.Columns - 1, (sample.Rows - 2) / 2)));
+        int allowed = Math.Min(options.Rank ?? (folded ? HighestFoldedRank : HighestRank), HighestRank);
+        _mostRank = Math.Max(0, Math.Min(allowed, Math.Min(sample.Columns - 1, (sample.Rows - 2) / 2)));
         _fits = new(arena, sample, _mostRank, scheduler);
         _regression = new(arena, _fits, _mostRank, scheduler);
-        _noise = new(_fits, _regression.RowLeverages, LeastNoise(scaling, options.Noise ?? 0), folded, scheduler);
+        _noise = new(arena, _fits, _regression.RowLeverages, LeastNoise(scaling, options.Noise ?? 0), folded, scheduler);
         _proposals = new(arena, _fits, scheduler, cancellation);
         (_cancellation, _timeLimit, _price) = (cancellation, options.TimeLimit / 2, sample.Columns + (0.02 * sample.Rows));
     }
@@ -59,13 +64,12 @@ internal sealed class FactorSearch
     {
         int columns = _fits.Sample.Columns;
         FactorModel model = Settle(new(new double[columns], new double[0, columns], _noise.First()));
-        while (model.Rank < _mostRank && HasTime() && Grow(model) is { } larger)
+        for (int round = 0; round < 2 * HighestRank && HasTime() && (Grow(model) ?? Tighten(model)) is { } better; round++)
         {
-            model = larger;
+            model = better;
         }
 
-        // A factor may have been accepted only for the extra steps that came with it.
-        while (model.Rank > 1 && HasTime() && Settle(FactorProposals.WithoutWeakest(model)) is var smaller && smaller.Loss < model.Loss + _price)
+        while (model.Rank > 0 && HasTime() && Shrink(model) is { } smaller)
         {
             model = smaller;
         }
@@ -107,25 +111,48 @@ internal sealed class FactorSearch
 
     private bool HasTime() => !(RanOutOfTime |= Stopwatch.GetElapsedTime(_started) > _timeLimit);
 
+    /// <summary>The proposal, once it has settled, if it is better than the model at the price of its factors.</summary>
+    private FactorModel? IfBetter(FactorModel model, FactorModel proposal, int heldSteps = 0)
+    {
+        FactorModel settled = Settle(proposal, heldSteps);
+        int added = settled.Rank - model.Rank;
+        return settled.Loss < model.Loss - (_price * (added == 0 ? 1 : added)) ? settled : null;
+    }
+
+    private FactorModel? FirstBetter(FactorModel model, FactorModel[] proposals) =>
+        proposals.Select(proposal => IfBetter(model, proposal)).FirstOrDefault(better => better is not null);
+
     private FactorModel? Grow(FactorModel model)
     {
-        FactorModel? IfBetter(FactorModel proposal) =>
-            Settle(proposal) is var larger && larger.Loss < model.Loss - (_price * (larger.Rank - model.Rank)) ? larger : null;
-
-        _fits.Run(model);
-        FactorModel[] proposals = _proposals.FromResiduals(model, room: _mostRank - model.Rank);
-        if (proposals.Select(IfBetter).FirstOrDefault(larger => larger is not null) is { } found)
+        if (model.Rank == _mostRank)
         {
-            return found;
+            return null;
         }
 
         _fits.Run(model);
-        return _proposals.FromOutliers(model) is { } proposal ? IfBetter(proposal) : null;
+        FactorModel? rare = _proposals.FromOutliers(model);
+        return FirstBetter(model, _proposals.FromResiduals(model, room: _mostRank - model.Rank)) ?? (rare is null ? null : IfBetter(model, rare));
     }
 
+    /// <summary>Many outliers on one side drag the fit their way and then pass for noise. A few steps with too little noise set them aside.</summary>
+    private FactorModel? Tighten(FactorModel model) =>
+        IfBetter(model, model with { Noise = [.. model.Noise.Select(noise => 0.4 * noise)] }, heldSteps: 2);
+
+    /// <summary>A factor may have been accepted only for the extra steps that came with it.</summary>
+    private FactorModel? Shrink(FactorModel model) => FirstBetter(model, FactorProposals.Smaller(model));
+
     /// <summary>Takes steps until the loss stands still, and returns the last model whose loss is known.</summary>
-    private FactorModel Settle(FactorModel model, bool forgiving = false)
+    /// <param name="model">The start.</param>
+    /// <param name="heldSteps">The first steps, in which the noise stays as it is.</param>
+    /// <param name="forgiving">Whether frequent values in a column that nothing predicts count as noise.</param>
+    private FactorModel Settle(FactorModel model, int heldSteps = 0, bool forgiving = false)
     {
+        for (int step = 0; step < heldSteps; step++, Steps++)
+        {
+            _fits.Run(model);
+            model = _regression.Run(model);
+        }
+
         double before = double.PositiveInfinity, tolerance = (_price / 20) + (2e-4 * _fits.Sample.Rows * model.Columns);
         for (int step = 1, still = 0; ; step++)
         {

@@ -18,12 +18,17 @@ internal sealed class SampleFits
         _scratch = [.. Enumerable.Range(0, scheduler.Threads).Select(_ => new Scratch(arena, columns, mostRank))];
         _momentsRoom = arena.Reserve<double>(rows, Triangle(mostRank + 1));
         _factorsRoom = arena.Reserve<double>(rows, mostRank + 1);
-        (Residuals, Slack) = (arena.Block<double>(rows, columns), arena.Block<double>(rows, columns));
+        (Residuals, Slack) = (arena.Block<double>(columns, rows), arena.Block<double>(columns, rows));
+        Readings = arena.Block<double>(columns, rows);
+        Packing.Transpose(sample, Readings);
         Explained = new bool[rows];
     }
 
     /// <summary>The standardized rows.</summary>
     public Block<double> Sample { get; }
+
+    /// <summary>The sample with one column a row, as are the next two: the rest of a step works by columns.</summary>
+    public Block<double> Readings { get; }
 
     /// <summary>Each reading less its fit; NaN at a gap.</summary>
     public Block<double> Residuals { get; }
@@ -43,18 +48,18 @@ internal sealed class SampleFits
     public static int Triangle(int order) => order * (order + 1) / 2;
 
     /// <summary>Whether the reading is there, is no outlier, and is in a row that the model explains.</summary>
-    public bool IsSound(int row, int column) => Slack[row, column] > 0 && Explained[row];
+    public bool IsSound(int row, int column) => Slack[column, row] > 0 && Explained[row];
 
     public void Run(FactorModel model)
     {
         _space.Set(model.Loadings, model.Noise, unitFactors: true);
-        var chunks = new Chunks(Sample.Rows, Math.Max(1, 1024 / Sample.Columns));
+        var chunks = new Chunks(Sample.Rows, grain: 16);
         _scheduler.Run(new FitRows(this, model, chunks), chunks.Count);
     }
 
     private void FitRow(FactorModel model, int row, Scratch scratch)
     {
-        Span<double> whitened = scratch.Whitened.Span, residuals = Residuals.Row(row), slack = Slack.Row(row);
+        Span<double> whitened = scratch.Whitened.Span;
         for (int column = 0; column < whitened.Length; column++)
         {
             whitened[column] = (Sample[row, column] - model.Means[column]) / model.Noise[column];
@@ -66,11 +71,11 @@ internal sealed class SampleFits
         ReadOnlySpan<double> states = regression.States, leverages = regression.Leverages, errors = regression.Residuals;
         for (int column = 0; column < whitened.Length; column++)
         {
-            residuals[column] = states[column] == 0 ? double.NaN : errors[column] * model.Noise[column];
-            slack[column] = states[column] * Math.Max(1 - (states[column] * leverages[column]), RowRegression<double>.LeastSlack);
+            Residuals[column, row] = states[column] == 0 ? double.NaN : errors[column] * model.Noise[column];
+            Slack[column, row] = states[column] * double.MaxNative(1 - (states[column] * leverages[column]), RowRegression<double>.LeastSlack);
         }
 
-        StoreMoments(regression, Factors.Row(row), Moments.Row(row), scratch);
+        StoreMoments(regression, Factors.PaddedRow(row), Moments.Row(row), scratch);
     }
 
     private void StoreMoments(RowRegression<double> regression, Span<double> factors, Span<double> moments, Scratch scratch)
@@ -80,6 +85,7 @@ internal sealed class SampleFits
         Products.Multiply(regression.Covariance, _space.Mixing, half);
         Products.TransposedMultiply(_space.Mixing, half, covariance);
         RowKernels<double>.Combine(_space.Mixing, regression.Coefficients, scratch.Weights.Span);
+        factors.Clear();
         factors[0] = 1;
         scratch.Weights.First(rank).CopyTo(factors[1..]);
         for (int k = 0, at = 0; k <= rank; k++)
