@@ -1,9 +1,10 @@
+using System.Numerics;
 using RpcaCore.Kernels;
 
 namespace RpcaCore.Factorizations;
 
 /// <summary>
-/// The plane rotations of a QL iteration, kept so that they can be replayed afterwards: backwards, onto only the vectors that
+/// The plane rotations of a QL or QR iteration, kept so that they can be replayed afterwards: backwards, onto only the vectors that
 /// turn out to be wanted, in strips that fit the cache and can go to separate threads.
 /// </summary>
 internal sealed class RotationLog
@@ -37,7 +38,8 @@ internal sealed class RotationLog
     }
 
     /// <summary>Multiplies a strip from the left by the product of all rotations.</summary>
-    public void Replay(Block<double> strip)
+    public void Replay<T>(Block<T> strip)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
         long end = _used;
         for (int index = _chainCount - 1; index >= 0; index--)

@@ -52,15 +52,7 @@ internal sealed class SymmetricEigen
         bool converged = TridiagonalQl.Diagonalize(_diagonal.First(_order), _offDiagonal.First(_order), _rotations);
         for (int index = 0; index < _order; index++)
         {
-            // Insertion keeps equal values in order, and is nothing beside the reduction.
-            double value = Math.ScaleB(_diagonal[index], exponent);
-            int slot = index;
-            for (; slot > 0 && _values[slot - 1] < value; slot--)
-            {
-                (_values[slot], _positions[slot]) = (_values[slot - 1], _positions[slot - 1]);
-            }
-
-            (_values[slot], _positions[slot]) = (value, index);
+            Ranking.Insert(_values.Span, _positions.Span, index, Math.ScaleB(_diagonal[index], exponent));
         }
 
         return converged;

@@ -6,11 +6,13 @@ namespace RpcaCore.Kernels;
 /// <summary>A plane rotation.</summary>
 internal readonly record struct Rotation(double Cosine, double Sine);
 
-/// <summary>The inner loops of the tridiagonal eigensolver.</summary>
+/// <summary>The inner loops of the tridiagonal eigensolver. The bidiagonal SVD shares those on strips.</summary>
 internal static unsafe class EigenKernels
 {
-    /// <summary>The width of the strips that <see cref="RotateStrip"/> and <see cref="ReflectStrip"/> keep in registers.</summary>
-    public static int StripColumns => 4 * Vector<double>.Count;
+    /// <summary>The width of the strips that <see cref="RotateStrip"/> and <see cref="ReflectStrip"/> keep in registers, in vectors.</summary>
+    public const int StripVectors = 4;
+
+    public static int StripColumns => StripVectors * Vector<double>.Count;
 
     /// <summary>
     /// One pass over the first <paramref name="order"/> rows of a symmetric matrix, stored below its diagonal with zeros elsewhere:
@@ -61,15 +63,16 @@ internal static unsafe class EigenKernels
     /// to the next pair, and so on. Each turns (a, b) into (cosine a + sine b, cosine b - sine a).
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    public static void RotateStrip(Block<double> strip, int firstRow, ReadOnlySpan<Rotation> chain)
+    public static void RotateStrip<T>(Block<T> strip, int firstRow, ReadOnlySpan<Rotation> chain)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
-        nint width = Vector<double>.Count, stride = strip.Stride;
-        double* row = strip.RowPointer(firstRow);
-        Vector<double> a0 = Vector.Load(row), a1 = Vector.Load(row + width), a2 = Vector.Load(row + (2 * width)), a3 = Vector.Load(row + (3 * width));
+        nint width = Vector<T>.Count, stride = strip.Stride;
+        T* row = strip.RowPointer(firstRow);
+        Vector<T> a0 = Vector.Load(row), a1 = Vector.Load(row + width), a2 = Vector.Load(row + (2 * width)), a3 = Vector.Load(row + (3 * width));
         for (int index = chain.Length - 1; index >= 0; index--, row += stride)
         {
-            Vector<double> cosine = new(chain[index].Cosine), sine = new(chain[index].Sine), negatedSine = -sine;
-            double* below = row + stride;
+            Vector<T> cosine = Simd.Broadcast<T>(chain[index].Cosine), sine = Simd.Broadcast<T>(chain[index].Sine), negatedSine = -sine;
+            T* below = row + stride;
             Turn(row, below, ref a0, cosine, sine, negatedSine);
             Turn(row + width, below + width, ref a1, cosine, sine, negatedSine);
             Turn(row + (2 * width), below + (2 * width), ref a2, cosine, sine, negatedSine);
@@ -84,14 +87,15 @@ internal static unsafe class EigenKernels
 
     /// <summary>Applies the reflection I - u u' to the first rows of one strip.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    public static void ReflectStrip(Block<double> strip, ReadOnlySpan<double> u)
+    public static void ReflectStrip<T>(Block<T> strip, ReadOnlySpan<T> u)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
-        nint width = Vector<double>.Count, stride = strip.Stride;
-        Vector<double> sum0 = default, sum1 = default, sum2 = default, sum3 = default;
-        double* row = strip.Pointer;
-        foreach (double entry in u)
+        nint width = Vector<T>.Count, stride = strip.Stride;
+        Vector<T> sum0 = default, sum1 = default, sum2 = default, sum3 = default;
+        T* row = strip.Pointer;
+        foreach (T entry in u)
         {
-            var factor = new Vector<double>(entry);
+            var factor = new Vector<T>(entry);
             sum0 = Simd.MultiplyAdd(factor, Vector.Load(row), sum0);
             sum1 = Simd.MultiplyAdd(factor, Vector.Load(row + width), sum1);
             sum2 = Simd.MultiplyAdd(factor, Vector.Load(row + (2 * width)), sum2);
@@ -101,9 +105,9 @@ internal static unsafe class EigenKernels
 
         (sum0, sum1, sum2, sum3) = (-sum0, -sum1, -sum2, -sum3);
         row = strip.Pointer;
-        foreach (double entry in u)
+        foreach (T entry in u)
         {
-            var factor = new Vector<double>(entry);
+            var factor = new Vector<T>(entry);
             Simd.MultiplyAdd(factor, sum0, Vector.Load(row)).Store(row);
             Simd.MultiplyAdd(factor, sum1, Vector.Load(row + width)).Store(row + width);
             Simd.MultiplyAdd(factor, sum2, Vector.Load(row + (2 * width))).Store(row + (2 * width));
@@ -113,9 +117,10 @@ internal static unsafe class EigenKernels
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Turn(double* row, double* below, ref Vector<double> carried, Vector<double> cosine, Vector<double> sine, Vector<double> negatedSine)
+    private static void Turn<T>(T* row, T* below, ref Vector<T> carried, Vector<T> cosine, Vector<T> sine, Vector<T> negatedSine)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
-        Vector<double> next = Vector.Load(below);
+        Vector<T> next = Vector.Load(below);
         Simd.MultiplyAdd(cosine, carried, sine * next).Store(row);
         carried = Simd.MultiplyAdd(negatedSine, carried, cosine * next);
     }
