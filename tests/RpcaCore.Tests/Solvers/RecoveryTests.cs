@@ -22,6 +22,36 @@ public sealed class RecoveryTests
         Assert.Equal(planted.Sparse.Cast<double>().Select(value => value != 0), parts.Sparse.Cast<double>().Select(value => Math.Abs(value) > 1e-3));
     }
 
+    [Theory]
+    [InlineData(SvdMethod.Auto, null, true, true)]
+    [InlineData(SvdMethod.Power, null, true, true)]
+    [InlineData(SvdMethod.Power, null, false, false)]
+    [InlineData(SvdMethod.Power, 3, true, false)]
+    public void EveryRouteAgreesWithTheFullSvd(SvdMethod svd, int? rank, bool stopEarly, bool seeded)
+    {
+        float[,] data = Planted.Make(400, 40, rank: 3, size: 2).Data<float>();
+        var options = new RpcaOptions { Method = SolverMethod.Alm, Svd = SvdMethod.Reference };
+        float[,] oracle = Rpca.Decompose(data, options).LowRank;
+
+        Decomposition<float> parts = Rpca.Decompose(data, options with { Svd = svd, Rank = rank, StopSvdEarly = stopEarly, SeedSvd = seeded });
+        Assert.Equal((SolveStatus.Converged, 3), (parts.Report.Status, parts.Report.Rank));
+        Assert.InRange(Planted.Error(parts.LowRank, Planted.Table(400, 40, (row, column) => (double)oracle[row, column])), 0, 1e-3);
+    }
+
+    [Fact]
+    public void AToleranceBeyondTheGramMatrixIsStillMet()
+    {
+        // Values from 1 down to 1e-9, whose squares no double can hold beside one another.
+        var random = new Random(8);
+        double[,] data = Planted.Table(200, 12, (_, column) => Math.Pow(10, -9.0 * column / 11) * Planted.Gaussian(random));
+        data = Planted.Table(200, 12, (row, column) => Enumerable.Range(0, 12).Sum(inner => data[row, inner] * Math.Cos((column + 0.5) * inner * Math.PI / 12)));
+        var options = new RpcaOptions { Method = SolverMethod.Ialm, Tolerance = 1e-12, Lambda = 1 };
+
+        Decomposition<double> parts = Rpca.Decompose(data, options);
+        Assert.Equal((SolveStatus.Converged, 12), (parts.Report.Status, parts.Report.Rank));
+        Assert.InRange(Planted.Error(parts.LowRank, data), 0, 1e-11);
+    }
+
     [Property(MaxTest = 12, Replay = "(11,13)")]
     public void PermutingRowsAndColumnsPermutesTheAnswer(PositiveInt seed)
     {

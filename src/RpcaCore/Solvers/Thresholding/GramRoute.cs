@@ -8,6 +8,9 @@ namespace RpcaCore;
 internal sealed class GramRoute<T> : ISpectrumRoute<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>Down to this tolerance, a Gram matrix in double always has digits enough.</summary>
+    public const double FinestTolerance = 1e-7;
+
     private readonly Problem<T> _problem;
     private readonly int _panelHeight;
     private readonly ChunkSums _sums;

@@ -20,7 +20,9 @@ internal sealed class Thresholder<T>
     private readonly Problem<T> _problem;
     private readonly int _mostWidth;
     private readonly ThinRoute<T>? _thin;
-    private readonly GramRoute<T> _gram;
+    private readonly GramRoute<T>? _gram;
+    private readonly PowerRoute<T>? _power;
+    private readonly ReferenceRoute<T>? _reference;
     private readonly LowRankFactors<T> _factors;
     private readonly Buffer<double> _weights;
     private ISpectrumRoute<T> _route;
@@ -37,8 +39,13 @@ internal sealed class Thresholder<T>
 
         // Beyond a third of the columns, the Gram matrix is cheaper than a block.
         _mostWidth = columns / 3;
-        _thin = _mostWidth >= 2 * LeastSpares ? new(problem, Panels, _mostWidth) : null;
-        _route = _gram = new(problem, Panels);
+        SvdMethod method = problem.Options.Svd;
+        _thin = method == SvdMethod.Auto && _mostWidth >= 2 * LeastSpares ? new(problem, Panels, _mostWidth) : null;
+        _gram = method == SvdMethod.Auto ? new(problem, Panels) : null;
+        _power = method == SvdMethod.Power ? new(problem) : null;
+        bool needsMoreDigits = method == SvdMethod.Auto && typeof(T) == typeof(double) && problem.Tolerance < GramRoute<T>.FinestTolerance;
+        _reference = method == SvdMethod.Reference || needsMoreDigits ? new(problem) : null;
+        _route = (ISpectrumRoute<T>?)_gram ?? (ISpectrumRoute<T>?)_power ?? _reference!;
         _factors = new(problem, Panels.Height);
         _weights = problem.Arena.Buffer<double>(columns);
     }
@@ -67,6 +74,7 @@ internal sealed class Thresholder<T>
         Spectrum.ResizeValues(0);
         Spectrum.ResizeVectors(0);
         _thin?.Reset();
+        _power?.Reset();
         Choose(Math.Min(Math.Min(FirstWidth, _mostWidth), WidthFor(_problem.MostRank)), double.PositiveInfinity);
     }
 
@@ -85,7 +93,8 @@ internal sealed class Thresholder<T>
 
         // Enough vectors for the result, and to start a block from.
         int wanted = Math.Max(Math.Min(above, _problem.MostRank), cut.LeastCount);
-        _route.FindVectors(_route == _thin ? _thin.Width : WidthFor(wanted) <= _mostWidth ? WidthFor(wanted) : Math.Max(wanted, 1), Spectrum);
+        bool startsBlock = _thin is not null && WidthFor(wanted) <= _mostWidth;
+        _route.FindVectors(_route == _thin ? _thin.Width : startsBlock ? WidthFor(wanted) : Math.Max(wanted, 1), Spectrum);
         if (tooNarrow)
         {
             Choose(Math.Max(Math.Min(2 * _thin!.Width, WidthFor(_problem.MostRank)), cut.LeastCount), threshold);
@@ -124,7 +133,8 @@ internal sealed class Thresholder<T>
     }
 
     /// <summary>Chooses the route for the next matrix, of which a number of leading values will be wanted.</summary>
-    public void PlanLeading(int count) => Choose(WidthFor(count), Spectrum.Values.IsEmpty ? double.PositiveInfinity : Spectrum.Values[Math.Min(count, Spectrum.Values.Length) - 1]);
+    public void PlanLeading(int count) =>
+        Choose(WidthFor(count), Spectrum.Values.IsEmpty ? double.PositiveInfinity : Spectrum.Values[Math.Min(count, Spectrum.Values.Length) - 1]);
 
     /// <summary>Chooses the route for the next matrix, which will be cut at <paramref name="threshold"/>.</summary>
     public void Plan(double threshold)
@@ -153,10 +163,9 @@ internal sealed class Thresholder<T>
             _thin.Prepare(width, Spectrum);
             _route = _thin;
         }
-        else
+        else if (_gram is not null)
         {
-            _gram.Prepare(threshold, Spectrum);
-            _route = _gram;
+            _route = _gram.Prepare(threshold, Spectrum) || _reference is null ? _gram : _reference;
         }
     }
 }
