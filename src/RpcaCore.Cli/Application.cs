@@ -13,6 +13,8 @@ internal static class Application
     [
         new Demo.DemoCommand(),
         new Decompose.DecomposeCommand(),
+        new Video.VideoCommand(),
+        new Score.ScoreCommand(),
     ];
 
     public static int Run(string[] arguments, Terminal terminal, CancellationToken cancellation)

@@ -1,0 +1,50 @@
+using RpcaCore.IO.Video;
+using RpcaCore.Video;
+
+namespace RpcaCore.Cli.Video;
+
+/// <summary>The clip being processed: what it is, and a running tally of what has been found in it.</summary>
+internal sealed class Clip(FrameSource source, VideoFrame first, IClipDetector detector)
+{
+    private long _foregroundPixels;
+    private bool _isInCut;
+
+    public FrameSource Source => source;
+
+    public IClipDetector Detector => detector;
+
+    public int Width { get; } = first.Width;
+
+    public int Height { get; } = first.Height;
+
+    public PixelFormat Format { get; } = first.Format;
+
+    public FrameViewer Viewer { get; } = new(first);
+
+    /// <summary>The frames that have a mask.</summary>
+    public long Frames { get; private set; }
+
+    public long FramesWithForeground { get; private set; }
+
+    public long SceneCuts { get; private set; }
+
+    public int MostObjects { get; private set; }
+
+    /// <summary>Whether the last mask still rested on few frames.</summary>
+    public bool IsWarmingUp { get; private set; }
+
+    public TimeSpan ProcessTime { get; set; }
+
+    public double ForegroundShare => Frames == 0 ? 0 : _foregroundPixels / ((double)Frames * Width * Height);
+
+    public void Count(FrameResult result, int objects)
+    {
+        Frames++;
+        FramesWithForeground += result.ForegroundPixels > 0 ? 1 : 0;
+        SceneCuts += result.State == DetectorState.SceneCut && !_isInCut ? 1 : 0;
+        MostObjects = Math.Max(MostObjects, objects);
+        IsWarmingUp = result.State == DetectorState.WarmingUp;
+        _isInCut = result.State == DetectorState.SceneCut;
+        _foregroundPixels += result.ForegroundPixels;
+    }
+}
