@@ -188,6 +188,11 @@ internal sealed class AlmSweeps<T>
             sums = SweepKernel.Finish(data, state, work, spare, _before, _now, plain: !_problem.HasGaps && !IsDetailed);
             _problem.Export(work, panel.FirstRow, views.LowRank);
             _problem.Export(spare, panel.FirstRow, views.Sparse);
+            if (_problem.Options.Certify)
+            {
+                SweepKernel.CopyFinite(state, panel.Of(_problem.Multiplier), _before.Level);
+            }
+
             return sums;
         }
 

@@ -6,15 +6,31 @@ namespace RpcaCore;
 internal static class MethodTable
 {
     public static ISolverMethod<T> Create<T>(Problem<T> problem)
-        where T : unmanaged, IFloatingPointIeee754<T> => problem.Options.Method switch
-        {
-            SolverMethod.Auto => new AutoMethod<T>(problem),
-            SolverMethod.Alm => new Alm<T>(problem),
-            SolverMethod.Ialm => new Ialm<T>(problem),
-            SolverMethod.Admm => new Admm<T>(problem),
-            _ => throw new NotSupportedException($"There is no method {problem.Options.Method}."),
-        };
+        where T : unmanaged, IFloatingPointIeee754<T> => Row<T>(problem.Options.Method).Create(problem);
+
+    /// <summary>How many matrices of the data's size a solve touches, the packed data included.</summary>
+    public static double Matrices<T>(RpcaOptions options)
+        where T : unmanaged, IFloatingPointIeee754<T> =>
+        Row<T>(options.Method).Matrices + (options.Svd == SvdMethod.Auto ? 0 : 2) + (options.Certify ? 3.5 : 0);
 
     /// <summary>Whether a method runs on the fused sweep, and so takes gaps and a seed.</summary>
     public static bool Sweeps(SolverMethod method) => method is SolverMethod.Auto or SolverMethod.Alm or SolverMethod.Ialm or SolverMethod.Admm;
+
+    private static (double Matrices, Func<Problem<T>, ISolverMethod<T>> Create) Row<T>(SolverMethod method)
+        where T : unmanaged, IFloatingPointIeee754<T> => method switch
+        {
+            SolverMethod.Auto => (2.5, problem => new AutoMethod<T>(problem)),
+            SolverMethod.Alm => (2.5, problem => new Alm<T>(problem)),
+            SolverMethod.Ialm => (2.5, problem => new Ialm<T>(problem)),
+            SolverMethod.Ealm => (4.5, problem => new Ealm<T>(problem)),
+            SolverMethod.Admm => (2.5, problem => new Admm<T>(problem)),
+            SolverMethod.Sadm => (3.5, problem => new Sadm<T>(problem)),
+            SolverMethod.Lsadm => (2.5, problem => new Lsadm<T>(problem)),
+            SolverMethod.FastLsadm => (3.5, problem => new FastLsadm<T>(problem)),
+            SolverMethod.Apg => (3.5, problem => new Apg<T>(problem)),
+            SolverMethod.ProximalPoint => (6.5, problem => new ProximalPoint<T>(problem)),
+            SolverMethod.Subgradient => (4.5, problem => new Subgradient<T>(problem)),
+            SolverMethod.AltProj => (2.5, problem => new AltProj<T>(problem)),
+            _ => throw new NotSupportedException($"There is no method {method}."),
+        };
 }

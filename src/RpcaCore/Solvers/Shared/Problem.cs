@@ -16,6 +16,7 @@ internal sealed class Problem<T>
     {
         (Options, Arena, Scheduler) = (options, arena, scheduler);
         Data = arena.Block<T>(rows, columns);
+        Multiplier = options.Certify ? arena.Block<T>(rows, columns) : default;
         Panels = new(rows, Data.Stride * Unsafe.SizeOf<T>(), (int)Math.Clamp((long)rows * columns / 8192, 1, MostChunks));
         Lambda = options.Lambda ?? 1 / Math.Sqrt(rows);
         Tolerance = options.Tolerance ?? (typeof(T) == typeof(float) ? 1e-4 : 1e-7);
@@ -31,6 +32,9 @@ internal sealed class Problem<T>
 
     /// <summary>M, with at least as many rows as columns, and NaN for a gap.</summary>
     public Block<T> Data { get; }
+
+    /// <summary>With <see cref="RpcaOptions.Certify"/>, where a method that has a multiplier leaves any positive multiple of it.</summary>
+    public Block<T> Multiplier { get; }
 
     /// <summary>A split of the rows for passes that keep little for each chunk.</summary>
     public Panels Panels { get; }

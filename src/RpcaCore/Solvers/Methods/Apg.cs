@@ -1,0 +1,64 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using RpcaCore.Kernels;
+using static RpcaCore.Kernels.EntryKernel;
+
+namespace RpcaCore;
+
+/// <summary>
+/// The accelerated proximal gradient method of Lin et al. It minimises mu times the objective plus half the squared residual,
+/// with Nesterov's momentum, while mu falls to a floor.
+/// </summary>
+/// <remarks>
+/// A gradient step from the extrapolated pair gives (M + D) / 2 for L and (M - D) / 2 for S, where D is their difference.
+/// So only L - S is kept.
+/// </remarks>
+internal sealed class Apg<T>(Problem<T> problem) : ISolverMethod<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private const int MostIterations = 3000;
+    private const double UsualDecay = 0.9;
+
+    private readonly Iterates<T, Kept> _iterates = new(problem);
+
+    public SolveReport Solve(SolveViews<T> views, SolveMonitor monitor)
+    {
+        _iterates.Start();
+        double largest = _iterates.SpectralNorm(), mu = problem.GivenThreshold ?? 0.99 * largest;
+        double floor = Math.Min(mu, Math.Min(1e-9, problem.Tolerance / 100) * largest), decay = 1 / problem.Options.MuGrowth ?? UsualDecay;
+
+        // With L = 0 and no momentum, a step that shrinks S to zero leaves A = M / 2.
+        _iterates.Rewrite(new Step(double.PositiveInfinity, 0));
+        for (var momentum = new Momentum(); ;)
+        {
+            _iterates.Shrink(mu / 2);
+            var step = new Step(problem.Lambda * mu / 2, momentum.Next());
+            mu = Math.Max(decay * mu, floor);
+            _iterates.Iterate(step, Cut.At(mu / 2), MostIterations, views, monitor);
+            if (_iterates.Conclude(_iterates.Residual, monitor) is { } report)
+            {
+                return report;
+            }
+        }
+    }
+
+    private struct Kept
+    {
+        /// <summary>L - S.</summary>
+        public Vector<T> Difference;
+    }
+
+    private readonly struct Step(double level, double momentum) : IEntryStep<T, Kept>
+    {
+        private readonly Vector<T> _level = Simd.Broadcast<T>(level), _momentum = Simd.Broadcast<T>(momentum), _half = Simd.Broadcast<T>(0.5);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Apply(ref Entries<T> at, ref Kept kept)
+        {
+            at.S = Soft(at.M - at.A, _level);
+            Vector<T> difference = at.L - at.S;
+            at.A = (at.M + difference + (_momentum * (difference - kept.Difference))) * _half;
+            kept.Difference = difference;
+        }
+    }
+}
