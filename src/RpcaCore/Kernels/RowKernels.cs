@@ -84,6 +84,64 @@ internal static unsafe class RowKernels<T>
         }
     }
 
+    /// <summary>result = the squared length of each column of triangle rows, for a lower triangle.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static void SquaredLengths(Block<T> triangle, Block<T> rows, Span<T> result)
+    {
+        int width = rows.PaddedColumns, count = rows.Rows;
+        Debug.Assert(result.Length >= width, "The result is padded.");
+        nint stride = rows.Stride, last = width - Lanes;
+        fixed (T* y = result)
+        {
+            // A short last group repeats its last vector.
+            for (nint at = 0; at < width; at += 4 * Lanes)
+            {
+                nint second = Math.Min(Lanes, last - at), third = Math.Min(2 * Lanes, last - at), fourth = Math.Min(3 * Lanes, last - at);
+                Vector<T> sumA = default, sumB = default, sumC = default, sumD = default;
+                T* weights = triangle.Pointer;
+                for (nint k = 0; k < count; k++, weights += triangle.Stride)
+                {
+                    Vector<T> a = default, b = default, c = default, d = default;
+                    T* row = rows.Pointer + at;
+                    for (nint other = 0; other <= k; other++, row += stride)
+                    {
+                        var weight = new Vector<T>(weights[other]);
+                        a = Simd.MultiplyAdd(Vector.Load(row), weight, a);
+                        b = Simd.MultiplyAdd(Vector.Load(row + second), weight, b);
+                        c = Simd.MultiplyAdd(Vector.Load(row + third), weight, c);
+                        d = Simd.MultiplyAdd(Vector.Load(row + fourth), weight, d);
+                    }
+
+                    (sumA, sumB) = (Simd.MultiplyAdd(a, a, sumA), Simd.MultiplyAdd(b, b, sumB));
+                    (sumC, sumD) = (Simd.MultiplyAdd(c, c, sumC), Simd.MultiplyAdd(d, d, sumD));
+                }
+
+                sumA.Store(y + at);
+                sumB.Store(y + at + second);
+                sumC.Store(y + at + third);
+                sumD.Store(y + at + fourth);
+            }
+        }
+    }
+
+    /// <summary>Copies the chosen rows, padding included, to the top of <paramref name="target"/>.</summary>
+    public static Block<T> Gather(Block<T> source, ReadOnlySpan<int> chosen, Block<T> target)
+    {
+        T* to = target.Top(chosen.Length).Pointer;
+        foreach (int row in chosen)
+        {
+            T* from = source.RowPointer(row);
+            for (nint at = 0; at < source.PaddedColumns; at += Lanes)
+            {
+                Vector.Load(from + at).Store(to + at);
+            }
+
+            to += target.Stride;
+        }
+
+        return target.Top(chosen.Length).Strip(0, source.Columns);
+    }
+
     /// <summary>square += weight vector vector'</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static void AddOuter(Block<T> square, T weight, ReadOnlySpan<T> vector)

@@ -32,8 +32,7 @@ internal sealed class MisfitHistory(int columns)
         }
     }
 
-    public void Add<T>(RowReport report, ReadOnlySpan<T> sparse)
-        where T : INumberBase<T>
+    public void Add(RowReport report, ReadOnlySpan<int> outlierColumns)
     {
         if (report.Readings == 0)
         {
@@ -42,9 +41,20 @@ internal sealed class MisfitHistory(int columns)
 
         _rows = Math.Min(_rows + 1, Length);
         _misfits = (_misfits << 1) | (report.IsMisfit ? 1UL : 0UL);
-        for (int column = 0; column < _outliers.Length; column++)
+        int column = 0;
+        for (; column + Vector<ulong>.Count <= _outliers.Length; column += Vector<ulong>.Count)
         {
-            _outliers[column] = (_outliers[column] << 1) | (sparse[column] != T.Zero ? 1UL : 0UL);
+            (new Vector<ulong>(_outliers, column) << 1).CopyTo(_outliers, column);
+        }
+
+        for (; column < _outliers.Length; column++)
+        {
+            _outliers[column] <<= 1;
+        }
+
+        foreach (int outlier in outlierColumns)
+        {
+            _outliers[outlier] |= 1;
         }
     }
 }

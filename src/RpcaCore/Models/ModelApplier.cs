@@ -26,6 +26,7 @@ public sealed class ModelApplier<T> : IDisposable
     private readonly Scheduler _scheduler;
     private readonly RowSplitter<T>[] _splitters;
     private readonly MisfitHistory _history;
+    private readonly int[] _outlierColumns;
     private readonly int _columns;
 
     /// <summary>Prepares to apply a model.</summary>
@@ -38,7 +39,7 @@ public sealed class ModelApplier<T> : IDisposable
         (Model, _columns, _scheduler) = (model, model.Columns.Count, scheduler ?? Scheduler.Inline);
         var whitened = new WhitenedModel(_arena, model, Simd.Epsilon<T>());
         _splitters = [.. Enumerable.Range(0, _scheduler.Threads).Select(_ => new RowSplitter<T>(_arena, whitened))];
-        _history = new(_columns);
+        (_history, _outlierColumns) = (new(_columns), new int[_columns]);
     }
 
     /// <summary>The model.</summary>
@@ -65,7 +66,7 @@ public sealed class ModelApplier<T> : IDisposable
         ModelChecks.RequireWidth(row.Length, _columns, nameof(row));
         RequireOutputs(new(row, 1, row.Length), nameof(row), AsRow(lowRank), AsRow(sparse), AsRow(scores));
         RowReport report = _splitters[0].Split(row, lowRank, sparse, scores);
-        _history.Add<T>(report, sparse);
+        _history.Add(report, _splitters[0].OutlierColumns);
         GC.KeepAlive(_arena);
         return report;
     }
@@ -115,7 +116,7 @@ public sealed class ModelApplier<T> : IDisposable
 
         for (int row = Math.Max(0, rows.Rows - MisfitHistory.Length); row < rows.Rows; row++)
         {
-            _history.Add(_latestReports[row % MisfitHistory.Length], RowCopies.Adjacent(sparse, row, _splitters[0].Staging.Row(0)));
+            _history.Add(_latestReports[row % MisfitHistory.Length], OutlierColumns(sparse, row));
         }
 
         GC.KeepAlive(_arena);
@@ -134,6 +135,18 @@ public sealed class ModelApplier<T> : IDisposable
             ViewChecks.RequireApart<T>(lowRank, scores, nameof(lowRank), nameof(scores));
             ViewChecks.RequireApart<T>(sparse, scores, nameof(sparse), nameof(scores));
         }
+    }
+
+    private ReadOnlySpan<int> OutlierColumns(MatrixView<T> sparse, int row)
+    {
+        int count = 0;
+        for (int column = 0; column < _columns; column++)
+        {
+            _outlierColumns[count] = column;
+            count += sparse[row, column] == T.Zero ? 0 : 1;
+        }
+
+        return _outlierColumns.AsSpan(0, count);
     }
 
     private readonly ref struct SplitRows(ModelApplier<T> owner, Chunks chunks, CancellationToken cancellation) : IJob

@@ -91,18 +91,8 @@ internal sealed class RowFitter<T>(Arena arena, int columns, int mostRank)
         int count = Regression.Tally(state, least, most).Count;
         if (count > 4 + (_rank / 3) && count <= room)
         {
-            Span<T> states = Regression.States;
-            ReadOnlySpan<T> scores = Regression.Scores;
-            for (int column = 0; column < states.Length; column++)
-            {
-                if (scores[column] >= least && scores[column] <= most && states[column] == state)
-                {
-                    states[column] = -state;
-                }
-            }
-
+            Regression.ToggleAll(state, least, most);
             _aside += state == Kept ? count : -count;
-            Regression.Refit();
         }
         else if (Regression.Find(state, leading) is var column and >= 0)
         {

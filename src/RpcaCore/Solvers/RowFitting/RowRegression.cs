@@ -19,8 +19,9 @@ internal sealed class RowRegression<T>
 
     private readonly Buffer<T> _readings, _states, _residuals, _leverages, _scores, _long;
     private readonly Buffer<T> _coefficients, _column, _direction;
-    private readonly Block<T> _gramRoom, _rootRoom, _inverseRoom;
-    private Block<T> _gram, _root, _inverse, _basis, _mixing;
+    private readonly Block<T> _gramRoom, _rootRoom, _inverseRoom, _gathered;
+    private readonly Buffer<int> _listed;
+    private Block<T> _gram, _root, _inverse, _basis, _transposed, _mixing;
 
     public RowRegression(Arena arena, int columns, int mostRank)
     {
@@ -30,6 +31,7 @@ internal sealed class RowRegression<T>
         (_coefficients, _column, _direction) = (Padded(mostRank), Padded(mostRank), Padded(mostRank));
         Block<T> Square() => arena.Block<T>(mostRank, mostRank);
         (_gramRoom, _rootRoom, _inverseRoom) = (Square(), Square(), Square());
+        (_gathered, _listed) = (arena.Block<T>(Math.Min(columns, 64), mostRank), arena.Buffer<int>(_states.Length));
     }
 
     /// <summary>The readings that are not gaps.</summary>
@@ -55,9 +57,8 @@ internal sealed class RowRegression<T>
     /// <summary>Takes a row, in which NaN is a gap, and fits all of its readings.</summary>
     public void Start(RowSpace<T> space, ReadOnlySpan<T> row)
     {
-        (_basis, _mixing) = (space.Basis, space.Mixing);
+        (_basis, _transposed, _mixing) = (space.Basis, space.Transposed, space.Mixing);
         (_gram, _root, _inverse) = (Corner(_gramRoom), Corner(_rootRoom), Corner(_inverseRoom));
-        _column.Span.Clear();
         Load(row);
         if (Observed < row.Length)
         {
@@ -80,29 +81,17 @@ internal sealed class RowRegression<T>
     /// <summary>Finds the leverages and the covariance for <see cref="States"/>, and leaves the fit as it is.</summary>
     public void Factor()
     {
-        ReadOnlySpan<T> states = States;
+        ReadOnlySpan<int> unused = ColumnsBelow(T.One);
         SetIdentity(_gram);
-        for (int column = 0; column < states.Length; column++)
+        for (int done = 0; done < unused.Length; done += _gathered.Rows)
         {
-            if (states[column] <= T.Zero)
-            {
-                RowKernels<T>.AddOuter(_gram, -T.One, BasisColumn(column));
-            }
+            Block<T> columns = RowKernels<T>.Gather(_transposed, unused[done..Math.Min(done + _gathered.Rows, unused.Length)], _gathered);
+            Products.TransposedMultiplySubtract(columns, columns, _gram);
         }
 
         NormalEquations<T>.InverseRoot(_gram, _root, LeastSlack, _direction.Span);
-        Span<Vector<T>> leverages = Vectors(_leverages), products = Vectors(_long);
-        leverages.Clear();
-        _inverse.Clear();
-        for (int k = 0; k < _basis.Rows; k++)
-        {
-            RowKernels<T>.AddOuter(_inverse.Top(k + 1), T.One, _root.PaddedRow(k));
-            RowKernels<T>.Combine(_basis.Top(k + 1), _root.Row(k), _long.Span);
-            for (int at = 0; at < leverages.Length; at++)
-            {
-                leverages[at] += products[at] * products[at];
-            }
-        }
+        Products.TransposedMultiply(_root, _root, _inverse);
+        RowKernels<T>.SquaredLengths(_root, _basis, _leverages.Span);
     }
 
     /// <summary>Finds the fit and the residuals from the kept readings, free of the round-off that changes have left.</summary>
@@ -124,6 +113,7 @@ internal sealed class RowRegression<T>
     public T StepTowardLeastAbsolute(T knee)
     {
         _gram.Clear();
+        _column.Span.Clear();
         for (int k = 0; k < _mixing.Rows; k++)
         {
             RowKernels<T>.AddOuter(_gram, T.One, ColumnOf(_mixing, k));
@@ -136,7 +126,7 @@ internal sealed class RowRegression<T>
             if (_states[column] != T.Zero)
             {
                 T size = T.Abs(_residuals[column]), weight = knee / T.Max(size, knee);
-                RowKernels<T>.AddOuter(_gram, weight, BasisColumn(column));
+                RowKernels<T>.AddOuter(_gram, weight, _transposed.PaddedRow(column));
                 _long[column] = weight * _readings[column];
                 sum += size;
             }
@@ -162,7 +152,7 @@ internal sealed class RowRegression<T>
     {
         T state = _states[column];
         T gain = state / T.Max(T.One - (state * _leverages[column]), LeastSlack), shift = gain * _residuals[column];
-        RowKernels<T>.Combine(_inverse, BasisColumn(column), _direction.Span);
+        RowKernels<T>.Combine(_inverse, _transposed.PaddedRow(column), _direction.Span);
         RowKernels<T>.Combine(_basis, _direction.Span, _long.Span);
         RowKernels<T>.AddOuter(_inverse, gain, _direction.Span);
         VectorOps.AddScaled(_coefficients.First(_basis.Rows), -shift, _direction.First(_basis.Rows));
@@ -201,12 +191,25 @@ internal sealed class RowRegression<T>
         for (int at = 0; at < scores.Length; at++)
         {
             Vector<T> score = scores[at];
-            Vector<T> chosen = Vector.Equals(states[at], wanted) & Vector.GreaterThanOrEqual(score, low) & Vector.LessThanOrEqual(score, high);
+            Vector<T> chosen = Vector.Equals(states[at], wanted) & Within(score, low, high);
             count += chosen & Vector<T>.One;
             sum += chosen & score;
         }
 
         return (int.CreateTruncating(Vector.Sum(count)), Vector.Sum(sum));
+    }
+
+    /// <summary>Moves to the other state all the readings that <see cref="Tally"/> counts, and fits afresh.</summary>
+    public void ToggleAll(T state, T least, T most)
+    {
+        Span<Vector<T>> scores = Vectors(_scores), states = Vectors(_states);
+        Vector<T> wanted = new(state), low = new(least), high = new(most);
+        for (int at = 0; at < scores.Length; at++)
+        {
+            states[at] = Vector.ConditionalSelect(Vector.Equals(states[at], wanted) & Within(scores[at], low, high), -wanted, states[at]);
+        }
+
+        Refit();
     }
 
     /// <summary>The first column in a state that has a score, or -1.</summary>
@@ -226,6 +229,9 @@ internal sealed class RowRegression<T>
         return -1;
     }
 
+    /// <summary>The columns whose readings are set aside. It is valid until the next call.</summary>
+    public ReadOnlySpan<int> ColumnsAside() => ColumnsBelow(T.Zero);
+
     /// <summary>The fitted row. It is valid until the next call.</summary>
     public ReadOnlySpan<T> Fitted()
     {
@@ -234,6 +240,9 @@ internal sealed class RowRegression<T>
     }
 
     private static Span<Vector<T>> Vectors(Buffer<T> buffer) => MemoryMarshal.Cast<T, Vector<T>>(buffer.Span);
+
+    private static Vector<T> Within(Vector<T> value, Vector<T> low, Vector<T> high) =>
+        Vector.GreaterThanOrEqual(value, low) & Vector.LessThanOrEqual(value, high);
 
     private static void SetIdentity(Block<T> square)
     {
@@ -245,6 +254,23 @@ internal sealed class RowRegression<T>
     }
 
     private Block<T> Corner(Block<T> room) => room.Top(_basis.Rows).Strip(0, _basis.Rows);
+
+    private ReadOnlySpan<int> ColumnsBelow(T state)
+    {
+        int count = 0;
+        Span<int> listed = _listed.Span;
+        Span<Vector<T>> states = Vectors(_states);
+        for (int at = 0; at < states.Length; at++)
+        {
+            for (ulong lanes = Simd.Bits(Vector.LessThan(states[at], new Vector<T>(state))); lanes != 0; lanes &= lanes - 1)
+            {
+                listed[count] = (at * Vector<T>.Count) + BitOperations.TrailingZeroCount(lanes);
+                count += listed[count] < _basis.Columns ? 1 : 0;
+            }
+        }
+
+        return listed[..count];
+    }
 
     private void Load(ReadOnlySpan<T> row)
     {
@@ -272,8 +298,6 @@ internal sealed class RowRegression<T>
             residuals[at] = readings[at] - fitted[at];
         }
     }
-
-    private ReadOnlySpan<T> BasisColumn(int column) => ColumnOf(_basis, column);
 
     private ReadOnlySpan<T> ColumnOf(Block<T> block, int column)
     {

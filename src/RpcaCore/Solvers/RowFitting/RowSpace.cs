@@ -1,5 +1,6 @@
 using System.Numerics;
 using RpcaCore.Factorizations;
+using RpcaCore.Kernels;
 
 namespace RpcaCore;
 
@@ -14,13 +15,14 @@ namespace RpcaCore;
 internal sealed class RowSpace<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Block<T> _rows;
+    private readonly Block<T> _rows, _transposed;
     private readonly Buffer<T> _leverage;
 
     public RowSpace(Arena arena, int columns, int mostRank)
     {
         Columns = columns;
         _rows = arena.Block<T>(mostRank, Block<T>.Padded(columns) + mostRank);
+        _transposed = arena.Block<T>(columns, mostRank);
         _leverage = arena.Buffer<T>(Block<T>.Padded(columns));
     }
 
@@ -30,6 +32,9 @@ internal sealed class RowSpace<T>
 
     /// <summary>Rank x Columns.</summary>
     public Block<T> Basis => _rows.Top(Rank).Strip(0, Columns);
+
+    /// <summary>The basis with one column a row.</summary>
+    public Block<T> Transposed => _transposed.Strip(0, Rank);
 
     /// <summary>Rank x Rank: z = Mixing' c for coefficients c in the basis. It is zero where nothing is known of z.</summary>
     public Block<T> Mixing => _rows.Top(Rank).Strip(Block<T>.Padded(Columns), Rank);
@@ -60,5 +65,7 @@ internal sealed class RowSpace<T>
                 _leverage[column] += row[column] * row[column];
             }
         }
+
+        Packing.Transpose(Basis, Transposed);
     }
 }
