@@ -19,7 +19,7 @@ internal static class BidiagonalQr
         left?.Clear();
         right?.Clear();
         int order = diagonal.Length, sweepsLeft = 30 * order;
-        double negligible = 0.5 * epsilon * Math.Max(Reductions.LargestMagnitude<double>(diagonal), Reductions.LargestMagnitude<double>(above[..(order - 1)]));
+        double negligible = 0.5 * epsilon * Math.Max(Reductions.LargestMagnitude<double>(diagonal), Reductions.LargestMagnitude<double>(above));
         for (int last = order - 1; last > 0;)
         {
             int first = last;

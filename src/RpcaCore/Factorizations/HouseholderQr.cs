@@ -15,16 +15,17 @@ internal sealed class HouseholderQr<T>
     private readonly Scheduler _scheduler;
     private readonly QrBand<T>[] _bands;
     private readonly long _leastBandRows;
+    private readonly bool _keepsQ;
     private Chunks _split;
 
     /// <param name="rows">The most rows.</param>
     /// <param name="columns">The most columns.</param>
-    /// <param name="keepsQ">Whether <see cref="MultiplyQ"/> will be called, which takes as much memory as the matrix.</param>
+    /// <param name="keepsQ">Whether <see cref="MultiplyQ"/> may be called, which takes as much memory as the matrix.</param>
     /// <param name="arena">Owns the memory.</param>
     /// <param name="scheduler">Shares out the bands, or the columns of a single band.</param>
     public HouseholderQr(int rows, int columns, bool keepsQ, Arena arena, Scheduler scheduler)
     {
-        _scheduler = scheduler;
+        (_scheduler, _keepsQ) = (scheduler, keepsQ);
         _leastBandRows = Math.Max(8L * columns, 2048);
         _bands = new QrBand<T>[BandsFor(rows)];
 
@@ -40,10 +41,10 @@ internal sealed class HouseholderQr<T>
     public Block<T> Triangle => _bands[0].Triangle;
 
     /// <summary>Factors <paramref name="factor"/> times a matrix that has at least as many rows as columns, and at least one column.</summary>
-    public void Factor(ReadOnlyMatrixView<T> matrix, T factor)
+    public void Factor(ReadOnlyMatrixView<T> matrix, T factor, bool keepQ = true)
     {
         _split = new(matrix.Rows, 1, BandsFor(matrix.Rows));
-        _scheduler.Run(new FactorJob(this, matrix, factor), _split.Count);
+        _scheduler.Run(new FactorJob(this, matrix, factor, keepQ && _keepsQ), _split.Count);
         for (int distance = 1; distance < _split.Count; distance *= 2)
         {
             _scheduler.Run(new MergeJob(this, distance, undoneColumns: 0), _split.Count / (2 * distance));
@@ -72,14 +73,14 @@ internal sealed class HouseholderQr<T>
     /// <summary>The threads go to the columns when there is only one piece of work to give them.</summary>
     private Scheduler Within(int pieces) => pieces == 1 ? _scheduler : Scheduler.Inline;
 
-    private readonly ref struct FactorJob(HouseholderQr<T> qr, ReadOnlyMatrixView<T> matrix, T factor) : IJob
+    private readonly ref struct FactorJob(HouseholderQr<T> qr, ReadOnlyMatrixView<T> matrix, T factor, bool keepQ) : IJob
     {
         private readonly ReadOnlyMatrixView<T> _matrix = matrix;
 
         public void Run(int chunk, int worker)
         {
             (int start, int end) = qr._split[chunk];
-            qr._bands[chunk].Factor(_matrix.Slice(start, 0, end - start, _matrix.Columns), factor, qr.Within(qr._split.Count));
+            qr._bands[chunk].Factor(_matrix.Slice(start, 0, end - start, _matrix.Columns), factor, keepQ, qr.Within(qr._split.Count));
         }
     }
 

@@ -17,7 +17,7 @@ internal sealed class QrBand<T>
     private readonly Block<T> _scratch;
     private readonly Block<T> _image;
     private readonly Block<T> _reflectors;
-    private readonly bool _keepsQ;
+    private bool _keepsQ;
     private int _headRows;
     private int _columns;
     private int _depth;
@@ -25,7 +25,6 @@ internal sealed class QrBand<T>
 
     public QrBand(int rows, int columns, int merges, bool keepsQ, Arena arena)
     {
-        _keepsQ = keepsQ;
         int headRows = Math.Min(rows, Math.Max(columns, PanelRows)), panels = (rows - headRows + PanelRows - 1) / PanelRows;
         _head = arena.Reserve<T>(headRows, columns);
         _panel = arena.Reserve<T>(Math.Min(rows - headRows, PanelRows), columns);
@@ -51,9 +50,9 @@ internal sealed class QrBand<T>
     }
 
     /// <summary>Reduces factor x rows, of which there are at least as many as columns.</summary>
-    public void Factor(ReadOnlyMatrixView<T> rows, T factor, Scheduler scheduler)
+    public void Factor(ReadOnlyMatrixView<T> rows, T factor, bool keepQ, Scheduler scheduler)
     {
-        (_headRows, _columns, _depth) = (Math.Min(rows.Rows, _head.Rows), rows.Columns, 0);
+        (_headRows, _columns, _depth, _keepsQ) = (Math.Min(rows.Rows, _head.Rows), rows.Columns, 0, keepQ);
         Block<T> head = _head.Corner(_headRows, _columns);
         BlockOps.Load(rows.Slice(0, 0, _headRows, _columns), factor, head);
         Absorb(head, Rows.Head, scheduler);

@@ -63,8 +63,8 @@ internal sealed class ReferenceSvd<T>
     /// <returns>False if the iteration did not converge, which no finite matrix is known to cause.</returns>
     public bool Factor(Block<T> matrix) => Factor(matrix.View, T.One);
 
-    /// <summary>Finds the singular values of <paramref name="factor"/> times the matrix.</summary>
-    public bool Factor(ReadOnlyMatrixView<T> matrix, T factor)
+    /// <summary>Finds the singular values of <paramref name="factor"/> times the matrix. It is quicker if fewer sides will be asked for.</summary>
+    public bool Factor(ReadOnlyMatrixView<T> matrix, T factor, SvdSides sides = SvdSides.Both)
     {
         _order = matrix.Columns;
         if (_order == 0)
@@ -72,10 +72,11 @@ internal sealed class ReferenceSvd<T>
             return true;
         }
 
-        _qr?.Factor(matrix, factor);
+        _qr?.Factor(matrix, factor, keepQ: sides == SvdSides.Both);
         Span<double> diagonal = _diagonal.First(_order), above = _above.First(_order - 1);
         _reduction.Reduce(_qr is null ? matrix : _qr.Triangle.View, _qr is null ? factor : T.One, diagonal, above);
-        bool converged = BidiagonalQr.Diagonalize(diagonal, above, Simd.Epsilon<T>(), _leftRotations, _rightRotations, _spareRotations.Span);
+        RotationLog? left = sides == SvdSides.Both ? _leftRotations : null, right = sides != SvdSides.None ? _rightRotations : null;
+        bool converged = BidiagonalQr.Diagonalize(diagonal, above, Simd.Epsilon<T>(), left, right, _spareRotations.Span);
         for (int index = 0; index < _order; index++)
         {
             Ranking.Insert(_values.Span, _positions.Span, index, Math.Abs(diagonal[index]));

@@ -10,9 +10,16 @@ internal static unsafe class BlockOps
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         Packing.Pack(source, target);
-        for (int row = 0; row < target.Rows && factor != T.One; row++)
+        Scale(target, factor);
+    }
+
+    /// <summary>block *= factor.</summary>
+    public static void Scale<T>(Block<T> block, T factor)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        for (int row = 0; row < block.Rows && factor != T.One; row++)
         {
-            VectorOps.Scale(target.PaddedRow(row), factor, target.PaddedRow(row));
+            VectorOps.Scale(block.PaddedRow(row), factor, block.PaddedRow(row));
         }
     }
 
