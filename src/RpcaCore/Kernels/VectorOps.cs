@@ -39,6 +39,18 @@ internal static class VectorOps
         return sum;
     }
 
+    /// <summary>The sum of a few values, in their order.</summary>
+    public static double Sum(ReadOnlySpan<double> values)
+    {
+        double sum = 0;
+        foreach (double value in values)
+        {
+            sum += value;
+        }
+
+        return sum;
+    }
+
     /// <summary>target += factor source.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void AddScaled<T>(Span<T> target, T factor, ReadOnlySpan<T> source)

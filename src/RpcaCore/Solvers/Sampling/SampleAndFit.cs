@@ -101,13 +101,7 @@ internal sealed class SampleAndFit<T>
     {
         _unexplainedCount = 0;
         _problem.Scheduler.Run(new FitJob(this, views, monitor), _chunkSums.Length);
-        double squares = 0;
-        foreach (double residual in _chunkSums.Span)
-        {
-            squares += residual;
-        }
-
-        return HasFailed ? null : Math.Sqrt(squares) / _problem.Norm;
+        return HasFailed ? null : Math.Sqrt(VectorOps.Sum(_chunkSums.Span)) / _problem.Norm;
     }
 
     // The count only grows, so stopping early never changes the verdict, whatever the threads' order.

@@ -15,10 +15,11 @@ internal sealed class AlmSweeps<T>
     private readonly WorkerBlocks<T> _panels;
     private readonly WorkerBlocks<T> _spares;
     private readonly Buffer<SweepSums> _chunkSums;
+    private readonly Buffer<double> _openingResiduals;
     private SweepClamp _before;
     private SweepClamp _now;
     private SweepSums _sums;
-    private double _expectedResidual;
+    private double _trend;
     private bool _factored;
 
     public AlmSweeps(Problem<T> problem)
@@ -29,6 +30,7 @@ internal sealed class AlmSweeps<T>
         _panels = new(Thresholder.Panels.Height, problem.Columns, problem.Arena, problem.Scheduler);
         _spares = new(Thresholder.Panels.Height, problem.Columns, problem.Arena, problem.Scheduler);
         _chunkSums = problem.Arena.Buffer<SweepSums>(Thresholder.Panels.ChunkCount);
+        _openingResiduals = problem.Arena.Buffer<double>(Thresholder.Panels.ChunkCount);
     }
 
     private enum Pass
@@ -40,6 +42,9 @@ internal sealed class AlmSweeps<T>
         Seed,
 
         Advance,
+
+        /// <summary>Measures the residual that finishing would leave, on the first panel of each chunk.</summary>
+        Probe,
 
         /// <summary>Exports L and S without advancing, so the iteration can go on if they fall short.</summary>
         Finish,
@@ -67,7 +72,7 @@ internal sealed class AlmSweeps<T>
     /// <summary>Begins with S = Y = 0 and the given threshold; or, if the views have a seed, at the S step from that L.</summary>
     public void Start(Cut cut, SolveViews<T> views)
     {
-        (Iteration, Residual, _expectedResidual, _before, _sums) = (0, 1, 1, default, default);
+        (Iteration, Residual, _trend, _before, _sums) = (0, 1, 1, default, default);
         Thresholder.Reset();
         Run(Pass.Absorb, default);
 
@@ -100,11 +105,9 @@ internal sealed class AlmSweeps<T>
         Thresholder.Shrink(Threshold);
         SolveStatus? status = monitor.LimitAt(++Iteration, methodLimit);
         double last = Residual;
-
-        // Advancing overwrites what L is rebuilt from, so the last iteration must be foreseen from the trend.
-        if (status is not null || (mayStop && _expectedResidual <= _problem.Tolerance))
+        _now = new(_problem.Lambda * Threshold, 1);
+        if (status is not null || (mayStop && IsAboutToConverge()))
         {
-            _now = new(_problem.Lambda * Threshold, 1);
             Run(Pass.Finish, views);
             status = mayStop && Residual <= _problem.Tolerance ? SolveStatus.Converged : status;
         }
@@ -112,7 +115,7 @@ internal sealed class AlmSweeps<T>
         if (status is null)
         {
             Advance(Pass.Advance, growth, views);
-            _expectedResidual = Residual * Math.Min(Residual / Math.Max(last, double.Epsilon), 1);
+            _trend = Math.Min(Residual / Math.Max(last, double.Epsilon), 1);
         }
 
         double? objective = _problem.Options.TrackObjective
@@ -121,6 +124,21 @@ internal sealed class AlmSweeps<T>
         (int rank, int svds) = (Thresholder.Rank, Thresholder.SvdCount);
         monitor.Report(new() { Iteration = Iteration, Residual = Residual, Rank = rank, SvdCount = svds, Objective = objective });
         return status is { } final ? new() { Status = final, Iterations = Iteration, Residual = Residual, Rank = rank, SvdCount = svds } : null;
+    }
+
+    /// <summary>Advancing overwrites what L is rebuilt from, so the last iteration must be foreseen.</summary>
+    private bool IsAboutToConverge()
+    {
+        Panels panels = Thresholder.Panels;
+        bool probeIsCheap = _problem.Rows >= 8L * panels.ChunkCount * panels.Height;
+        if (!probeIsCheap || Residual * _trend * _trend > _problem.Tolerance || Residual <= _problem.Tolerance)
+        {
+            return Residual * _trend <= _problem.Tolerance;
+        }
+
+        double before = VectorOps.Sum(_openingResiduals.Span);
+        _problem.Scheduler.Run(new PassJob(this, Pass.Probe, default), panels.ChunkCount);
+        return Residual * Residual * VectorOps.Sum(_openingResiduals.Span) <= _problem.Tolerance * _problem.Tolerance * before;
     }
 
     private void Factor(Cut cut)
@@ -163,8 +181,17 @@ internal sealed class AlmSweeps<T>
         SweepSums sums = default;
         if (pass == Pass.Absorb)
         {
-            Recover(data, state, work);
-            Thresholder.Absorb(work, panel, worker, _before == default ? new(ahead.First, default) : ahead);
+            bool isData = _before == default;
+            if (isData && !_problem.HasGaps && Thresholder.OnlyReads)
+            {
+                work = data;
+            }
+            else
+            {
+                Recover(data, state, work);
+            }
+
+            Thresholder.Absorb(work, panel, worker, isData ? new(ahead.First, default) : ahead);
             return sums;
         }
 
@@ -181,6 +208,11 @@ internal sealed class AlmSweeps<T>
             }
 
             Thresholder.Rebuild(spare, work, panel, worker);
+        }
+
+        if (pass == Pass.Probe)
+        {
+            return SweepKernel.Finish(data, state, work, spare, _before, _now, plain: !_problem.HasGaps);
         }
 
         if (pass == Pass.Finish)
@@ -224,6 +256,15 @@ internal sealed class AlmSweeps<T>
             foreach (Panel panel in sweeps.Thresholder.Panels[chunk])
             {
                 sums = sums.Plus(sweeps.RunPanel(pass, panel, worker, _views));
+                if (panel.OpensChunk && pass != Pass.Absorb)
+                {
+                    sweeps._openingResiduals[chunk] = sums.Residual;
+                }
+
+                if (pass == Pass.Probe)
+                {
+                    return;
+                }
             }
 
             sweeps._chunkSums[chunk] = sums;

@@ -10,6 +10,9 @@ internal sealed class Problem<T>
 {
     private const int MostChunks = 32;
 
+    // A smaller result is better left in the cache, for the caller to read.
+    private const int BytesWorthStreaming = 4 << 20;
+
     private readonly Buffer<Magnitudes> _chunkMagnitudes;
 
     public Problem(int rows, int columns, RpcaOptions options, Arena arena, Scheduler scheduler)
@@ -98,7 +101,11 @@ internal sealed class Problem<T>
     public void Export(Block<T> panel, int firstRow, MatrixView<T> target)
     {
         Rescale(panel, Exponent);
-        Packing.Copy<T>(panel.View, target.Slice(firstRow, 0, panel.Rows, Columns));
+        MatrixView<T> rows = target.Slice(firstRow, 0, panel.Rows, Columns);
+        if ((long)Rows * Columns * Unsafe.SizeOf<T>() < BytesWorthStreaming || !Streaming.TryCopy(panel, rows))
+        {
+            Packing.Copy<T>(panel.View, rows);
+        }
     }
 
     private static void Rescale(Block<T> panel, int exponent)

@@ -16,6 +16,7 @@ internal sealed class Thresholder<T>
 
     // Values barely above the cut add little to L, so a block that misses only such values can wait for the next step to widen.
     private const double WellAbove = 1.25;
+    private const double WideGap = 0.05;
 
     private readonly Problem<T> _problem;
     private readonly int _mostWidth;
@@ -66,6 +67,9 @@ internal sealed class Thresholder<T>
 
     /// <summary>Whether <see cref="Rebuild"/> reads the matrix that was absorbed.</summary>
     public bool RebuildNeedsMatrix { get; private set; }
+
+    /// <summary>Whether <see cref="Absorb"/> will leave the panels as they are.</summary>
+    public bool OnlyReads => _route != _gram;
 
     /// <summary>Forgets the sequence so far.</summary>
     public void Reset()
@@ -142,7 +146,12 @@ internal sealed class Thresholder<T>
         // A falling threshold will let in more values; keep the vectors that are about to matter, but do not widen on a guess.
         int expected = Math.Min(Spectrum.CountAbove(0.75 * threshold), _problem.MostRank);
         int rank = Math.Min(Spectrum.CountAbove(threshold), _problem.MostRank);
-        Choose(Math.Max(WidthFor(_route == _thin ? Rank : rank), Math.Min(WidthFor(expected), Spectrum.Vectors.Rows)), threshold);
+        int width = Math.Max(WidthFor(_route == _thin ? Rank : rank), Math.Min(WidthFor(expected), Spectrum.Vectors.Rows));
+
+        // Spare vectors speed up the power step only where the values below the rank come close.
+        bool wideGap = _route == _thin && Rank > 0 && Rank + 2 <= Spectrum.Values.Length && expected == Rank
+            && Spectrum.Values[Rank] < WideGap * Spectrum.Values[Rank - 1];
+        Choose(wideGap ? Rank + 2 : width, threshold);
     }
 
     /// <summary>Writes a panel of the result.</summary>
