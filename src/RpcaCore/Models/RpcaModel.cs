@@ -128,8 +128,9 @@ public sealed class RpcaModel
     {
         double normal = Math.Max(5, Math.Sqrt(2 * Math.Log((double)rows * columns)) + 0.3);
 
-        // The first term of Student's quantile, for a noise that is itself estimated; then the error of the fitted components.
-        double student = normal * (1 + (((normal * normal) + 1) / (4 * Math.Max(freedom, 4))));
+        // Wallace's approximation to Student's quantile, for a noise that is itself estimated; then the error of the fitted components.
+        freedom = Math.Max(freedom, 1);
+        double student = Math.Sqrt(freedom * (Math.Exp(Math.Pow(normal * ((8 * freedom) + 3) / ((8 * freedom) + 1), 2) / freedom) - 1));
         return student * Math.Sqrt(1 + ((rank + 1.0) / rows));
     }
 

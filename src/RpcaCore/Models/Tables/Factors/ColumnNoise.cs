@@ -20,9 +20,10 @@ internal sealed class ColumnNoise
     private const double MostRowLeverage = 0.999;
 
     private readonly SampleFits _fits;
-    private readonly double[] _rowLeverages, _leastNoise, _steps, _spreads;
+    private readonly double[] _rowLeverages, _leastNoise;
+    private readonly Resolution[] _resolutions;
     private readonly Block<double> _sizes;
-    private readonly int[] _counts;
+    private readonly int[] _counts, _stepMisses;
     private readonly double[][] _scratch;
     private readonly Scheduler _scheduler;
     private readonly int _reach;
@@ -41,12 +42,12 @@ internal sealed class ColumnNoise
         _sizes = arena.Block<double>(columns, rows);
         _reach = folded ? Math.Min(PooledReadings / rows / 2, (columns - 1) / 2) : 0;
         _scratch = [.. Enumerable.Range(0, scheduler.Threads).Select(_ => new double[rows * Pooled])];
-        (_steps, _spreads, _counts) = (new double[columns], new double[columns], new int[columns]);
+        (_resolutions, _stepMisses, _counts) = (new Resolution[columns], new int[columns], new int[columns]);
         for (int column = 0; column < columns; column++)
         {
             Span<double> sizes = Gather(fits.Readings, column, _scratch[0]);
             _counts[column] = sizes.Length;
-            (_steps[column], _spreads[column]) = Flicker(sizes);
+            _resolutions[column] = Resolution.Of(sizes);
         }
     }
 
@@ -56,7 +57,7 @@ internal sealed class ColumnNoise
     public double Freedom(int rank) => (Math.Max(_fits.Sample.Rows - rank - 1, 0) * Pooled) + TypicalWeight;
 
     /// <summary>The noise before anything is fitted: one scale, or more for a column that flickers.</summary>
-    public double[] First() => [.. _leastNoise.Select((least, column) => Math.Max(Math.Max(least, 1), _steps[column] / 3))];
+    public double[] First() => [.. _leastNoise.Select((least, column) => Math.Max(Math.Max(least, 1), _resolutions[column].LeastNoise(0, 0, 0)))];
 
     /// <summary>New noise for the model that the rows were fitted to, and its loss.</summary>
     /// <param name="model">That model.</param>
@@ -79,28 +80,20 @@ internal sealed class ColumnNoise
         return (noise, losses.Sum());
     }
 
-    /// <summary>
-    /// For a coarse reading that mostly rests on one value and often steps off it: the size of a step, and the spread that the steps make.
-    /// </summary>
-    private static (double Step, double Spread) Flicker(Span<double> sizes)
-    {
-        int moved = sizes.Length - sizes.Count(0);
-        if (2 * moved > sizes.Length || moved < Math.Max(5, sizes.Length / 200))
-        {
-            return default;
-        }
-
-        double step = Robust.Quantile(sizes, 1 - (0.25 * moved / sizes.Length));
-        return (step, step * Math.Sqrt((double)moved / sizes.Length));
-    }
-
     private double Least(FactorModel model, int column)
     {
-        double shared = Math.Sqrt(model.SharedVariance(column));
+        int stepMisses = 0;
+        for (int offset = -_reach; offset <= _reach; offset++)
+        {
+            stepMisses += _stepMisses[Neighbour(column, offset)];
+        }
 
-        // A step that no factor explains is the column's resolution. The last bound keeps the fit of a heavy-tailed column well conditioned.
-        return Math.Max(Math.Max(_leastNoise[column], shared < _spreads[column] / 2 ? _steps[column] / 3 : 0), 1e-5 * shared);
+        // The last bound keeps the fit of a heavy-tailed column well conditioned.
+        double shared = Math.Sqrt(model.SharedVariance(column));
+        return Math.Max(Math.Max(_leastNoise[column], _resolutions[column].LeastNoise(shared, stepMisses, _counts[column])), 1e-5 * shared);
     }
+
+    private int Neighbour(int column, int offset) => (column + offset + _counts.Length) % _counts.Length;
 
     /// <summary>The sizes of a column and its neighbours, less the gaps.</summary>
     private Span<double> Gather(Block<double> values, int column, double[] room)
@@ -108,7 +101,7 @@ internal sealed class ColumnNoise
         int count = 0;
         for (int offset = -_reach; offset <= _reach; offset++)
         {
-            foreach (double value in values.Row((column + offset + values.Rows) % values.Rows))
+            foreach (double value in values.Row(Neighbour(column, offset)))
             {
                 room[count] = Math.Abs(value);
                 count += double.IsNaN(value) ? 0 : 1;
@@ -125,12 +118,14 @@ internal sealed class ColumnNoise
         ReadOnlySpan<double> residuals = _fits.Residuals.Row(column), slacks = _fits.Slack.Row(column);
         Span<double> sizes = _sizes.Row(column);
         double squares = 0, logs = 0, product = 1, inverseNoise = 1 / noise, count = 0;
+        (Resolution resolution, int stepMisses) = (_resolutions[column], 0);
         for (int row = 0; row < sizes.Length; row++)
         {
             // A residual varies less than the noise where the fit has seen the reading, and more where it has not.
             double leverage = double.MinNative(_rowLeverages[row], MostRowLeverage);
             double slack = Math.Abs(slacks[row]) * (slacks[row] > 0 && _fits.Explained[row] ? 1 - leverage : 1 + leverage);
             sizes[row] = Math.Abs(residuals[row]) / Math.Sqrt(slack);
+            stepMisses += resolution.Step > 0 && resolution.IsOneStep(Math.Abs(residuals[row]) / (slacks[row] > 0 ? slacks[row] : 1)) ? 1 : 0;
             if (slack > 0)
             {
                 // The prediction from the others has that variance, or its inverse where the fit has seen the reading.
@@ -140,6 +135,7 @@ internal sealed class ColumnNoise
             }
         }
 
+        _stepMisses[column] = stepMisses;
         return (count * Math.Log(noise)) + ((logs + Math.Log(product) + squares) / 2);
     }
 

@@ -8,6 +8,7 @@ internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler sc
 {
     private const int MostAtOnce = 12;
     private const int PowerSteps = 8;
+    private const double MostWidening = 1e4;
 
     private readonly Block<double> _matrix = arena.Block<double>(fits.Sample.Rows, fits.Sample.Columns);
     private readonly LeadingSubspace<double> _subspace = new(arena, fits.Sample.Rows, fits.Sample.Columns, MostAtOnce, scheduler);
@@ -101,6 +102,23 @@ internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler sc
         {
             Noise = [.. model.Noise.Select((noise, column) => Math.Max(noise, Math.Abs(shifts[column]) / 4))],
         };
+    }
+
+    /// <summary>
+    /// The model with enough noise, in the columns that have many outliers, to take them in; or null if there are none. A column whose
+    /// loading on a rare factor is wrong has just the readings set aside that could put it right.
+    /// </summary>
+    public FactorModel? Loosened(FactorModel model)
+    {
+        double Widened(double noise, int column)
+        {
+            double[] misses =
+                [.. Enumerable.Range(0, _matrix.Rows).Where(row => fits.Slack[column, row] < 0).Select(row => Math.Abs(fits.Residuals[column, row]))];
+            return misses.Length >= Math.Max(10, _matrix.Rows / 50) ? Math.Clamp(Robust.Median(misses) / 2, noise, MostWidening * noise) : noise;
+        }
+
+        double[] widened = [.. model.Noise.Select(Widened)];
+        return model.Rank == 0 || widened.SequenceEqual(model.Noise) ? null : model with { Noise = widened };
     }
 
     private double TypicalShift(int[] rows, double[] weights, int column)

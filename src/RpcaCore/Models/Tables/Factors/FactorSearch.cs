@@ -64,7 +64,7 @@ internal sealed class FactorSearch
     {
         int columns = _fits.Sample.Columns;
         FactorModel model = Settle(new(new double[columns], new double[0, columns], _noise.First()));
-        for (int round = 0; round < 2 * HighestRank && HasTime() && (Grow(model) ?? Tighten(model)) is { } better; round++)
+        for (int round = 0; round < 2 * HighestRank && HasTime() && (Grow(model) ?? Tighten(model) ?? Loosen(model)) is { } better; round++)
         {
             model = better;
         }
@@ -137,6 +137,12 @@ internal sealed class FactorSearch
     /// <summary>Many outliers on one side drag the fit their way and then pass for noise. A few steps with too little noise set them aside.</summary>
     private FactorModel? Tighten(FactorModel model) =>
         IfBetter(model, model with { Noise = [.. model.Noise.Select(noise => 0.4 * noise)] }, heldSteps: 2);
+
+    private FactorModel? Loosen(FactorModel model)
+    {
+        _fits.Run(model);
+        return _proposals.Loosened(model) is { } proposal ? IfBetter(model, proposal, heldSteps: 2) : null;
+    }
 
     /// <summary>A factor may have been accepted only for the extra steps that came with it.</summary>
     private FactorModel? Shrink(FactorModel model) => FirstBetter(model, FactorProposals.Smaller(model));
