@@ -13,6 +13,7 @@ internal static class Application
     [
         new Demo.DemoCommand(),
         new Decompose.DecomposeCommand(),
+        new Apply.ApplyCommand(),
         new Video.VideoCommand(),
         new Score.ScoreCommand(),
     ];

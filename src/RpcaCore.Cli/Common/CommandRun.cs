@@ -27,6 +27,9 @@ internal sealed class CommandRun(ParseResult parsed, CommonFlags common, Termina
 
     public bool WantsJson => Get(common.Json);
 
+    /// <summary>Whether standard output is one JSON object a line, so that the summary must be one line too.</summary>
+    public bool WritesJsonLines { get; set; }
+
     public bool WantsReport => !Get(common.NoReport);
 
     /// <summary>The threads of <c>--threads</c>, started on first use.</summary>
@@ -35,6 +38,8 @@ internal sealed class CommandRun(ParseResult parsed, CommonFlags common, Termina
     public T? Get<T>(Option<T> option) => parsed.GetValue(option);
 
     public T Get<T>(Argument<T> argument) => parsed.GetRequiredValue(argument);
+
+    public T? GetOptional<T>(Argument<T> argument) => parsed.GetValue(argument);
 
     /// <summary>Whether the user gave the flag.</summary>
     public bool Has(Option option) => parsed.GetResult(option) is { Implicit: false };
@@ -98,7 +103,7 @@ internal sealed class CommandRun(ParseResult parsed, CommonFlags common, Termina
             Json["warnings"] = new JsonArray([.. _warnings.Select(warning => (JsonNode)warning)]);
             Json["instructionSet"] = ProcessFacts.InstructionSet;
             Json["peakBytes"] = ProcessFacts.PeakBytes();
-            terminal.WriteLine(JsonText.Format(Json));
+            terminal.WriteLine(JsonText.Format(Json, indented: !WritesJsonLines));
         }
         else if (!Get(common.Quiet))
         {

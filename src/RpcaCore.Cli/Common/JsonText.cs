@@ -8,10 +8,10 @@ namespace RpcaCore.Cli.Common;
 /// <summary>Formats a summary. JSON has no NaN or infinity, so they become null.</summary>
 internal static class JsonText
 {
-    public static string Format(JsonNode summary)
+    public static string Format(JsonNode summary, bool indented = true)
     {
         var bytes = new ArrayBufferWriter<byte>();
-        using (var writer = new Utf8JsonWriter(bytes, new() { Indented = true }))
+        using (var writer = new Utf8JsonWriter(bytes, new() { Indented = indented }))
         {
             Write(writer, summary);
         }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Tables;
 
 namespace RpcaCore.Cli.Decompose;
 
@@ -12,6 +13,9 @@ internal sealed class DecomposeCommand : RpcaCommand
     };
 
     private readonly SolverFlags _solver = new();
+    private readonly TableFlags _table = new();
+    private readonly Option<int?> _period = Flags.Integer("--period", "Fold a single series into rows of this many values, one period each.", 2);
+    private readonly Option<bool> _noStandardize = Flags.Switch("--no-standardize", "Solve a table as it stands, without centring and scaling columns.");
     private readonly Option<OutputFormat?> _format = Flags.Choice<OutputFormat>("--format", "The format of the two parts. By default, the input's.");
     private readonly Option<string?> _variable = Flags.Text("--variable", "NAME", "The variable to read from a .mat file that has several.");
     private readonly Option<bool> _color = Flags.Switch("--color", "Keep the three channels of colour pictures. By default they become grey.");
@@ -24,12 +28,14 @@ internal sealed class DecomposeCommand : RpcaCommand
             "decompose",
             "Split a table, an array or a series of pictures into a low-rank part and sparse outliers.",
             "rpca decompose plant.csv",
+            "rpca decompose demand.csv --period 168",
             "rpca decompose data.npy --solver ialm --rank 10 --out parts",
             "rpca decompose photos --color")
     {
         Arguments.Add(_input);
         _solver.AddTo(this);
-        this.AddAll(_format, _variable, _color, _saveModel, _history, _objective);
+        this.AddAll(_format, _variable, _color, _saveModel, _history, _objective, _period, _noStandardize);
+        _table.AddTo(this);
     }
 
     public override void Execute(CommandRun run)
@@ -40,12 +46,22 @@ internal sealed class DecomposeCommand : RpcaCommand
         run.RefuseUnless(kind == InputKind.Mat, _variable, "a .mat file");
         run.RefuseUnless(kind == InputKind.Pictures, _color, "pictures");
         run.RefuseUnless(job.HistoryPath is not null, _objective, "use with --history");
+        _table.RefuseUnless(run, kind == InputKind.Table);
+        var tableRoute = new TableRoute(job, run.Get(_period), standardize: !run.Get(_noStandardize));
         if (kind == InputKind.Table)
         {
-            throw new RefusalException($"{job.Input}: this is not a .npy or .mat file, or a folder of pictures.");
+            tableRoute.Run(_table.Read(run));
+            return;
         }
 
         using var source = MatrixSource.Open(job.Input, run.Get(_variable), run.Get(_color));
-        MatrixRoute.Run(job, source);
+        if (run.Has(_period))
+        {
+            tableRoute.Run(source);
+        }
+        else
+        {
+            MatrixRoute.Run(job, source);
+        }
     }
 }

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Tables;
 using RpcaCore.IO;
 using RpcaCore.IO.Arrays;
 
@@ -23,14 +24,8 @@ internal static class MatrixRoute
             job.Run.Say($"Read {source.Columns} {(size.Channels == 1 ? "grey" : "colour")} frames of {size.Width}x{size.Height}, one to a column.");
         }
 
-        try
-        {
-            (source.IsSingle ? (Action<DecomposeJob, MatrixSource>)Run<float> : Run<double>)(job, source);
-        }
-        catch (ArgumentException error)
-        {
-            throw new RefusalException($"{job.Input}: {ExitCode.WithoutParameter(error)}");
-        }
+        Action<DecomposeJob, MatrixSource> route = source.IsSingle ? Run<float> : Run<double>;
+        RefusalException.Naming(job.Input, () => route(job, source));
     }
 
     private static void Run<T>(DecomposeJob job, MatrixSource source)
@@ -44,6 +39,11 @@ internal static class MatrixRoute
         OutputFolder output = job.OpenOutput(parts.Names);
 
         using NumericArray<T> data = source.Read<T>(run), lowRank = data.Like(), sparse = data.Like();
+        if (Math.Min(rows, columns) == 1)
+        {
+            run.Warn(TableSummary.SingleSeriesAdvice);
+        }
+
         using SolveWatch watch = job.Watch();
         SolveReport report;
         using (var solver = new RpcaSolver<T>(rows, columns, job.Options, run.Scheduler) { Progress = watch.Report })
@@ -53,6 +53,13 @@ internal static class MatrixRoute
 
         job.Finish(watch, report, rows, columns, source.IsSingle);
         parts.Write(run, output, lowRank, sparse);
-        job.SaveModel(() => RpcaModel.Fit<T>(data.View, lowRank.View, report, scheduler: run.Scheduler, cancellation: run.Cancellation));
+
+        // A model's samples are rows, and new pictures are what a model of pictures is for.
+        MatrixView<T> BySample(NumericArray<T> array) => source.Frames is null ? array.View : array.View.Transpose();
+        job.SaveModel(() => RpcaModel.Fit<T>(BySample(data), BySample(lowRank), report, null, run.Scheduler, run.Cancellation));
+        if (run.WantsReport)
+        {
+            new SplitReport(run, job.Input, report, watch.Iterations).WriteMatrix<T>(output, new(data.View, lowRank.View, sparse.View), source);
+        }
     }
 }

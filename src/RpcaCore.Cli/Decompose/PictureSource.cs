@@ -16,7 +16,7 @@ internal sealed class PictureSource : MatrixSource
     private readonly string[] _names = [];
     private readonly FrameSize _size;
 
-    public PictureSource(string path, bool keepsColor)
+    public PictureSource(string path, bool keepsColor, bool allowsOne = false)
     {
         _path = path;
         if (Directory.Exists(path))
@@ -33,7 +33,7 @@ internal sealed class PictureSource : MatrixSource
 
         Picture first = PictureFile.Read(!Directory.Exists(path) ? path : _files.FirstOrDefault()
             ?? throw new DataFormatException(path, null, $"the folder holds no pictures ({string.Join(", ", PictureFile.Extensions)})."));
-        if (Columns == 1)
+        if (Columns == 1 && !allowsOne)
         {
             throw new DataFormatException(path, null, "there is one picture, and it takes a series to tell what stays from what changes.");
         }

@@ -13,15 +13,18 @@ internal sealed class CellWriter(Stream stream, TableStyle style, bool byteOrder
     private readonly StreamWriter _writer = new(stream, new UTF8Encoding(byteOrderMark), bufferSize: 1 << 14, leaveOpen: true);
     private bool _isInRow;
 
+    /// <summary>The punctuation, which a live table may show only after its first rows.</summary>
+    public TableStyle Style { get; set; } = style;
+
     /// <summary>Writes text so that a spreadsheet shows it and never runs it.</summary>
     public void Text(string text)
     {
         Separate();
-        string cell = UserText.CsvCell(text, style.Separator);
+        string cell = UserText.CsvCell(text, Style.Separator);
 
         // A spreadsheet may split at another separator than ours, and would then find a formula inside the cell.
         bool needsQuotes = cell is not ['"', ..] && (cell.AsSpan().ContainsAny(";\t") || (cell.Contains(',') && cell.AsSpan().ContainsAny("=+-@"))
-            || (cell.Length == 0 && style.Separator == ' '));
+            || (cell.Length == 0 && Style.Separator == ' '));
         _writer.Write(needsQuotes ? $"\"{cell}\"" : cell);
     }
 
@@ -33,12 +36,20 @@ internal sealed class CellWriter(Stream stream, TableStyle style, bool byteOrder
         Span<char> text = stackalloc char[320];
         (T.IsZero(value) ? T.Zero : value).TryFormat(text, out int length, format, CultureInfo.InvariantCulture);
         text = text[..length];
-        if (style.DecimalMark != '.')
+        if (Style.DecimalMark != '.')
         {
-            text.Replace('.', style.DecimalMark);
+            text.Replace('.', Style.DecimalMark);
         }
 
-        _writer.Write(style.DecimalMark == style.Separator && text.Contains(style.Separator) ? $"\"{text}\"" : text);
+        _writer.Write(Style.DecimalMark == Style.Separator && text.Contains(Style.Separator) ? $"\"{text}\"" : text);
+    }
+
+    public void Numbers(ReadOnlySpan<double> values)
+    {
+        foreach (double value in values)
+        {
+            Number(value);
+        }
     }
 
     public void Row(IEnumerable<string> texts)
@@ -65,7 +76,7 @@ internal sealed class CellWriter(Stream stream, TableStyle style, bool byteOrder
     {
         if (_isInRow)
         {
-            _writer.Write(style.Separator);
+            _writer.Write(Style.Separator);
         }
 
         _isInRow = true;

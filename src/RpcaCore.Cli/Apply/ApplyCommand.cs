@@ -1,0 +1,91 @@
+using System.CommandLine;
+using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Decompose;
+using RpcaCore.Cli.Tables;
+using RpcaCore.IO;
+
+namespace RpcaCore.Cli.Apply;
+
+/// <summary><c>rpca apply</c>: its flags, and the choice between the routes for streams, tables and plain matrices.</summary>
+internal sealed class ApplyCommand : RpcaCommand
+{
+    private readonly Argument<string> _model = new("MODEL") { Description = "A model saved by rpca decompose --save-model." };
+
+    private readonly Argument<string?> _input = new("INPUT")
+    {
+        Description = "New rows as a table (- for standard input) or an array, or new pictures. With --stream, standard input by default.",
+        Arity = ArgumentArity.ZeroOrOne,
+    };
+
+    private readonly TableFlags _table = new();
+    private readonly Option<OutputFormat?> _format = Flags.Choice<OutputFormat>("--format", "The format of the two parts. By default, the input's.");
+    private readonly Option<string?> _variable = Flags.Text("--variable", "NAME", "The variable to read from a .mat file that has several.");
+    private readonly Option<bool> _stream = Flags.Switch("--stream", "Answer each row on standard output before reading the next, and write no files.");
+    private readonly Option<int?> _period = Flags.Integer("--period", "Check that the model is of a series with this period.", 2);
+    private readonly Option<int?> _phase = Flags.Integer("--phase", "How many values into its period a series starts. By default 0.", 0);
+
+    public ApplyCommand()
+        : base(
+            "apply",
+            "Split new rows or pictures against a saved model.",
+            "rpca apply plant.rpca today.csv",
+            "tail -n +1 -f log.csv | rpca apply plant.rpca --stream")
+    {
+        Arguments.Add(_model);
+        Arguments.Add(_input);
+        this.AddAll(_stream, _format, _variable, _period, _phase);
+        _table.AddTo(this);
+    }
+
+    public override void Execute(CommandRun run)
+    {
+        bool isStream = run.Get(_stream);
+        string input = run.GetOptional(_input)
+            ?? (isStream ? Paths.StandardInput : throw new UsageException("name the INPUT after the MODEL, or add --stream. See 'rpca apply --help'."));
+        RpcaModel model = Load(run.Get(_model));
+        InputKind kind = InputKinds.Of(input);
+        _table.RefuseUnless(run, kind == InputKind.Table);
+        run.RefuseUnless(kind == InputKind.Table, _stream, "a table");
+        run.RefuseUnless(kind == InputKind.Mat, _variable, "a .mat file");
+        run.RefuseUnless(!isStream, _format, "files, and --stream writes none");
+        run.RefuseUnless(model.Period is not null, _phase, "a model that was fitted with --period");
+        if (run.Get(_period) is int period && period != model.Period)
+        {
+            throw new RefusalException($"{run.Get(_model)}: the model was fitted {(model.Period is null ? "without --period" : $"with a period of {model.Period}")}"
+                + $"; for a period of {period}, fit another with rpca decompose --period {period} --save-model.");
+        }
+
+        var job = new ApplyJob(run, run.Get(_model), model, input, run.Get(_format), (run.Get(_phase) ?? 0) % (model.Period ?? 1));
+        if (isStream)
+        {
+            StreamApply.Run(job, _table.Read(run));
+        }
+        else if (kind == InputKind.Table)
+        {
+            TableApply.Run(job, _table.Read(run));
+        }
+        else
+        {
+            MatrixApply.Run(job, run.Get(_variable));
+        }
+    }
+
+    private static RpcaModel Load(string path)
+    {
+        Paths.RequireInput(path);
+        if (!File.Exists(path))
+        {
+            throw new DataFormatException(path, null, "the model must be a file, and comes before the input.");
+        }
+
+        using FileStream file = File.OpenRead(path);
+        try
+        {
+            return RpcaModel.Load(file);
+        }
+        catch (ModelFormatException error)
+        {
+            throw new DataFormatException(path, null, error.Message, error);
+        }
+    }
+}

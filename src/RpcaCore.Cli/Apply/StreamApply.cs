@@ -1,0 +1,141 @@
+using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Tables;
+using RpcaCore.IO.Tables;
+
+namespace RpcaCore.Cli.Apply;
+
+/// <summary><c>rpca apply --stream</c>: answers each row before it reads the next. Standard output holds the answers alone.</summary>
+internal sealed class StreamApply : IDisposable
+{
+    private readonly ApplyJob _job;
+    private readonly CommandRun _run;
+    private readonly LiveTableReader _reader;
+    private readonly ModelApplier<double> _applier;
+    private readonly double[] _row, _lowRank, _sparse, _scores;
+    private StreamAnswers? _answers;
+    private int[] _matches = [];
+    private long _rows, _rowsOfSeries, _malformed, _outliers, _misfits, _rowOfLastAdvice = long.MinValue;
+    private int _warningsShown;
+
+    private StreamApply(ApplyJob job, Stream input, TableOptions options)
+    {
+        (_job, _run) = (job, job.Run);
+        _reader = new LiveTableReader(new InterruptibleInput(input, _run.Cancellation), job.InputName, job.ForModel(options), job.Width);
+        _applier = new ModelApplier<double>(job.Model);
+        int columns = job.Model.Columns.Count;
+        (_row, _lowRank, _sparse, _scores) = (new double[columns], new double[columns], new double[columns], new double[columns]);
+        Array.Fill(_row, double.NaN);
+    }
+
+    public static void Run(ApplyJob job, TableOptions options)
+    {
+        job.Run.Settings.RejectUnknown();
+        job.Run.WritesJsonLines = true;
+        using FileStream? file = job.Input == Paths.StandardInput ? null : new(job.Input, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+        using var stream = new StreamApply(job, file ?? job.Run.Terminal.Input, options);
+        try
+        {
+            stream.AnswerAll();
+        }
+        catch (OperationCanceledException)
+        {
+            // Ctrl+C is the usual end of an endless stream, and every row so far has its answer.
+        }
+
+        stream.Finish();
+    }
+
+    public void Dispose()
+    {
+        _answers?.Dispose();
+        _applier.Dispose();
+    }
+
+    private void AnswerAll()
+    {
+        for (LiveLine line; !_run.Cancellation.IsCancellationRequested && (line = _reader.Next()) != LiveLine.End;)
+        {
+            if (line == LiveLine.Malformed)
+            {
+                // A broken row still takes its place in a period, unless it is the row of units.
+                _malformed++;
+                if (_rows > 0)
+                {
+                    TakePlace();
+                }
+
+                _run.Notify($"{_reader.Fault} It was passed over.");
+                continue;
+            }
+
+            for (; _warningsShown < _reader.Layout.Warnings.Count; _warningsShown++)
+            {
+                _run.Warn(_reader.Layout.Warnings[_warningsShown]);
+            }
+
+            if (line == LiveLine.Layout)
+            {
+                Begin(_reader.Layout);
+            }
+            else
+            {
+                Answer();
+            }
+        }
+    }
+
+    private void Begin(TableLayout layout)
+    {
+        _matches = _job.Match(layout.Columns, layout.HeaderLine > 0);
+        string[] names = _job.ColumnNames ?? [.. layout.Columns.Where(column => column.Kind == ColumnKind.Number).Select(column => column.Name)];
+        _answers = new StreamAnswers(_run.Terminal.Output, layout, names, _job.Model.OutlierScore, _run.WantsJson);
+    }
+
+    /// <summary>A value of a series is judged beside the earlier values of its period; the later ones are gaps.</summary>
+    private void Answer()
+    {
+        int first = TakePlace();
+        for (int column = 0; column < _matches.Length; column++)
+        {
+            _row[first + column] = _matches[column] < 0 ? double.NaN : _reader.Values[_matches[column]];
+        }
+
+        RowReport report = _applier.Apply(_row, _lowRank, _sparse, _scores);
+        Range own = first..(first + _matches.Length);
+        _outliers += _answers!.Write(_reader, report, new(_row.AsSpan(own), _lowRank.AsSpan(own), _sparse.AsSpan(own), _scores.AsSpan(own)));
+        (_rows, _misfits) = (_rows + 1, _misfits + (report.IsMisfit ? 1 : 0));
+
+        // Left in, one outlier would be counted again for the rest of its period, and pass for a lasting fault.
+        _row[first] = _sparse[first] == 0 ? _row[first] : double.NaN;
+        AdviseRefit();
+    }
+
+    /// <summary>Where the next values go in the model's row, which is all gaps from there on.</summary>
+    private int TakePlace()
+    {
+        int first = (int)((_job.Phase + _rowsOfSeries++) % (_job.Model.Period ?? 1));
+        _row.AsSpan(first).Fill(double.NaN);
+        return first;
+    }
+
+    private void AdviseRefit()
+    {
+        const int RowsBetweenAdvice = 1000;
+        if (_applier.RefitAdvised && _rows > _rowOfLastAdvice + RowsBetweenAdvice)
+        {
+            _rowOfLastAdvice = _rows;
+            _run.Notify($"warning: by line {_reader.Line}, {ApplyJob.RefitAdvice}");
+        }
+    }
+
+    private void Finish()
+    {
+        if (_rows == 0 && _malformed > 0)
+        {
+            throw new RefusalException($"{_job.InputName}: no row could be read. The model needs {Wording.Count(_job.Width, "number")} in each.");
+        }
+
+        (_run.Json["rows"], _run.Json["malformedRows"], _run.Json["outliers"]) = (_rows, _malformed, _outliers);
+        (_run.Json["misfitRows"], _run.Json["refitAdvised"]) = (_misfits, _applier.RefitAdvised);
+    }
+}

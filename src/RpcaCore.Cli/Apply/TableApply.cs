@@ -1,0 +1,80 @@
+using System.Diagnostics;
+using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Decompose;
+using RpcaCore.Cli.Tables;
+using RpcaCore.IO.Arrays;
+using RpcaCore.IO.Tables;
+
+namespace RpcaCore.Cli.Apply;
+
+/// <summary><c>rpca apply</c> for a table, and for an array that holds one series.</summary>
+internal static class TableApply
+{
+    public static void Run(ApplyJob job, TableOptions options)
+    {
+        var results = new TableOutput(job.Format);
+        OutputFolder output = job.OpenOutput(results.Names);
+        using Table table = TableInput.Read(job.Run, job.Input, job.ForModel(options));
+        int[] matches = job.Match(table.Columns, table.HasHeader);
+        if (job.Model.Period is not null)
+        {
+            TableInput.WarnOfUnevenTimes(job.Run, table);
+        }
+
+        // The results keep the table's order, and the absent columns follow, as the model fills them.
+        int[] absent = [.. Enumerable.Range(0, job.Width).Where(column => matches[column] < 0)];
+        int[] resultOrder = [.. Enumerable.Range(0, job.Width).Except(absent).OrderBy(column => matches[column]), .. absent];
+        string[] names = [.. matches.Select((match, column) => match >= 0 ? table.Names[match] : job.ColumnNames![column])];
+
+        using var parts = new TableParts(job.InputName, table.Values.Rows, job.Width);
+        using var values = new Matrix<double>(table.Values.Rows, job.Width);
+        Gather(table.Values, matches, values.View);
+        Analyze(job, output, values.View, parts, new TableNames(table, names), () =>
+        {
+            using var ordered = new TableParts(job.InputName, values.Rows, job.Width);
+            Gather(parts.LowRank, resultOrder, ordered.LowRank);
+            Gather(parts.Sparse, resultOrder, ordered.Sparse);
+            results.WriteParts(job.Run, output, ordered, table, [.. absent.Select(column => names[column])]);
+        });
+    }
+
+    public static void Run(ApplyJob job, MatrixSource series)
+    {
+        job.RequireWidth(series.Rows == 1 ? 1 : series.Columns, "column");
+        var results = new TableOutput(job.Format, series);
+        OutputFolder output = job.OpenOutput(results.Names);
+        using NumericArray<double> values = series.Read<double>(job.Run);
+        using var parts = new TableParts(job.InputName, Math.Max(series.Rows, series.Columns), 1);
+        Analyze(job, output, series.Columns > 1 ? values.View.Transpose() : values.View, parts, TableNames.Numbers,
+            () => results.WriteParts(job.Run, output, parts, table: null));
+    }
+
+    private static void Analyze(ApplyJob job, OutputFolder output, ReadOnlyMatrixView<double> values, TableParts parts, TableNames names, Action writeParts)
+    {
+        CommandRun run = job.Run;
+        long start = Stopwatch.GetTimestamp();
+        TableAnalysis analysis = TableAnalysis.Apply(job.Model, values, parts.LowRank, parts.Sparse, run.Scheduler, job.Phase, run.Cancellation);
+        job.Finish(analysis.Fit, job.Model.Period is null ? "row" : "period", Stopwatch.GetElapsedTime(start));
+        TableSummary.Add(run, analysis, names);
+        writeParts();
+        TableOutput.WriteOutliers(output, analysis.Outliers, names);
+        ApplyJob.WriteFit(output, analysis.Rows, names, row => names.Row(Math.Max(0, (row * (job.Model.Period ?? 1)) - job.Phase)));
+        if (run.WantsReport)
+        {
+            var report = new SplitReport(run, job.InputName, solve: null, []) { Applied = (job.Model, analysis.Fit, analysis.Rows) };
+            report.WriteTable(output, values, parts, analysis, names);
+        }
+    }
+
+    /// <summary>Copies the chosen columns; -1 gives a column of gaps.</summary>
+    private static void Gather(ReadOnlyMatrixView<double> source, int[] columns, MatrixView<double> target)
+    {
+        for (int row = 0; row < source.Rows; row++)
+        {
+            for (int column = 0; column < columns.Length; column++)
+            {
+                target[row, column] = columns[column] < 0 ? double.NaN : source[row, columns[column]];
+            }
+        }
+    }
+}

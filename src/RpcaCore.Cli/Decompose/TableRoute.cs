@@ -1,0 +1,76 @@
+using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Tables;
+using RpcaCore.IO.Arrays;
+using RpcaCore.IO.Tables;
+
+namespace RpcaCore.Cli.Decompose;
+
+/// <summary><c>rpca decompose</c> for a table, and for an array that is folded by <c>--period</c>.</summary>
+internal sealed class TableRoute(DecomposeJob job, int? period, bool standardize)
+{
+    private readonly string _input = TableInput.NameOf(job.Input);
+
+    public void Run(TableOptions options)
+    {
+        var results = new TableOutput(job.Format);
+        OutputFolder output = job.OpenOutput(results.Names);
+        using Table table = TableInput.Read(job.Run, job.Input, options);
+        if (period is not null)
+        {
+            if (table.Names.Count > 1)
+            {
+                throw new RefusalException($"{_input}: --period folds a single series, but there are {table.Names.Count} numeric columns "
+                    + $"({Wording.List(table.Names)}); leave out all but one with --skip.");
+            }
+
+            TableInput.WarnOfUnevenTimes(job.Run, table);
+        }
+
+        RefusalException.Naming(_input, () => Analyze(table.Values, table, results, output));
+    }
+
+    public void Run(MatrixSource series)
+    {
+        if (Math.Min(series.Rows, series.Columns) > 1 || series.Frames is not null)
+        {
+            throw new RefusalException($"{_input}: --period folds a single series, but this is a {series.Rows}x{series.Columns} matrix.");
+        }
+
+        var results = new TableOutput(job.Format, series);
+        OutputFolder output = job.OpenOutput(results.Names);
+        using NumericArray<double> values = series.Read<double>(job.Run);
+        RefusalException.Naming(_input, () => Analyze(series.Columns > 1 ? values.View.Transpose() : values.View, table: null, results, output));
+    }
+
+    private void Analyze(ReadOnlyMatrixView<double> values, Table? table, TableOutput results, OutputFolder output)
+    {
+        CommandRun run = job.Run;
+        if (period >= values.Rows)
+        {
+            throw new RefusalException($"{_input}: --period is {period}, but the series has only {values.Rows} values; it needs several periods.");
+        }
+
+        (int rows, int columns) = period is int length ? (((values.Rows - 1) / length) + 1, length) : (values.Rows, values.Columns);
+        using var parts = new TableParts(_input, values.Rows, values.Columns, RpcaSolver<double>.EstimateBytes(rows, columns, job.Options));
+        using SolveWatch watch = job.Watch();
+        var options = new TableAnalysisOptions
+        {
+            Solver = job.Options,
+            Standardize = standardize,
+            Period = period,
+            ColumnNames = table is { HasHeader: true } ? table.Names : null,
+        };
+        TableAnalysis analysis = TableAnalysis.Decompose(values, parts.LowRank, parts.Sparse, options, run.Scheduler, watch.Report, run.Cancellation);
+        job.Finish(watch, analysis.Solve!.Value, rows, columns, isSingle: false);
+
+        var names = new TableNames(table, table?.Names);
+        TableSummary.Add(run, analysis, names);
+        results.WriteParts(run, output, parts, table);
+        TableOutput.WriteOutliers(output, analysis.Outliers, names);
+        job.SaveModel(() => analysis.Model);
+        if (run.WantsReport)
+        {
+            new SplitReport(run, _input, analysis.Solve, watch.Iterations).WriteTable(output, values, parts, analysis, names);
+        }
+    }
+}

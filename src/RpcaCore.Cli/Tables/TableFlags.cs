@@ -1,0 +1,65 @@
+using System.CommandLine;
+using System.Globalization;
+using RpcaCore.Cli.Common;
+using RpcaCore.IO;
+using RpcaCore.IO.Tables;
+
+namespace RpcaCore.Cli.Tables;
+
+/// <summary>The flags that say how a table is read.</summary>
+internal sealed class TableFlags
+{
+    private static readonly (string Word, char Character)[] s_separators =
+        [("comma", ','), ("semicolon", ';'), ("tab", '\t'), ("space", ' '), ("bar", '|'), ("colon", ':')];
+
+    private static readonly (string Word, char Character)[] s_marks = [("point", '.'), ("comma", ',')];
+
+    private readonly Option<string[]> _skip = Flags.List("--skip", "COLUMN", "Leave out these columns, given by name or by position from 1.");
+    private readonly Option<string[]> _labels = Flags.List("--labels", "COLUMN", "Carry these columns as labels, even if they hold numbers.");
+    private readonly Option<string[]> _numbers = Flags.List("--numbers", "COLUMN", "Read these columns as data, even if they look like a clock or an ID.");
+    private readonly Option<string[]> _missing = Flags.List("--missing", "TEXT", "More spellings of a gap, such as Bad or -9999.");
+    private readonly Option<string?> _separator = Flags.Text("--separator", "NAME", "A table's separator: comma, semicolon, tab, space, bar or colon.");
+    private readonly Option<string?> _decimal = Flags.Text("--decimal", "point|comma", "A table's decimal mark, where its numbers do not show it.");
+    private readonly Option<string?> _header = Flags.Text("--header", "LINE|none", "The line that names a table's columns.");
+
+    private Option[] All => [_skip, _labels, _numbers, _missing, _separator, _decimal, _header];
+
+    public static string SeparatorWord(char separator) => Array.Find(s_separators, pair => pair.Character == separator).Word;
+
+    public static string MarkWord(char mark) => Array.Find(s_marks, pair => pair.Character == mark).Word;
+
+    public void AddTo(Command command) => command.AddAll(All);
+
+    public void RefuseUnless(CommandRun run, bool isTable) => Array.ForEach(All, option => run.RefuseUnless(isTable, option, "a table"));
+
+    public TableOptions Read(CommandRun run) => new()
+    {
+        Skip = run.Get(_skip) ?? [],
+        Labels = run.Get(_labels) ?? [],
+        Numbers = run.Get(_numbers) ?? [],
+        Missing = run.Get(_missing) ?? [],
+        Separator = Choose(run, _separator, s_separators),
+        DecimalMark = Choose(run, _decimal, s_marks),
+        HeaderLine = run.Get(_header) switch
+        {
+            null => null,
+            "none" => 0,
+            var text when int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int line) => line,
+            var text => throw new UsageException($"--header takes the number of a line, or none, not {UserText.Quoted(text)}."),
+        },
+    };
+
+    /// <summary>A character is given by its name, or as itself.</summary>
+    private static char? Choose(CommandRun run, Option<string?> option, (string Word, char Character)[] choices)
+    {
+        if (run.Get(option)?.Replace("\\t", "\t", StringComparison.Ordinal) is not { } text)
+        {
+            return null;
+        }
+
+        int index = Array.FindIndex(choices, pair => text.Equals(pair.Word, StringComparison.OrdinalIgnoreCase) || text == $"{pair.Character}");
+        return index >= 0
+            ? choices[index].Character
+            : throw new UsageException($"{option.Name} takes one of {string.Join(", ", choices.Select(pair => pair.Word))}, not {UserText.Quoted(text)}.");
+    }
+}
