@@ -1,0 +1,30 @@
+namespace RpcaCore.PointClouds;
+
+/// <summary>How often each block has returns that are neither the map nor traffic: dark or far surfaces, rain, leaves.</summary>
+internal sealed class Flicker(VoxelGrid grid, VoxelIndex blocks, float[] rates)
+{
+    // No recording shows that a place never flickers.
+    private const float LeastRate = 0.02f;
+
+    public VoxelIndex Blocks { get; } = blocks;
+
+    /// <summary>The flickering voxels that each block has in an average scan.</summary>
+    public float[] Rates { get; } = rates;
+
+    /// <summary>
+    /// What one unexplained voxel adds to the evidence for an object. If each flickering voxel has on average m others within reach,
+    /// a chain of k of them has a chance of about exp(-k (m - 1 - ln m)), and from m = 1 on chains of any length are common.
+    /// </summary>
+    public float SurpriseAt(long key)
+    {
+        long block = VoxelGrid.BlockOf(key);
+        float others = LeastRate;
+        foreach (long step in grid.Neighborhood)
+        {
+            int neighbor = Blocks.Find(block + step);
+            others += neighbor == VoxelIndex.Absent ? 0 : Rates[neighbor];
+        }
+
+        return others < 1 ? others - 1 - MathF.Log(others) : 0;
+    }
+}

@@ -1,0 +1,116 @@
+namespace RpcaCore.PointClouds;
+
+/// <summary>Splits the count matrix into L and S, and reads from L the level of each voxel: the square root of its usual count.</summary>
+internal static class MapLevels
+{
+    // A scene has few states, such as two interleaved scan patterns or a door. More rank would only take in the traffic.
+    private const int DefaultRank = 3;
+    private const double DefaultTolerance = 1e-3;
+
+    // A row this empty belongs to S anyway. Leaving it out bounds the matrix by the size of the scans, however much of it rains.
+    private const double LeastHitShare = 0.2;
+
+    // A little above the median, so that a voxel which L holds in every other scan is mapped.
+    private const double LevelQuantile = 0.6;
+
+    /// <returns>A level for each voxel, 0 off the map; the rows that were solved for; and the report, unless there were none.</returns>
+    public static (float[] Levels, int Rows, SolveReport? Report) Solve(
+        VoxelCounts counts, RpcaOptions options, Scheduler? scheduler, Action<IterationReport>? progress, CancellationToken cancellation)
+    {
+        float[] levels = new float[counts.Voxels.Count];
+        int[] voxelOfRow = OftenHit(counts);
+        (int rows, int columns) = (voxelOfRow.Length, counts.Columns.Count);
+        if (rows == 0)
+        {
+            return (levels, 0, null);
+        }
+
+        options = options with
+        {
+            Rank = options.Rank ?? Math.Clamp(Math.Min(rows, columns) / StaticMap.MinScans, 1, DefaultRank),
+            Tolerance = options.Tolerance ?? DefaultTolerance,
+        };
+        CheckMemory(rows, columns, options);
+        using RpcaSolver<float> solver = new(rows, columns, options, scheduler) { Progress = progress };
+        using Matrix<float> data = new(rows, columns), lowRank = new(rows, columns), sparse = new(rows, columns);
+        Fill(data.View, counts, voxelOfRow);
+        float[] scales = ScaleRows(data.View);
+        SolveReport report = solver.Solve(data.View, lowRank.View, sparse.View, cancellation);
+        for (int row = 0; row < rows; row++)
+        {
+            Span<float> expected = lowRank.View.Row(row);
+            expected.Sort();
+            float share = expected[(int)(LevelQuantile * columns)];
+            levels[voxelOfRow[row]] = share >= 0.5f ? share * scales[row] : 0;
+        }
+
+        return (levels, rows, report);
+    }
+
+    private static int[] OftenHit(VoxelCounts counts)
+    {
+        int[] hits = new int[counts.Voxels.Count];
+        foreach (VoxelCounts.Hit[] column in counts.Columns)
+        {
+            foreach (VoxelCounts.Hit hit in column)
+            {
+                hits[hit.Voxel]++;
+            }
+        }
+
+        return [.. Enumerable.Range(0, hits.Length).Where(voxel => hits[voxel] > LeastHitShare * counts.Columns.Count)];
+    }
+
+    private static void CheckMemory(int rows, int columns, RpcaOptions options)
+    {
+        long needed = (3L * rows * columns * sizeof(float)) + RpcaSolver<float>.EstimateBytes(rows, columns, options);
+        if (needed > GC.GetGCMemoryInfo().TotalAvailableMemoryBytes)
+        {
+            throw new InsufficientMemoryException(
+                $"{rows} voxels by {columns} scans need {needed >> 20} MB, which is more than there is. Use larger voxels or fewer scans.");
+        }
+    }
+
+    private static void Fill(MatrixView<float> data, VoxelCounts counts, int[] voxelOfRow)
+    {
+        int[] rowFromOne = new int[counts.Voxels.Count];
+        for (int row = 0; row < voxelOfRow.Length; row++)
+        {
+            rowFromOne[voxelOfRow[row]] = row + 1;
+        }
+
+        for (int column = 0; column < data.Columns; column++)
+        {
+            foreach (VoxelCounts.Hit hit in counts.Columns[column])
+            {
+                if (rowFromOne[hit.Voxel] > 0)
+                {
+                    data[rowFromOne[hit.Voxel] - 1, column] = hit.Value;
+                }
+            }
+        }
+    }
+
+    /// <summary>
+    /// Divides each row by the median of its hits. That changes neither rank nor support, but the few crowded voxels beside the scanner
+    /// would otherwise look like outliers in every scan.
+    /// </summary>
+    private static float[] ScaleRows(MatrixView<float> data)
+    {
+        float[] scales = new float[data.Rows];
+        Span<float> sorted = new float[data.Columns];
+        for (int row = 0; row < data.Rows; row++)
+        {
+            Span<float> values = data.Row(row);
+            values.CopyTo(sorted);
+            sorted.Sort();
+            scales[row] = sorted[(sorted.LastIndexOf(0) + sorted.Length) / 2];
+            foreach (ref float value in values)
+            {
+                value /= scales[row];
+            }
+        }
+
+        return scales;
+    }
+}
