@@ -1,0 +1,42 @@
+namespace RpcaCore.IO.PointClouds;
+
+/// <summary>Unpacks LZF, the compression of PCD: runs of literal bytes, and copies from the last 8 kB of output.</summary>
+internal static class Lzf
+{
+    /// <summary>Three bytes can stand for 264.</summary>
+    public const int MostExpansion = 88;
+
+    /// <returns>Whether the input was sound and filled the output exactly.</returns>
+    public static bool TryUnpack(ReadOnlySpan<byte> input, Span<byte> output)
+    {
+        int written = 0;
+        while (!input.IsEmpty)
+        {
+            int kind = input[0] >> 5, low = input[0] & 0x1F;
+            int tokenBytes = kind switch { 0 => low + 2, 7 => 3, _ => 2 };
+            if (tokenBytes > input.Length)
+            {
+                return false;
+            }
+
+            ReadOnlySpan<byte> token = input[..tokenBytes];
+            int length = kind switch { 0 => low + 1, 7 => token[1] + 9, _ => kind + 2 };
+            int distance = kind == 0 ? 0 : (low << 8) + token[^1] + 1;
+            if (length > output.Length - written || distance > written)
+            {
+                return false;
+            }
+
+            // Byte by byte, since a copy may overlap what it writes.
+            ReadOnlySpan<byte> source = kind == 0 ? token[1..] : output.Slice(written - distance, length);
+            foreach (byte value in source)
+            {
+                output[written++] = value;
+            }
+
+            input = input[tokenBytes..];
+        }
+
+        return written == output.Length;
+    }
+}
