@@ -6,10 +6,13 @@ internal sealed class BinnedScan(int maxPoints)
     /// <summary>Ends a voxel's chain of points.</summary>
     public const int NoPoint = -1;
 
-    private readonly Chain[] _chains = new Chain[maxPoints];
+    private const int Batch = 512;
+
+    private readonly Chain[] _chains = new Chain[maxPoints + 1];
     private readonly int[] _earlierPoint = new int[maxPoints];
 
-    public VoxelIndex Voxels { get; } = new(maxPoints);
+    /// <summary>The first is <see cref="VoxelGrid.NoVoxel"/>, which has no points. The others are occupied.</summary>
+    public VoxelIndex Voxels { get; } = new(maxPoints + 1);
 
     /// <summary>The points that fell in a voxel.</summary>
     public int ValidPoints { get; private set; }
@@ -22,25 +25,29 @@ internal sealed class BinnedScan(int maxPoints)
 
     public void Fill(VoxelGrid grid, ReadOnlySpan<Point3> points)
     {
-        VoxelIndex voxels = Voxels;
         Span<Chain> chains = _chains;
-        Span<int> earlierPoint = _earlierPoint.AsSpan(0, points.Length);
-        chains[..voxels.Count].Clear();
-        voxels.Clear();
-        int valid = 0;
-        for (int point = 0; point < points.Length; point++)
+        chains[..Voxels.Count].Clear();
+        Voxels.Clear();
+        Voxels.Add(VoxelGrid.NoVoxel);
+
+        // Short loops over a batch that stays in the cache let the processor work on many points at once.
+        Span<long> keys = stackalloc long[Batch];
+        Span<int> voxels = stackalloc int[Batch];
+        for (int start = 0; start < points.Length; start += Batch)
         {
-            long key = grid.KeyOf(points[point]);
-            if (key != VoxelGrid.NoVoxel)
+            Span<int> earlierPoint = _earlierPoint.AsSpan(start, Math.Min(Batch, points.Length - start));
+            grid.KeysOf(points.Slice(start, earlierPoint.Length), keys);
+            Voxels.Add(keys[..earlierPoint.Length], voxels);
+            for (int i = 0; i < earlierPoint.Length; i++)
             {
-                ref Chain chain = ref chains[voxels.Add(key)];
-                earlierPoint[point] = chain.Latest;
-                chain = new(chain.Count + 1, point + 1);
-                valid++;
+                ref Chain chain = ref chains[voxels[i]];
+                earlierPoint[i] = chain.Latest;
+                chain = new(chain.Count + 1, start + i + 1);
             }
         }
 
-        ValidPoints = valid;
+        ValidPoints = points.Length - chains[0].Count;
+        chains[0] = default;
     }
 
     private readonly record struct Chain(int Count, int LatestFromOne)

@@ -6,6 +6,8 @@ internal sealed class Flicker(VoxelGrid grid, VoxelIndex blocks, float[] rates)
     // No recording shows that a place never flickers.
     private const float LeastRate = 0.02f;
 
+    private readonly SpreadField _ratesAround = new(grid, blocks.Keys, rates, (sum, rate) => sum + rate);
+
     public VoxelIndex Blocks { get; } = blocks;
 
     /// <summary>The flickering voxels that each block has in an average scan.</summary>
@@ -17,14 +19,7 @@ internal sealed class Flicker(VoxelGrid grid, VoxelIndex blocks, float[] rates)
     /// </summary>
     public float SurpriseAt(long key)
     {
-        long block = VoxelGrid.BlockOf(key);
-        float others = LeastRate;
-        foreach (long step in grid.Neighborhood)
-        {
-            int neighbor = Blocks.Find(block + step);
-            others += neighbor == VoxelIndex.Absent ? 0 : Rates[neighbor];
-        }
-
+        float others = LeastRate + _ratesAround[VoxelGrid.BlockOf(key)];
         return others < 1 ? others - 1 - MathF.Log(others) : 0;
     }
 }

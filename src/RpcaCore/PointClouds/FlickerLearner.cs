@@ -49,7 +49,7 @@ internal sealed class FlickerLearner
         foreach ((int voxel, float value) in column)
         {
             long key = map.Index.Keys[voxel];
-            if (value > map.CeilingOf(voxel, key))
+            if (value > map.CeilingAt(key))
             {
                 unexplained.Add(new(_blocks.Add(VoxelGrid.BlockOf(key)), value - map.Levels[voxel]));
             }

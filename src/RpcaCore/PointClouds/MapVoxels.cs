@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 
 namespace RpcaCore.PointClouds;
 
@@ -9,17 +10,12 @@ internal sealed class MapVoxels
     private const float Noise = 1.5f;
     private const float Drift = 1.5f;
 
-    private readonly VoxelGrid _grid;
-    private readonly float[] _ceilings;
+    private readonly SpreadField _ceilings;
 
     public MapVoxels(VoxelGrid grid, VoxelIndex index, float[] levels, Extent[] extents)
     {
-        (_grid, Index, Levels, Extents) = (grid, index, levels, extents);
-        _ceilings = new float[index.Count];
-        for (int voxel = 0; voxel < _ceilings.Length; voxel++)
-        {
-            _ceilings[voxel] = CeilingFromNeighbors(index.Keys[voxel]);
-        }
+        (Index, Levels, Extents) = (index, levels, extents);
+        _ceilings = new(grid, index.Keys, levels, (ceiling, level) => Math.Max(ceiling, (Drift * level) + Noise));
     }
 
     public VoxelIndex Index { get; }
@@ -33,22 +29,11 @@ internal sealed class MapVoxels
     /// <summary>The middle of the static returns in each mapped voxel.</summary>
     public Vector3[] MappedPlaces() => [.. Extents.Where((_, voxel) => Levels[voxel] > 0).Select(extent => extent.Center)];
 
-    /// <param name="voxel">A number from <see cref="Index"/>, which may be <see cref="VoxelIndex.Absent"/>.</param>
-    public float LevelOf(int voxel) => voxel == VoxelIndex.Absent ? 0 : Levels[voxel];
+    public float LevelAt(long key) => Index.Find(key) is not VoxelIndex.Absent and var voxel ? Levels[voxel] : 0;
 
-    public Extent ExtentOf(int voxel) => voxel == VoxelIndex.Absent ? Extent.Empty : Extents[voxel];
+    public Extent ExtentAt(long key) => Index.Find(key) is not VoxelIndex.Absent and var voxel ? Extents[voxel] : Extent.Empty;
 
     /// <summary>The highest root of a count that the map explains in a voxel. It is 0 unless the map holds the voxel or one beside it.</summary>
-    public float CeilingOf(int voxel, long key) => voxel == VoxelIndex.Absent ? CeilingFromNeighbors(key) : _ceilings[voxel];
-
-    private float CeilingFromNeighbors(long key)
-    {
-        float highest = 0;
-        foreach (long step in _grid.Neighborhood)
-        {
-            highest = float.MaxNative(highest, LevelOf(Index.Find(key + step)));
-        }
-
-        return highest > 0 ? (Drift * highest) + Noise : 0;
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public float CeilingAt(long key) => _ceilings[key];
 }

@@ -17,7 +17,7 @@ public sealed class ScanLabeler
     private readonly StaticMap _map;
     private readonly BinnedScan _scan;
     private readonly Seeds _seeds;
-    private readonly int[] _mapVoxels;
+    private readonly float[] _ceilings;
     private readonly int[] _owners;
     private readonly int[] _claimed;
     private readonly MovingObject[] _objects;
@@ -25,14 +25,14 @@ public sealed class ScanLabeler
     private int _claimedCount;
     private int _objectCount;
 
-    /// <summary>Prepares for scans of up to <paramref name="maxPoints"/> points, at up to 250 bytes each.</summary>
+    /// <summary>Prepares for scans of up to <paramref name="maxPoints"/> points, at about 200 bytes each.</summary>
     public ScanLabeler(StaticMap map, int maxPoints)
     {
         ArgumentNullException.ThrowIfNull(map);
         ArgumentOutOfRangeException.ThrowIfNegative(maxPoints);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(maxPoints, PointLimit);
         (_map, MaxPoints, _scan, _seeds) = (map, maxPoints, new(maxPoints), new(maxPoints));
-        (_mapVoxels, _owners, _claimed) = (new int[maxPoints], new int[maxPoints], new int[maxPoints]);
+        (_ceilings, _owners, _claimed) = (new float[maxPoints + 1], new int[maxPoints + 1], new int[maxPoints]);
 
         // Few scans fill these, and pages that are never written cost no memory.
         _objects = GC.AllocateUninitializedArray<MovingObject>(maxPoints);
@@ -95,7 +95,8 @@ public sealed class ScanLabeler
     private ScanSummary LabelChecked(ReadOnlySpan<Point3> points, Span<byte> labels)
     {
         _scan.Fill(_map.Grid, points);
-        int mapped = FindSeeds(points);
+        int mapped = LookUpCeilings();
+        FindSeeds(points);
         _seeds.Link();
         ClaimClusters();
         int seedCount = _claimedCount;
@@ -103,30 +104,37 @@ public sealed class ScanLabeler
         return new() { ValidPoints = _scan.ValidPoints, MappedPoints = mapped, MovingPoints = Collect(points, seedCount, labels) };
     }
 
-    /// <summary>A seed holds more than the map explains, above the ground, in a place that does not flicker.</summary>
+    /// <summary>Looks up the ceilings in a loop of their own, where the cache misses of a large map overlap.</summary>
     /// <returns>The points in and beside mapped voxels.</returns>
-    private int FindSeeds(ReadOnlySpan<Point3> points)
+    private int LookUpCeilings()
     {
         MapVoxels map = _map.Voxels;
         ReadOnlySpan<long> keys = _scan.Voxels.Keys;
-        _seeds.Clear();
+        Span<float> ceilings = _ceilings.AsSpan(0, keys.Length);
         int mappedPoints = 0;
         for (int voxel = 0; voxel < keys.Length; voxel++)
         {
-            int mapVoxel = _mapVoxels[voxel] = map.Index.Find(keys[voxel]), count = _scan.CountIn(voxel);
-            float level = map.LevelOf(mapVoxel), ceiling = map.CeilingOf(mapVoxel, keys[voxel]), value = MathF.Sqrt(count);
-            mappedPoints += ceiling > 0 ? count : 0;
-            if (value > ceiling)
-            {
-                float excess = Math.Min(value - level, MathF.Sqrt(CountOutside(points, voxel, SurfaceOfSeed(voxel), _map.GroundPlane)));
-                if (excess * _map.Flicker.SurpriseAt(keys[voxel]) is > 0 and var evidence)
-                {
-                    _seeds.Add(keys[voxel], voxel, evidence);
-                }
-            }
+            ceilings[voxel] = map.CeilingAt(keys[voxel]);
+            mappedPoints += _scan.CountIn(voxel) * (ceilings[voxel] > 0 ? 1 : 0);
         }
 
         return mappedPoints;
+    }
+
+    /// <summary>A seed holds more than the map explains, above the ground, in a place that does not flicker.</summary>
+    private void FindSeeds(ReadOnlySpan<Point3> points)
+    {
+        ReadOnlySpan<long> keys = _scan.Voxels.Keys;
+        _seeds.Clear();
+        for (int voxel = 0; voxel < keys.Length; voxel++)
+        {
+            float value = MathF.Sqrt(_scan.CountIn(voxel));
+            if (value > _ceilings[voxel] && _map.Flicker.SurpriseAt(keys[voxel]) is > 0 and var surprise
+                && CountOutside(points, voxel, SurfaceOfSeed(voxel), _map.GroundPlane) is > 0 and var outside)
+            {
+                _seeds.Add(keys[voxel], voxel, surprise * Math.Min(value - _map.Voxels.LevelAt(keys[voxel]), MathF.Sqrt(outside)));
+            }
+        }
     }
 
     /// <summary>Makes an object of each cluster with enough evidence.</summary>
@@ -171,10 +179,10 @@ public sealed class ScanLabeler
         _claimed[_claimedCount++] = voxel;
     }
 
-    private Extent SurfaceOf(int voxel) => _map.Voxels.ExtentOf(_mapVoxels[voxel]);
+    private Extent SurfaceOf(int voxel) => _map.Voxels.ExtentAt(_scan.Voxels.Keys[voxel]);
 
     /// <summary>In a seed that is off the map, every point moves, whatever has flickered there.</summary>
-    private Extent SurfaceOfSeed(int voxel) => _map.Voxels.LevelOf(_mapVoxels[voxel]) > 0 ? SurfaceOf(voxel) : Extent.Empty;
+    private Extent SurfaceOfSeed(int voxel) => _map.Voxels.LevelAt(_scan.Voxels.Keys[voxel]) > 0 ? SurfaceOf(voxel) : Extent.Empty;
 
     /// <summary>The points of a voxel that are neither on a surface nor within half a voxel of a plane.</summary>
     private int CountOutside(ReadOnlySpan<Point3> points, int voxel, Extent surface, Plane plane)

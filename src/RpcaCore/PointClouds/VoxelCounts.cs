@@ -35,14 +35,10 @@ internal sealed class VoxelCounts
 
     private Hit[] ColumnOf(BinnedScan binned)
     {
-        ReadOnlySpan<long> keys = binned.Voxels.Keys;
-        var column = new Hit[keys.Length];
-        for (int voxel = 0; voxel < keys.Length; voxel++)
-        {
-            column[voxel] = new(Voxels.Add(keys[voxel]), MathF.Sqrt(binned.CountIn(voxel)));
-        }
-
-        return column;
+        ReadOnlySpan<long> keys = binned.Voxels.Keys[1..];
+        int[] rows = new int[keys.Length];
+        Voxels.Add(keys, rows);
+        return [.. rows.Select((row, voxel) => new Hit(row, MathF.Sqrt(binned.CountIn(voxel + 1))))];
     }
 
     /// <param name="Voxel">The row.</param>

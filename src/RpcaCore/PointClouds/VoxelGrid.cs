@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 
 namespace RpcaCore.PointClouds;
 
@@ -78,8 +79,41 @@ internal sealed class VoxelGrid
         static long Whole(double coordinate) => double.ConvertToIntegerNative<long>(coordinate);
     }
 
+    /// <summary><see cref="KeyOf"/> for many points.</summary>
+    public void KeysOf(ReadOnlySpan<Point3> points, Span<long> keys)
+    {
+        int done = 0;
+        for (; Vector256.IsHardwareAccelerated && done <= points.Length - 4; done += 4)
+        {
+            ReadOnlySpan<Point3> four = points.Slice(done, 4);
+            var x = Vector256.Create(four[0].X, four[1].X, four[2].X, four[3].X);
+            var y = Vector256.Create(four[0].Y, four[1].Y, four[2].Y, four[3].Y);
+            var z = Vector256.Create(four[0].Z, four[1].Z, four[2].Z, four[3].Z);
+            Vector256<long> valid = ~Vector256.IsZero(x | y | z).AsInt64();
+            Vector256<long> plan = (Coordinates(x, _originVoxel.X, ref valid) << (2 * Bits)) + (Coordinates(y, _originVoxel.Y, ref valid) << Bits);
+            Vector256<long> height = Coordinates(z, _originVoxel.Z, ref valid) & Vector256.Create(TopView ? 0 : -1L);
+            ((Vector256.Create(MiddleKey) + plan + height) & valid).CopyTo(keys[done..]);
+        }
+
+        for (; done < points.Length; done++)
+        {
+            keys[done] = KeyOf(points[done]);
+        }
+    }
+
     /// <summary>A point as seen from the origin, where single precision is enough.</summary>
     public Vector3 ToLocal(Point3 point) => new((float)(point.X - Origin.X), (float)(point.Y - Origin.Y), (float)(point.Z - Origin.Z));
 
     public Point3 FromLocal(Vector3 local) => new(Origin.X + local.X, Origin.Y + local.Y, Origin.Z + local.Z);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Vector256<long> Coordinates(Vector256<double> values, double origin, ref Vector256<long> valid)
+    {
+        Vector256<double> whole = Vector256.Floor((values * _perUnit) + Vector256.Create(0.5)) - Vector256.Create(origin);
+        valid &= Vector256.LessThan(Vector256.Abs(whole), Vector256.Create(Farthest)).AsInt64();
+
+        // AVX2 cannot convert doubles to 64-bit integers, but beside this number a whole one stands in the lowest bits.
+        var lever = Vector256.Create(1.5 * (1L << 52));
+        return (whole + lever).AsInt64() - lever.AsInt64();
+    }
 }

@@ -39,6 +39,19 @@ public class VoxelTests
         Assert.True(around.SetEquals(grid.Neighborhood.ToArray()));
     }
 
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void KeysOfManyPointsAreTheKeysOfEach(bool topView)
+    {
+        double[] values = [0, -0.0, 0.15, -0.15, 7.3, -314_567, 314_569, 1e300, double.NaN, double.NegativeInfinity, double.Epsilon];
+        Point3[] points = [.. from x in values from y in values from z in values select new Point3(x, y, z)];
+        (VoxelGrid grid, long[] keys) = (new(0.3, topView, default), new long[points.Length]);
+        grid.KeysOf(points, keys);
+        Assert.Equal(points.Select(grid.KeyOf), keys);
+        Assert.Equal((7 * 7 * 7) - (2 * 2 * 2), keys.Count(key => key != VoxelGrid.NoVoxel));
+    }
+
     [Fact]
     public void SeedsClusterAsByComparingEveryPair()
     {
