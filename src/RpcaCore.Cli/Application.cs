@@ -16,6 +16,7 @@ internal static class Application
         new Apply.ApplyCommand(),
         new Video.VideoCommand(),
         new Score.ScoreCommand(),
+        new Lidar.LidarCommand(),
     ];
 
     public static int Run(string[] arguments, Terminal terminal, CancellationToken cancellation)
