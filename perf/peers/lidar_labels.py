@@ -68,9 +68,9 @@ class Labeler:
 
     def __init__(self, file: Path) -> None:
         saved = read_sections(file)
-        self.size, self.origin, self.min_evidence = float(saved["voxel-size"][0]), saved["origin"], saved["min-evidence"][0]
+        self.size, self.origin, self.min_evidence = float(saved["voxelSize"][0]), saved["origin"], saved["minEvidence"][0]
         self.ground = saved["ground"]
-        self.steps = STEPS * [1, 1, not saved["top-view"][0]]
+        self.steps = STEPS * [1, 1, not saved["topView"][0]]
         self.around = np.unique(np.array(list(product((-1, 0, 1), repeat=3))) @ self.steps)
 
         self.voxels, beside = np.unique(saved["voxels"][:, None] + self.around, return_inverse=True)

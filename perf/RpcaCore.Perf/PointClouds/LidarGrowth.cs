@@ -4,7 +4,9 @@ using RpcaCore.Tests.PointClouds;
 
 namespace RpcaCore.Perf.PointClouds;
 
-/// <summary><c>measure lidar-growth</c>: the time to learn a map and label every scan, for a recording and for one ten times as long.</summary>
+/// <summary>
+/// <c>measure lidar-growth</c>: the time to learn a map and label every scan, for a recording and for one ten times as long.
+/// </summary>
 internal sealed class LidarGrowth : IMeasurement
 {
     private const int Repeats = 3;

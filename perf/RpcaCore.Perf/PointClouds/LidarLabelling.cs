@@ -54,8 +54,9 @@ internal sealed class LidarLabelling : IMeasurement
 
         (double peer, string differing) = RunPeer(python, folder);
         int points = scans.Sum(scan => scan.Length);
+        double milliseconds = 1e3 * seconds / scans.Length;
         return FormattableString.Invariant(
-            $"| {points / scans.Length} | {1e3 * seconds / scans.Length:F2} | {points / seconds / 1e6:F0} | {peer / seconds:F1} | {differing} |");
+            $"| {points / scans.Length} | {milliseconds:F2} | {points / seconds / 1e6:F0} | {peer / seconds:F1} | {differing} |");
     }
 
     private static double SecondsToLabel(ScanLabeler labeler, Point3[][] scans, byte[][] labels)

@@ -14,7 +14,8 @@ internal sealed class LidarCommand : RpcaCommand
         Description = "Scans as PCD, PLY, KITTI .bin, or text with X, Y and Z columns. With --load-model, one file will do.",
     };
 
-    private readonly Option<double?> _voxel = Flags.Positive("--voxel", "METRES", "The edge of a voxel. By default it is chosen from the scans.");
+    private readonly Option<double?> _voxel =
+        Flags.Positive("--voxel", "METRES", "The edge of a voxel. By default it is chosen from the scans.");
     private readonly Option<bool> _topView = Flags.Switch("--top-view", "Count points in the cells of a top view, and not in cubes.");
     private readonly Option<string?> _saveModel = Flags.Text("--save-model", "FILE", "Save the map, to label later scans with.");
     private readonly Option<string?> _loadModel = Flags.Text("--load-model", "FILE", "Label against a saved map, and learn nothing.");

@@ -32,7 +32,8 @@ internal sealed class LidarFindings(StaticMap map, LabelledScan[] scans)
         : $"Something moves in {scans.Count(scan => scan.Objects.Length > 0)} of {scans.Length} scans, with up to "
             + $"{scans.Max(scan => scan.Objects.Length)} at once; {100.0 * MovingPoints / ValidPoints:G2}% of the points move.";
 
-    private IEnumerable<LabelledScan> Unexplained => scans.Where(scan => scan.Summary.MappedPoints < LeastMappedShare * scan.Summary.ValidPoints);
+    private IEnumerable<LabelledScan> Unexplained =>
+        scans.Where(scan => scan.Summary.MappedPoints < LeastMappedShare * scan.Summary.ValidPoints);
 
     public void Tell(CommandRun run)
     {

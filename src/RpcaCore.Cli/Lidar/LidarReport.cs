@@ -16,7 +16,10 @@ internal static class LidarReport
             .Warnings(warnings)
             .Facts(Facts(findings))
             .Heading("From above")
-            .Pictures(new("Input: the density of returns", views.Input), new("Map: paler is higher", views.Map), new("Moving: yellow first, red last", views.Moving))
+            .Pictures(
+                new("Input: the density of returns", views.Input),
+                new("Map: paler is higher", views.Map),
+                new("Moving: yellow first, red last", views.Moving))
             .Paragraph($"X runs to the right and Y up. The view is {views.Frame.Width:F1} m by {views.Frame.Height:F1} m, "
                 + $"with grid lines every {views.Frame.GridStep} m.");
         return findings.Objects == 0 ? report : AddTraffic(report, findings.Scans, views);

@@ -37,7 +37,8 @@ internal sealed class ScanFolder : IReadOnlyList<Point3[]>
         List<string> paths = Directory.Exists(input) ? FolderListing.Files(input, PointCloudFile.Extensions) : [input];
         if (paths.Count == 0)
         {
-            throw new DataFormatException(input, null, $"it holds no scans. They are files that end in {string.Join(", ", PointCloudFile.Extensions)}.");
+            throw new DataFormatException(
+                input, null, $"it holds no scans. They are files that end in {string.Join(", ", PointCloudFile.Extensions)}.");
         }
 
         Entry[] entries = ReadAll(paths, run);

@@ -21,7 +21,9 @@ internal static class ScanResults
         output.Write(Map, stream => PlyWriter.Write(stream, map.ToPoints()));
         using ThreadLocal<ScanLabeler> labelers = new(() => new(map, mostPoints));
         run.ForEach(
-            "Labelling", scans.Count, index => results[index] = WriteScan(scans.Names[index], scans[index], labelers.Value!, output, mostTrail));
+            "Labelling",
+            scans.Count,
+            index => results[index] = WriteScan(scans.Names[index], scans[index], labelers.Value!, output, mostTrail));
         output.Write(Objects, stream => WriteObjects(stream, results));
         return results;
     }
@@ -45,7 +47,8 @@ internal static class ScanResults
         {
             foreach ((int index, MovingObject each) in scan.Objects.Index())
             {
-                csv.WriteLine($"{UserText.CsvCell(scan.Name)},{index + 1},{each.Points},{Cells(each.Center)},{Cells(each.Min)},{Cells(each.Max)}");
+                csv.WriteLine(
+                    $"{UserText.CsvCell(scan.Name)},{index + 1},{each.Points},{Cells(each.Center)},{Cells(each.Min)},{Cells(each.Max)}");
             }
         }
 

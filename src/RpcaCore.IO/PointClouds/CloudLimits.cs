@@ -21,7 +21,8 @@ internal static class CloudLimits
     {
         if (count > Array.MaxLength)
         {
-            throw new DataFormatException(fileName, null, $"its data takes {SizeLimits.Describe(count)}, and a scan may take at most 2 GB.");
+            throw new DataFormatException(
+                fileName, null, $"its data takes {SizeLimits.Describe(count)}, and a scan may take at most 2 GB.");
         }
 
         SizeLimits.RequireMemory(fileName, count, "its data");

@@ -54,5 +54,6 @@ internal static class DelimitedPoints
         names => names.Select(table.IndexOf).FirstOrDefault(column => column >= 0, -1) is >= 0 and var found
             ? found
             : throw new DataFormatException(
-                fileName, $"line {table.HeaderLine}", $"no column of numbers is named {names[0].ToUpperInvariant()}; a scan needs X, Y and Z."));
+                fileName, $"line {table.HeaderLine}",
+                $"no column of numbers is named {names[0].ToUpperInvariant()}; a scan needs X, Y and Z."));
 }

@@ -64,7 +64,8 @@ internal static class PcdReader
         uint packed = BinaryPrimitives.ReadUInt32LittleEndian(sizes), unpacked = BinaryPrimitives.ReadUInt32LittleEndian(sizes[4..]);
         if (unpacked != BytesBefore(header, header.Fields.Length) * header.Points || unpacked > (long)packed * Lzf.MostExpansion)
         {
-            throw cursor.ByteFault($"{packed} bytes that unpack to {unpacked} cannot be the {header.Points} points that the header declares.");
+            throw cursor.ByteFault(
+                $"{packed} bytes that unpack to {unpacked} cannot be the {header.Points} points that the header declares.");
         }
 
         Point3[] points = cursor.NewPoints(header.Points, packed);

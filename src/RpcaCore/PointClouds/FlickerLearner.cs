@@ -58,7 +58,9 @@ internal sealed class FlickerLearner
         return unexplained;
     }
 
-    /// <summary>For each block, the most that chance puts around it: the usual amount, three Poisson deviations, and three returns.</summary>
+    /// <summary>
+    /// For each block, the most that chance puts around it: the usual amount, three Poisson deviations, and three returns.
+    /// </summary>
     private float[] BurstLimits()
     {
         var sums = new List<float>?[_blocks.Count];

@@ -33,7 +33,9 @@ internal sealed class MapVoxels
 
     public Extent ExtentAt(long key) => Index.Find(key) is not VoxelIndex.Absent and var voxel ? Extents[voxel] : Extent.Empty;
 
-    /// <summary>The highest root of a count that the map explains in a voxel. It is 0 unless the map holds the voxel or one beside it.</summary>
+    /// <summary>
+    /// The highest root of a count that the map explains in a voxel. It is 0 unless the map holds the voxel or one beside it.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float CeilingAt(long key) => _ceilings[key];
 }

@@ -11,10 +11,10 @@ internal static class SavedMap
     public static void Write(StaticMap map, Stream destination)
     {
         var writer = ModelWriter.ToStream(destination, ModelKind.Map);
-        writer.WriteValue("voxel-size", map.VoxelSize);
-        writer.WriteFlag("top-view", map.TopView);
+        writer.WriteValue("voxelSize", map.VoxelSize);
+        writer.WriteFlag("topView", map.TopView);
         writer.WriteArray("origin", [map.Grid.Origin.X, map.Grid.Origin.Y, map.Grid.Origin.Z]);
-        writer.WriteValue("min-evidence", map.MinEvidence);
+        writer.WriteValue("minEvidence", map.MinEvidence);
         writer.WriteValue("scans", map.ScanCount);
         writer.WriteArray("voxels", map.Voxels.Index.Keys);
         writer.WriteArray<float>("levels", map.Voxels.Levels);
@@ -28,10 +28,10 @@ internal static class SavedMap
     public static StaticMap Read(Stream source)
     {
         var reader = ModelReader.Open(source, ModelKind.Map);
-        double size = reader.ReadValue("voxel-size", VoxelGrid.LeastSize, VoxelGrid.MostSize);
+        double size = reader.ReadValue("voxelSize", VoxelGrid.LeastSize, VoxelGrid.MostSize);
         ReadOnlySpan<double> origin = reader.ReadArray<double>("origin", 3);
         ModelReader.Require(double.IsFinite(origin[0] + origin[1] + origin[2]), "its origin is not finite");
-        VoxelGrid grid = new(size, reader.ReadFlag("top-view"), new(origin[0], origin[1], origin[2]));
+        VoxelGrid grid = new(size, reader.ReadFlag("topView"), new(origin[0], origin[1], origin[2]));
 
         VoxelIndex voxels = ReadKeys(reader, "voxels"), blocks = ReadKeys(reader, "blocks");
         float[] corners = ReadFloats(reader, "extents", (long)voxels.Count * FloatsInExtent, least: float.MinValue);
@@ -41,7 +41,7 @@ internal static class SavedMap
             new(grid, voxels, ReadFloats(reader, "levels", voxels.Count, least: 0), extents),
             new(grid, blocks, ReadFloats(reader, "flicker", blocks.Count, least: 0)),
             new Plane(new Vector4(ReadFloats(reader, "ground", 4, least: float.MinValue))),
-            reader.ReadValue("min-evidence", double.Epsilon, double.MaxValue),
+            reader.ReadValue("minEvidence", double.Epsilon, double.MaxValue),
             reader.ReadValue("scans", 1, int.MaxValue));
     }
 

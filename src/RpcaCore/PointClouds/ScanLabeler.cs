@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace RpcaCore.PointClouds;
 
-/// <summary>Labels scans against a <see cref="StaticMap"/>, one at a time. The constructor takes all memory; labelling allocates nothing.</summary>
+/// <summary>
+/// Labels scans against a <see cref="StaticMap"/>, one at a time. The constructor takes all memory; labelling allocates nothing.
+/// </summary>
 /// <remarks>The result depends on the map and the scan alone. One labeler serves one thread at a time; many may share a map.</remarks>
 public sealed class ScanLabeler
 {
@@ -164,7 +166,8 @@ public sealed class ScanLabeler
                 foreach (long offset in _map.Grid.Neighborhood)
                 {
                     int voxel = voxels.Find(key + offset);
-                    if (voxel != VoxelIndex.Absent && _owners[voxel] == Unclaimed && CountOutside(points, voxel, SurfaceOf(voxel), Ground.None) > 0)
+                    if (voxel != VoxelIndex.Absent && _owners[voxel] == Unclaimed
+                        && CountOutside(points, voxel, SurfaceOf(voxel), Ground.None) > 0)
                     {
                         Claim(voxel, _owners[_claimed[next]]);
                     }

@@ -58,7 +58,9 @@ internal sealed class Seeds
     /// <summary>The evidence of a whole cluster.</summary>
     public float EvidenceOf(int root) => _seeds[root].Evidence;
 
-    /// <summary>Links each seed with those in the upright column that lies one step away. In key order, that is a merge of two runs.</summary>
+    /// <summary>
+    /// Links each seed with those in the upright column that lies one step away. In key order, that is a merge of two runs.
+    /// </summary>
     private void LinkColumns(long step)
     {
         ReadOnlySpan<long> keys = _keys.AsSpan(0, Count);

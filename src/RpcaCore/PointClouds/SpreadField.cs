@@ -48,7 +48,9 @@ internal sealed class SpreadField
         get => _values[PlaceOf(key, _bricks.Find(key & ~WithinBrick))];
     }
 
-    /// <summary>The product gathers the key's three pairs of low bits into its top six, with height first: ground then shares cache lines.</summary>
+    /// <summary>
+    /// The product gathers the key's three pairs of low bits into its top six, with height first: ground then shares cache lines.
+    /// </summary>
     private static int PlaceOf(long key, int brick)
     {
         const ulong Gather = (1UL << 62) + ((1UL << 60) / VoxelGrid.StepY) + ((1UL << 58) / VoxelGrid.StepX);

@@ -57,7 +57,9 @@ public sealed class StaticMap
     /// <param name="scheduler">The threads of the solve; by default the caller's alone.</param>
     /// <param name="progress">Called after each iteration of the solve.</param>
     /// <param name="cancellation">Stops the work with an <see cref="OperationCanceledException"/>.</param>
-    /// <exception cref="ArgumentException">Fewer than <see cref="MinScans"/> scans have valid points, or an option is out of range.</exception>
+    /// <exception cref="ArgumentException">
+    /// Fewer than <see cref="MinScans"/> scans have valid points, or an option is out of range.
+    /// </exception>
     /// <exception cref="InsufficientMemoryException">The count matrix is too large for this machine.</exception>
     public static StaticMap Learn(
         IReadOnlyList<Point3[]> scans,

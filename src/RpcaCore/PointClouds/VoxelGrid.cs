@@ -90,7 +90,8 @@ internal sealed class VoxelGrid
             var y = Vector256.Create(four[0].Y, four[1].Y, four[2].Y, four[3].Y);
             var z = Vector256.Create(four[0].Z, four[1].Z, four[2].Z, four[3].Z);
             Vector256<long> valid = ~Vector256.IsZero(x | y | z).AsInt64();
-            Vector256<long> plan = (Coordinates(x, _originVoxel.X, ref valid) << (2 * Bits)) + (Coordinates(y, _originVoxel.Y, ref valid) << Bits);
+            Vector256<long> plan =
+                (Coordinates(x, _originVoxel.X, ref valid) << (2 * Bits)) + (Coordinates(y, _originVoxel.Y, ref valid) << Bits);
             Vector256<long> height = Coordinates(z, _originVoxel.Z, ref valid) & Vector256.Create(TopView ? 0 : -1L);
             ((Vector256.Create(MiddleKey) + plan + height) & valid).CopyTo(keys[done..]);
         }

@@ -46,7 +46,8 @@ public sealed class LidarCommandTests : IDisposable
 
         string[][] rows = [.. File.ReadLines(_scratch["out/objects.csv"]).Skip(1).Select(line => line.Split(','))];
         Assert.Equal(Enumerable.Range(0, 20).Select(time => $"scan{time}"), rows.Select(row => row[0]).Distinct());
-        Assert.Equal(labeler.Objects.ToArray().Select(each => $"{each.Points}"), rows.Where(row => row[0] == "scan12").Select(row => row[2]));
+        Assert.Equal(
+            labeler.Objects.ToArray().Select(each => $"{each.Points}"), rows.Where(row => row[0] == "scan12").Select(row => row[2]));
     }
 
     [Fact]

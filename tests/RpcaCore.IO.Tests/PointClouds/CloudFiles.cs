@@ -9,7 +9,10 @@ internal static class CloudFiles
 {
     /// <summary>Each name says what <see cref="Write"/> makes of it.</summary>
     public static TheoryData<string> Names { get; } =
-        ["ascii.pcd", "binary.pcd", "binary_compressed.pcd", "ascii.ply", "binary_little_endian.ply", "binary_big_endian.ply", "kitti.bin", "nuscenes.pcd.bin", "named.csv", "bare.xyz"];
+    [
+        "ascii.pcd", "binary.pcd", "binary_compressed.pcd", "ascii.ply", "binary_little_endian.ply", "binary_big_endian.ply",
+        "kitti.bin", "nuscenes.pcd.bin", "named.csv", "bare.xyz",
+    ];
 
     public static byte[] Write(string name, Point3[] points) => name.Split('.') switch
     {
@@ -30,7 +33,9 @@ internal static class CloudFiles
             "# .PCD v0.7\nVERSION 0.7\nFIELDS ring x y normal z\nSIZE 2 4 8 4 4\nTYPE U F F F F\nCOUNT 1 1 1 3 1\n"
             + $"WIDTH {points.Length / height}\nHEIGHT {height}\nVIEWPOINT 0 0 0 1 0 0 0\nPOINTS {points.Length}\nDATA {data}\n");
         Func<Point3, byte[]>[] fields =
-            [_ => [10, 0], point => Floats(point.X), point => BitConverter.GetBytes(point.Y), _ => Floats(0, 0, 1), point => Floats(point.Z)];
+        [
+            _ => [10, 0], point => Floats(point.X), point => BitConverter.GetBytes(point.Y), _ => Floats(0, 0, 1), point => Floats(point.Z),
+        ];
         byte[] byField = [.. fields.SelectMany(field => points.SelectMany(field))], packed = Pack(byField);
         return data switch
         {
@@ -46,7 +51,8 @@ internal static class CloudFiles
             $"ply\nformat {format} 1.0\ncomment a face comes first\nelement face 1\nproperty list uchar int vertex_indices\n"
             + $"element vertex {points.Length}\nproperty uchar red\nproperty float z\nproperty double y\nproperty float32 x\nend_header\n");
         byte[] Ordered(byte[] number) => format == "binary_big_endian" ? [.. Enumerable.Reverse(number)] : number;
-        byte[] Vertex(Point3 point) => [200, .. Ordered(Floats(point.Z)), .. Ordered(BitConverter.GetBytes(point.Y)), .. Ordered(Floats(point.X))];
+        byte[] Vertex(Point3 point) =>
+            [200, .. Ordered(Floats(point.Z)), .. Ordered(BitConverter.GetBytes(point.Y)), .. Ordered(Floats(point.X))];
         return format == "ascii"
             ? [.. header, .. Text($"3 0 0 0\n{Lines(points, point => $"200 {point.Z} {point.Y} {point.X}")}")]
             : [.. header, 3, .. new byte[12], .. points.SelectMany(Vertex)];

@@ -44,7 +44,8 @@ public class PointCloudFileTests
     [InlineData(5_000_000, "double")]
     public void TheWriterKeepsPrecision(double offset, string type)
     {
-        Prop.ForAll(Clouds(value => offset + (float)(value / 77.0)), points => Assert.Equal(points, PointCloudFile.Read(Written(points), "a.ply")))
+        Prop.ForAll(Clouds(value => offset + (float)(value / 77.0)),
+            points => Assert.Equal(points, PointCloudFile.Read(Written(points), "a.ply")))
             .Check(Seeded);
         Assert.Contains($"property {type} x", Encoding.ASCII.GetString(Written([new(offset + 0.1, 2, 3)])));
     }
@@ -84,7 +85,8 @@ public class PointCloudFileTests
     }
 
     [Theory]
-    [InlineData("a.pcd", $"{Pcd}POINTS 2000000000\nDATA binary\nabc", "byte 65: the 3 bytes that are left cannot hold the 2000000000 points")]
+    [InlineData("a.pcd", $"{Pcd}POINTS 2000000000\nDATA binary\nabc",
+        "byte 65: the 3 bytes that are left cannot hold the 2000000000 points")]
     [InlineData("a.pcd", $"{Pcd}POINTS 99999999999\nDATA binary\n", "line 4: '99999999999' is not a count")]
     [InlineData("a.pcd", $"{Pcd}POINTS 1000\nDATA binary_compressed\n\u0001\0\0\0\0\0\0\0a", "cannot be the 1000 points")]
     [InlineData("a.pcd", $"{Pcd}WIDTH 3\nHEIGHT 2\nPOINTS 5\nDATA ascii\n", "POINTS is 5, but WIDTH times HEIGHT is 6")]
@@ -103,7 +105,8 @@ public class PointCloudFileTests
         Assert.Contains(message, Assert.Throws<DataFormatException>(() => PointCloudFile.Read(Text(text), name)).Message);
 
     private static Arbitrary<Point3[]> Clouds(Func<int, double> coordinate) =>
-        Gen.Choose(-9000, 9000).Select(coordinate).Three().Select(xyz => new Point3(xyz.Item1, xyz.Item2, xyz.Item3)).ArrayOf().ToArbitrary();
+        Gen.Choose(-9000, 9000).Select(coordinate).Three()
+            .Select(xyz => new Point3(xyz.Item1, xyz.Item2, xyz.Item3)).ArrayOf().ToArbitrary();
 
     private static byte[] Written(Point3[] points)
     {

@@ -32,8 +32,10 @@ internal static class Labelling
 
     public static double FMeasure(this StaticMap map, SimulatedYard.Scan[] scans)
     {
-        (bool Found, bool True)[] points = [.. map.LabelAll(scans.Points()).Select(label => label == 1).Zip(scans.SelectMany(scan => scan.Moves))];
-        return 2.0 * points.Count(point => point.Found && point.True) / (points.Count(point => point.Found) + points.Count(point => point.True));
+        (bool Found, bool True)[] points =
+            [.. map.LabelAll(scans.Points()).Select(label => label == 1).Zip(scans.SelectMany(scan => scan.Moves))];
+        return 2.0 * points.Count(point => point.Found && point.True)
+            / (points.Count(point => point.Found) + points.Count(point => point.True));
     }
 
     public static byte[] Saved(this StaticMap map)

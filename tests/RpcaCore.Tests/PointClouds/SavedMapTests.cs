@@ -33,7 +33,7 @@ public class SavedMapTests
 
     [Theory]
     [InlineData(0.5, 1f, 8, null)]
-    [InlineData(0, 1f, 8, "'voxel-size' is out of range")]
+    [InlineData(0, 1f, 8, "'voxelSize' is out of range")]
     [InlineData(0.5, float.NaN, 8, "'levels' is out of range")]
     [InlineData(0.5, -1f, 8, "'levels' is out of range")]
     [InlineData(0.5, 1f, 7, "'voxels' has a key twice")]
@@ -41,10 +41,10 @@ public class SavedMapTests
     {
         using MemoryStream saved = new();
         var writer = ModelWriter.ToStream(saved, ModelKind.Map);
-        writer.WriteValue("voxel-size", size);
-        writer.WriteFlag("top-view", false);
+        writer.WriteValue("voxelSize", size);
+        writer.WriteFlag("topView", false);
         writer.WriteArray<double>("origin", [0, 0, 0]);
-        writer.WriteValue("min-evidence", 9.0);
+        writer.WriteValue("minEvidence", 9.0);
         writer.WriteValue("scans", 5);
         writer.WriteArray<long>("voxels", [7, secondKey]);
         writer.WriteArray<float>("levels", [1, level]);

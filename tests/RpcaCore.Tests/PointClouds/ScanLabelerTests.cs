@@ -76,7 +76,8 @@ public class ScanLabelerTests
         ScanLabeler labeler = new(YardMap, MaxPoints);
         Point3[] scan = [.. Yard[0].Points, default];
         ScanSummary still = labeler.Label(scan, new byte[scan.Length]);
-        ScanSummary moved = labeler.Label(Array.ConvertAll(scan, point => new Point3(point.Y, point.X, point.Z + 1)), new byte[scan.Length]);
+        ScanSummary moved =
+            labeler.Label(Array.ConvertAll(scan, point => new Point3(point.Y, point.X, point.Z + 1)), new byte[scan.Length]);
         Assert.Equal(scan.Length - 1, still.ValidPoints);
         Assert.InRange((double)still.MappedPoints / still.ValidPoints, 0.85, 1);
         Assert.InRange((double)moved.MappedPoints / moved.ValidPoints, 0, 0.2);
@@ -94,5 +95,6 @@ public class ScanLabelerTests
     }
 
     private static float[] Records(Point3[] scan, int stride) =>
-        [.. scan.SelectMany(point => (float[])[(float)point.X, (float)point.Y, (float)point.Z, .. Enumerable.Repeat(float.NaN, stride - 3)])];
+        [.. scan.SelectMany(point => (float[])[(float)point.X, (float)point.Y, (float)point.Z,
+            .. Enumerable.Repeat(float.NaN, stride - 3)])];
 }

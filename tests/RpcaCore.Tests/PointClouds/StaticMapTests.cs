@@ -44,7 +44,8 @@ public class StaticMapTests
     {
         Point3[][] scans = [.. new SimulatedYard { HasTraffic = false }.Record(10).Points()
             .Select(scan => Array.ConvertAll(scan, point => point with { Z = point.Z + (0.2 * point.X) }))];
-        Point3[][] withoutPatch = [.. scans.Select(scan => Array.FindAll(scan, point => point is not { X: > -4 and < 4, Y: > 4 and < 12 }))];
+        Point3[][] withoutPatch =
+            [.. scans.Select(scan => Array.FindAll(scan, point => point is not { X: > -4 and < 4, Y: > 4 and < 12 }))];
         Assert.DoesNotContain((byte)1, StaticMap.Learn(withoutPatch).LabelAll(scans));
     }
 
@@ -87,7 +88,8 @@ public class StaticMapTests
         // Whole numbers of blocks, so that both grids cut the scene in the same places.
         const double East = 691_234, North = 5_334_567, Up = 519;
         Point3[][] near = Yard.Points();
-        Point3[][] far = [.. near.Select(scan => Array.ConvertAll(scan, point => new Point3(point.X + East, point.Y + North, point.Z + Up)))];
+        Point3[][] far =
+            [.. near.Select(scan => Array.ConvertAll(scan, point => new Point3(point.X + East, point.Y + North, point.Z + Up)))];
         StaticMapOptions options = new() { VoxelSize = 0.25 };
         StaticMap nearMap = StaticMap.Learn(near, options), farMap = StaticMap.Learn(far, options);
 
@@ -99,7 +101,8 @@ public class StaticMapTests
     [Fact]
     public void TheVoxelSizeFollowsTheUnitAndTheDensity()
     {
-        Point3[][] millimetres = [.. Yard.Points().Select(scan => Array.ConvertAll(scan, p => new Point3(1000 * p.X, 1000 * p.Y, 1000 * p.Z)))];
+        Point3[][] millimetres =
+            [.. Yard.Points().Select(scan => Array.ConvertAll(scan, p => new Point3(1000 * p.X, 1000 * p.Y, 1000 * p.Z)))];
         Assert.Equal(1000 * YardMap.VoxelSize, StaticMap.Learn(millimetres).VoxelSize, 1e-9);
         Assert.InRange(Learn(new SimulatedYard { Beams = 48, Columns = 1000 }.Record(5)).VoxelSize / YardMap.VoxelSize, 0.35, 0.7);
     }
@@ -133,7 +136,8 @@ public class StaticMapTests
     [Fact]
     public void WithNothingStaticTheMapIsEmptyAndAllMoves()
     {
-        Point3[][] scans = [.. Enumerable.Range(1, 8).Select(time => Enumerable.Range(0, 99).Select(i => new Point3(5 * time, i * 0.01, 1)).ToArray())];
+        Point3[][] scans =
+            [.. Enumerable.Range(1, 8).Select(time => Enumerable.Range(0, 99).Select(i => new Point3(5 * time, i * 0.01, 1)).ToArray())];
         StaticMap map = StaticMap.Learn(scans, new() { VoxelSize = 0.2 });
         Assert.Equal((0, null), (map.VoxelCount, map.Report));
         Assert.DoesNotContain((byte)0, map.LabelAll(scans));
@@ -142,7 +146,8 @@ public class StaticMapTests
     [Fact]
     public void BadArgumentsAreNamed()
     {
-        Assert.Contains("there are 4", Assert.Throws<ArgumentException>("scans", () => StaticMap.Learn([.. Yard[..4].Points(), [], []])).Message);
+        Assert.Contains(
+            "there are 4", Assert.Throws<ArgumentException>("scans", () => StaticMap.Learn([.. Yard[..4].Points(), [], []])).Message);
         Assert.Throws<ArgumentException>("scans", () => StaticMap.Learn([]));
         Assert.Throws<ArgumentException>("scans", () => StaticMap.Learn([.. Yard.Points(), null!]));
         Assert.Throws<ArgumentOutOfRangeException>("VoxelSize", () => Learn(Yard, new() { VoxelSize = double.NaN }));

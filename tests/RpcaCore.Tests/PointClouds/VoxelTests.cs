@@ -34,7 +34,8 @@ public class VoxelTests
         int[] steps = [-1, 0, 1];
         long middle = grid.KeyOf(new(-4e6, 7e5, 0));
         HashSet<long> around =
-            [.. from x in steps from y in steps from z in steps select grid.KeyOf(new(-4e6 + (0.3 * x), 7e5 + (0.7 * y), 0.5 * z)) - middle];
+            [.. from x in steps from y in steps from z in steps
+                select grid.KeyOf(new(-4e6 + (0.3 * x), 7e5 + (0.7 * y), 0.5 * z)) - middle];
         Assert.Equal(count, grid.Neighborhood.Length);
         Assert.True(around.SetEquals(grid.Neighborhood.ToArray()));
     }
@@ -57,7 +58,8 @@ public class VoxelTests
     {
         Random random = new(9);
         VoxelGrid grid = new(1, topView: false, default);
-        Point3[] places = [.. Enumerable.Range(0, 300).Select(_ => new Point3(random.Next(1, 45), random.Next(-20, 20), random.Next(-15, 15))).Distinct()];
+        Point3[] places =
+            [.. Enumerable.Range(0, 300).Select(_ => new Point3(random.Next(1, 45), random.Next(40), random.Next(30))).Distinct()];
         Seeds seeds = new(places.Length);
         int[] cluster = [.. Enumerable.Range(0, places.Length)];
         foreach ((int index, Point3 place) in places.Index())
