@@ -21,7 +21,8 @@ public class SavedMapTests
     [Fact]
     public void AMapOfTheFirstVersionStillLabels()
     {
-        StaticMap map = Load(File.ReadAllBytes(Path.Join(AppContext.BaseDirectory, "Fixtures", "map-v1.rpca")));
+        using Stream fixture = typeof(SavedMapTests).Assembly.GetManifestResourceStream("map-1.0.rpca")!;
+        var map = StaticMap.Load(fixture);
         Point3[] floor = [.. Enumerable.Range(0, 400).Select(i => At(i % 20 * 0.1, i / 20 * 0.1, 0))];
         Point3[] branch = [.. Enumerable.Range(0, 6).Select(i => At(4 + (i % 3 * 0.5), i / 3 * 0.5, 2))];
         Point3[] post = [.. Enumerable.Range(1, 15).Select(i => At(1, 1, i * 0.12))];
