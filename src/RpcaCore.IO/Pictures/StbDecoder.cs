@@ -83,6 +83,14 @@ internal static unsafe class StbDecoder
 
         public void Rewind() => (Position, RanOut) = (0, false);
 
+        // The library knows the end only by standing exactly on it, and would search for ever beyond it.
+        public override long Seek(long offset, SeekOrigin loc)
+        {
+            bool leaves = loc == SeekOrigin.Current && (offset < 0 || offset > Length - Position);
+            RanOut |= leaves;
+            return leaves ? base.Seek(0, SeekOrigin.End) : base.Seek(offset, loc);
+        }
+
         public override int ReadByte()
         {
             int next = base.ReadByte();

@@ -7,6 +7,9 @@ namespace RpcaCore.IO.Pictures;
 /// <summary>Decodes LibTiff's current page. Plain grey and RGB keep their bits; the library renders every other kind in 8 bits.</summary>
 internal sealed class TiffPageDecoder(Tiff tiff, string name, long fileLength)
 {
+    // Beyond what LZW, deflate or JPEG make of a blank page.
+    private const int MostExpansion = 4096;
+
     private readonly int _width = Field(tiff, TiffTag.IMAGEWIDTH, 0);
     private readonly int _height = Field(tiff, TiffTag.IMAGELENGTH, 0);
     private readonly int _bits = Field(tiff, TiffTag.BITSPERSAMPLE, 1);
@@ -28,7 +31,7 @@ internal sealed class TiffPageDecoder(Tiff tiff, string name, long fileLength)
             ? (Field(tiff, TiffTag.TILEWIDTH, 0), Field(tiff, TiffTag.TILELENGTH, 0))
             : (_width, (int)Math.Min((uint)Field(tiff, TiffTag.ROWSPERSTRIP, _height), (uint)_height));
         SizeLimits.RequirePicture(name, tileWidth, tileHeight);
-        RequireData();
+        RequireData(Math.Max((long)_width * _height, (long)tileWidth * tileHeight));
         bool isInterleaved = _samples == 1 || Field(tiff, TiffTag.PLANARCONFIG, 1) == (int)PlanarConfig.CONTIG;
         if (_bits is 8 or 16 && isInterleaved && (IsGray || (_photometric == Photometric.RGB && _samples >= 3)))
         {
@@ -44,11 +47,11 @@ internal sealed class TiffPageDecoder(Tiff tiff, string name, long fileLength)
     private static int Field(Tiff tiff, TiffTag tag, int fallback) => tiff.GetField(tag) is [var value, ..] ? value.ToInt() : fallback;
 
     /// <summary>The library allocates whatever a page claims.</summary>
-    private void RequireData()
+    private void RequireData(long pixels)
     {
         long[] lengths = tiff.GetField(tiff.IsTiled() ? TiffTag.TILEBYTECOUNTS : TiffTag.STRIPBYTECOUNTS)[0].TolongArray();
-        bool isRaw = Field(tiff, TiffTag.COMPRESSION, 1) == (int)Compression.NONE;
-        if (_samples is < 1 or > 4 || lengths.Any(length => length <= 0 || length > fileLength) || (isRaw && (long)_width * _height * _bits / 8 > fileLength))
+        long mostBytes = fileLength * (Field(tiff, TiffTag.COMPRESSION, 1) == (int)Compression.NONE ? 1 : MostExpansion);
+        if (_samples is < 1 or > 4 || lengths.Any(length => length <= 0 || length > fileLength) || pixels * _bits / 8 > mostBytes)
         {
             throw new InvalidDataException();
         }

@@ -16,7 +16,7 @@ public sealed class TiffPages : IDisposable
     internal TiffPages(Stream stream, string name, bool ownsStream)
     {
         (_stream, _name, _ownsStream) = (stream, name, ownsStream);
-        (Count, _isWhole) = TiffDirectories.Count(stream);
+        (Count, _isWhole) = new TiffDirectories(stream).Count();
     }
 
     /// <summary>The number of pages; in a file that is cut short, those before the cut.</summary>
@@ -34,7 +34,8 @@ public sealed class TiffPages : IDisposable
         ObjectDisposedException.ThrowIf(_isDisposed, this);
         if (_read == Count)
         {
-            return _isWhole ? false : throw new DataFormatException(_name, $"page {_read + 1}", "the file is cut short or damaged.");
+            string cause = $"the page is cut short or damaged, or has a side of over {SizeLimits.PictureSide} pixels.";
+            return _isWhole ? false : throw new DataFormatException(_name, $"page {_read + 1}", cause);
         }
 
         string place = $"page {++_read}";
