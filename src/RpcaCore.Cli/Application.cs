@@ -1,6 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Help;
-using System.Reflection;
+using System.CommandLine.Parsing;
 using RpcaCore.Cli.Common;
 using RpcaCore.IO;
 
@@ -51,14 +51,15 @@ internal static class Application
         }
     }
 
-    private static string Version => typeof(Application).GetTypeInfo().Assembly.GetName().Version!.ToString(3);
+    private static string Version => typeof(Application).Assembly.GetName().Version!.ToString(3);
 
     private static int Execute(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {
         var command = parsed.CommandResult.Command as RpcaCommand;
-        if (parsed.Errors.Count > 0 || command is null)
+        string? mistake = FindMistake(parsed);
+        if (mistake is not null || command is null)
         {
-            throw new UsageException($"{DescribeMistake(parsed)} See 'rpca {(command is null ? "" : $"{command.Name} ")}--help'.");
+            throw new UsageException($"{mistake ?? "name a command."} See 'rpca {(command is null ? "" : $"{command.Name} ")}--help'.");
         }
 
         using var run = new CommandRun(parsed, command.Common, terminal, cancellation);
@@ -67,19 +68,19 @@ internal static class Application
         return cancellation.IsCancellationRequested ? ExitCode.Interrupted : ExitCode.Success;
     }
 
-    private static string DescribeMistake(ParseResult parsed)
+    private static string? FindMistake(ParseResult parsed)
     {
         // The parser takes a misspelt flag for the input, and would then blame the input.
-        IEnumerable<string> loose = parsed.CommandResult.Children.OfType<System.CommandLine.Parsing.ArgumentResult>()
+        IEnumerable<string> loose = parsed.CommandResult.Children.OfType<ArgumentResult>()
             .SelectMany(argument => argument.Tokens).Select(token => token.Value).Concat(parsed.UnmatchedTokens);
-        if (loose.FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal)) is { } flag)
+        if (loose.FirstOrDefault(word => word.StartsWith("--", StringComparison.Ordinal) && !Path.Exists(word)) is { } flag)
         {
             return $"there is no option {flag}.";
         }
 
         return parsed.CommandResult.Command is RootCommand && parsed.UnmatchedTokens is [var word, ..]
             ? $"there is no command {UserText.Quoted(word)}."
-            : parsed.Errors.Select(error => error.Message).FirstOrDefault("name a command.");
+            : parsed.Errors.Select(error => error.Message).FirstOrDefault();
     }
 
     private static int ShowHelp(ParseResult parsed, Terminal terminal)

@@ -11,7 +11,7 @@ internal readonly record struct Paint(Vector3 Day, Vector3 Dusk, Vector3 Night)
     }
 
     /// <summary>A surface that only reflects, by its colour in daylight.</summary>
-    public static Paint Matte(int color) => new(Rgb(color), Rgb(color) * new Vector3(0.86f, 0.64f, 0.62f), Rgb(color) * new Vector3(0.30f, 0.34f, 0.52f));
+    public static Paint Matte(int color) => new(Rgb(color), Rgb(color) * new Vector3(0.86f, 0.64f, 0.62f), Rgb(color) * new Vector3(0.34f, 0.48f, 0.72f));
 
     public static Paint Blend(Paint from, Paint to, float share) =>
         new(Vector3.Lerp(from.Day, to.Day, share), Vector3.Lerp(from.Dusk, to.Dusk, share), Vector3.Lerp(from.Night, to.Night, share));

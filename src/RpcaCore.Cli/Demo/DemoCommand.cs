@@ -13,9 +13,6 @@ internal sealed class DemoCommand : RpcaCommand
 {
     private const string OverviewName = "demo.png";
 
-    // Above this error in the background, the difference from the truth begins to show.
-    private const double VisibleError = 0.01;
-
     private readonly SolverFlags _solver = new();
 
     public DemoCommand()
@@ -44,14 +41,14 @@ internal sealed class DemoCommand : RpcaCommand
         }
 
         var result = new DemoResult(clip, input, lowRank, sparse);
-        (double Background, double Foreground) errors = result.Errors();
+        (double background, double foreground) = result.Errors;
         SolveSummary.Add(run, report, rows, columns, isSingle: true);
-        (run.Json["backgroundError"], run.Json["foregroundError"]) = (errors.Background, errors.Foreground);
-        run.Say($"Against the truth (rank {DemoClip.Rank}), the error of the background is {errors.Background:0.0e0}, and of the foreground {errors.Foreground:0.0e0}.");
+        (run.Json["backgroundError"], run.Json["foregroundError"]) = (background, foreground);
+        run.Say($"Against the truth (rank {DemoClip.Rank}), the error of the background is {background:0.0e0}, and of the foreground {foreground:0.0e0}.");
         WritePictures(run, output, result);
         if (run.WantsReport)
         {
-            output.Write(HtmlReport.FileName, Report(run, result, report, errors, watch.Iterations).Write);
+            output.Write(HtmlReport.FileName, DemoReport.Build(result, report, watch.Iterations, run.Warnings).Write);
         }
     }
 
@@ -65,32 +62,5 @@ internal sealed class DemoCommand : RpcaCommand
                 output.Write($"{name}/{frame + 1:0000}.png", stream => PngWriter.Write(stream, result.Draw(view, frame, picture)));
             }
         });
-    }
-
-    private static HtmlReport Report(
-        CommandRun run, DemoResult result, SolveReport report, (double Background, double Foreground) errors, IReadOnlyList<IterationReport> iterations)
-    {
-        bool isSound = report.Status == SolveStatus.Converged && errors.Background < VisibleError;
-        string outcome = isSound ? "The traffic is separated from the village" : "The separation is rough";
-        IEnumerable<Figure> figures = DemoResult.Highlights.SelectMany(
-            frame => DemoResult.Views.Select((name, view) => new Figure($"Frame {frame + 1}: {name}", result.Draw(view, frame, new()))));
-        ChartSeries Series(string name, Func<IterationReport, double> value) =>
-            new(name, [.. iterations.Select(value)]) { X = [.. iterations.Select(each => (double)each.Iteration)] };
-
-        return new HtmlReport("rpca demo", $"{DemoClip.Frames} colour frames of {Village.Width}x{Village.Height}, drawn by the program")
-            .Verdict($"{outcome}: the solve {(report.Status == SolveStatus.Converged ? "converged" : "stopped early")} at rank {report.Rank}, "
-                + $"and the background is within {errors.Background:0.0e0} of the truth, whose rank is {DemoClip.Rank}.", isSound)
-            .Warnings(run.Warnings)
-            .Facts(
-                ("solver", SolverFlags.Spell(report.Method)), ("iterations", $"{report.Iterations}"), ("time", SolveSummary.Duration(report.Elapsed)),
-                ("error of the background", $"{errors.Background:0.0e0}"), ("error of the foreground", $"{errors.Foreground:0.0e0}"))
-            .Heading("Input, background and foreground")
-            .Paragraph("Each frame is one column of a matrix M. The village changes only with the light, so it forms the low-rank part L. "
-                + "What moves covers few pixels, and is left in the sparse part S. The foreground shows the input wherever S is visible.")
-            .PictureGrid(figures, DemoResult.Views.Count)
-            .Heading("Convergence")
-            .Chart(
-                new LineChart("Residual |M - L - S| / |M|", "iteration", Series("residual", each => each.Residual)) { IsLogarithmic = true },
-                new LineChart("Rank of L", "iteration", Series("rank", each => each.Rank)) { IncludesZero = true });
     }
 }

@@ -20,13 +20,16 @@ internal sealed class DemoResult(DemoClip clip, NumericArray<float> input, Numer
     /// <summary>Frames that show the scene at noon, dusk and midnight.</summary>
     public static IReadOnlyList<int> Highlights { get; } = [31, 40, 48];
 
+    /// <summary>Each part's distance from its truth, over the truth's size, in the Frobenius norm.</summary>
+    public (double Background, double Foreground) Errors { get; } = Compare(clip, input, lowRank, sparse);
+
     public Picture Draw(int view, int frame, Picture into)
     {
         Scale.Draw<float>((view == 1 ? lowRank : input).Storage.Slice(frame, 0, 1, DemoClip.Size.Length), DemoClip.Size, asMagnitude: false, into);
         ReadOnlySpan<float> outliers = sparse.Storage.Row(frame);
         for (int i = 0; view == 2 && i < outliers.Length; i += 3)
         {
-            if (Math.Max(Math.Abs(outliers[i]), Math.Max(Math.Abs(outliers[i + 1]), Math.Abs(outliers[i + 2]))) <= Visible)
+            if (!Moves(outliers.Slice(i, 3)))
             {
                 into.Pixels.Slice(i, 3).Fill(Backdrop);
             }
@@ -56,8 +59,34 @@ internal sealed class DemoResult(DemoClip clip, NumericArray<float> input, Numer
         return overview;
     }
 
-    /// <summary>Each part's distance from its truth, over the truth's size, in the Frobenius norm.</summary>
-    public (double Background, double Foreground) Errors()
+    /// <summary>The mean level of a frame's background.</summary>
+    public double Brightness(int frame)
+    {
+        double sum = 0;
+        foreach (float level in lowRank.Storage.Row(frame))
+        {
+            sum += level;
+        }
+
+        return sum / DemoClip.Size.Length;
+    }
+
+    /// <summary>The share of a frame's pixels that move, in percent.</summary>
+    public double MovingPercent(int frame)
+    {
+        ReadOnlySpan<float> outliers = sparse.Storage.Row(frame);
+        int moving = 0;
+        for (int i = 0; i < outliers.Length; i += 3)
+        {
+            moving += Moves(outliers.Slice(i, 3)) ? 1 : 0;
+        }
+
+        return 100.0 * moving / (Village.Width * Village.Height);
+    }
+
+    private static bool Moves(ReadOnlySpan<float> pixel) => Math.Abs(pixel[0]) > Visible || Math.Abs(pixel[1]) > Visible || Math.Abs(pixel[2]) > Visible;
+
+    private static (double, double) Compare(DemoClip clip, NumericArray<float> input, NumericArray<float> lowRank, NumericArray<float> sparse)
     {
         double lowRankError = 0, lowRankSize = 0, sparseError = 0, sparseSize = 0;
         float[] truth = new float[DemoClip.Size.Length];

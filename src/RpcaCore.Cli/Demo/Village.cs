@@ -9,15 +9,15 @@ internal static class Village
 
     private const int Ground = 134;
 
-    private static readonly Paint Cloud = new(0xFFFFFF, 0xFFC9A8, 0x39436E);
+    private static readonly Paint Cloud = new(0xFFFFFF, 0xFFC9A8, 0x5570A8);
     private static readonly Paint DarkWindow = Paint.Matte(0x5D7F9C);
-    private static readonly Paint LitWindow = new(0x5D7F9C, 0xFFD98A, 0xFFD166);
+    private static readonly Paint LitWindow = new(0x5D7F9C, 0xFFD98A, 0xEBCB82);
 
     public static Canvas Draw()
     {
         var canvas = new Canvas(Width, Height);
         DrawSky(canvas);
-        canvas.Land(x => 92 + (11 * MathF.Sin((x / 41) + 2.2f)) + (4 * MathF.Sin(x / 17)), new(0x8FB4CF, 0x9A6C94, 0x273258));
+        canvas.Land(x => 92 + (11 * MathF.Sin((x / 41) + 2.2f)) + (4 * MathF.Sin(x / 17)), new(0x8FB4CF, 0x9A6C94, 0x24487C));
         canvas.Land(x => 110 + (8 * MathF.Sin((x / 53) + 5)), Paint.Matte(0x8CC084));
         canvas.Land(x => 124 + (3 * MathF.Sin(x / 29)), Paint.Matte(0x6FAE6A));
         DrawHouse(canvas, left: 14, windows: 3, floors: 2, wall: 0xF6E3C5, roof: 0xC8553D);
@@ -34,7 +34,7 @@ internal static class Village
 
     private static void DrawSky(Canvas canvas)
     {
-        Paint zenith = new(0x4A9BE0, 0x4B4A8F, 0x0D1433), horizon = new(0xD3ECFA, 0xFFB070, 0x2B3A6B);
+        Paint zenith = new(0x4A9BE0, 0x4B4A8F, 0x142A66), horizon = new(0xD3ECFA, 0xFFB070, 0x3474A8);
         for (int y = 0; y < Ground; y++)
         {
             canvas.Box(-1, y, Width + 2, 1, Paint.Blend(zenith, horizon, Math.Min(1, y / 100f)));
@@ -42,11 +42,11 @@ internal static class Village
 
         canvas.Glow(228, 82, 70, (sky, weight) => sky with { Dusk = Vector3.Lerp(sky.Dusk, new(255, 226, 150), weight) });
         canvas.Glow(228, 82, 13, (sky, weight) => sky with { Dusk = Vector3.Lerp(sky.Dusk, new(255, 246, 205), Math.Min(1, 60 * weight)) });
-        canvas.Glow(284, 24, 9, (sky, weight) => sky with { Night = Vector3.Lerp(sky.Night, new(244, 241, 222), Math.Min(1, 30 * weight)) });
+        canvas.Glow(284, 24, 9, (sky, weight) => sky with { Night = Vector3.Lerp(sky.Night, new(214, 224, 232), Math.Min(1, 30 * weight)) });
         var random = new Random(4);
         for (int star = 0; star < 45; star++)
         {
-            canvas.Glow(random.Next(Width) + 0.5f, random.Next(72) + 0.5f, 1.5f, (sky, weight) => sky with { Night = sky.Night + new Vector3(150 * weight) });
+            canvas.Glow(random.Next(Width) + 0.5f, random.Next(72) + 0.5f, 1.5f, (sky, weight) => sky with { Night = Vector3.Lerp(sky.Night, new(170, 185, 215), weight) });
         }
 
         foreach ((float x, float y) in new[] { (42f, 30f), (182f, 20f) })
