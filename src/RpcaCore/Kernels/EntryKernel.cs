@@ -79,7 +79,7 @@ internal static unsafe class EntryKernel
     /// <summary>Runs a step over a panel.</summary>
     /// <param name="step">The step.</param>
     /// <param name="data">M.</param>
-    /// <param name="input">A, which is updated.</param>
+    /// <param name="input">A, which is updated. It may be the same memory as the output that it yields to.</param>
     /// <param name="kept">One element for each vector of the panel, which are updated; or none, for <see cref="Nothing"/>.</param>
     /// <param name="lowRank">L. It receives the step's L if S is wanted, and otherwise a copy of the new A.</param>
     /// <param name="sparse">Receives S, unless it has no rows.</param>

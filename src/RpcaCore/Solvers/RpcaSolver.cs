@@ -70,7 +70,7 @@ public sealed class RpcaSolver<T> : IDisposable
         options ??= new();
         OptionChecks.Require(options, rows, columns);
         double band = Math.Ceiling((double)rows / options.Partitions), narrow = Block<T>.Padded((int)Math.Min(band, columns));
-        double matrices = MethodTable.Matrices<T>(options);
+        double matrices = MethodTable.Matrices<T>(options, band * columns);
         matrices += options.Noise is not null || options.EstimateNoise ? 1.5 : 0;
         double bytes = (matrices * Math.Max(band, columns) * narrow * Unsafe.SizeOf<T>()) + (8 * narrow * narrow * sizeof(double));
         return (long)Math.Min(bytes * options.Partitions, long.MaxValue / 4);

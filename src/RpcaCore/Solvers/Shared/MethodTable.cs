@@ -5,18 +5,25 @@ namespace RpcaCore;
 /// <summary>The one place that names every method.</summary>
 internal static class MethodTable
 {
+    /// <summary>The interior-point method factors a matrix with this many rows at each step.</summary>
+    public const int MostInteriorEntries = 2500;
+
     public static ISolverMethod<T> Create<T>(Problem<T> problem)
-        where T : unmanaged, IFloatingPointIeee754<T> => Row<T>(problem.Options.Method).Create(problem);
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        ISolverMethod<T> method = Row<T>(problem.Options.Method, (double)problem.Rows * problem.Columns).Create(problem);
+        return problem.Options.Certify ? new CertifiedMethod<T>(method, problem) : method;
+    }
 
     /// <summary>How many matrices of the data's size a solve touches, the packed data included.</summary>
-    public static double Matrices<T>(RpcaOptions options)
+    public static double Matrices<T>(RpcaOptions options, double entries)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        Row<T>(options.Method).Matrices + (options.Svd == SvdMethod.Auto ? 0 : 2) + (options.Certify ? 3.5 : 0);
+        Row<T>(options.Method, entries).Matrices + (options.Svd == SvdMethod.Auto ? 0 : 2) + (options.Certify ? 3.5 : 0);
 
     /// <summary>Whether a method runs on the fused sweep, and so takes gaps and a seed.</summary>
     public static bool Sweeps(SolverMethod method) => method is SolverMethod.Auto or SolverMethod.Alm or SolverMethod.Ialm or SolverMethod.Admm;
 
-    private static (double Matrices, Func<Problem<T>, ISolverMethod<T>> Create) Row<T>(SolverMethod method)
+    private static (double Matrices, Func<Problem<T>, ISolverMethod<T>> Create) Row<T>(SolverMethod method, double entries)
         where T : unmanaged, IFloatingPointIeee754<T> => method switch
         {
             SolverMethod.Auto => (2.5, problem => new AutoMethod<T>(problem)),
@@ -30,7 +37,10 @@ internal static class MethodTable
             SolverMethod.Apg => (3.5, problem => new Apg<T>(problem)),
             SolverMethod.ProximalPoint => (6.5, problem => new ProximalPoint<T>(problem)),
             SolverMethod.Subgradient => (4.5, problem => new Subgradient<T>(problem)),
+            SolverMethod.InteriorPoint => (30 + (2 * entries), problem => new InteriorPoint<T>(problem)),
             SolverMethod.AltProj => (2.5, problem => new AltProj<T>(problem)),
+            SolverMethod.AccAltProj => (3.5, problem => new AccAltProj<T>(problem)),
+            SolverMethod.AmFastPcp => (3.5, problem => new AmFastPcp<T>(problem)),
             _ => throw new NotSupportedException($"There is no method {method}."),
         };
 }

@@ -21,5 +21,12 @@ internal readonly struct SolveMonitor(long started, TimeSpan? timeLimit, int? ma
 
     public void ThrowIfCancelled() => cancellation.ThrowIfCancellationRequested();
 
+    /// <summary>For work between iterations. Throws on cancellation.</summary>
+    public bool IsOutOfTime()
+    {
+        cancellation.ThrowIfCancellationRequested();
+        return Elapsed >= timeLimit;
+    }
+
     public void Report(IterationReport iteration) => progress?.Invoke(iteration with { Elapsed = Elapsed });
 }

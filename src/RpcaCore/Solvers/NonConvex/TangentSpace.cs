@@ -1,0 +1,203 @@
+using System.Numerics;
+using RpcaCore.Factorizations;
+using RpcaCore.Kernels;
+
+namespace RpcaCore;
+
+/// <summary>
+/// L = U S V' of a fixed rank, moved along its tangent space. For a residual E, with P = E V and G = U'E, the projection of L + E
+/// is [U P] times the rows S V' + G - G V V' and V'. One pass finds P and G; cutting back to the rank needs only small matrices.
+/// </summary>
+/// <remarks>Projecting the residual, and not M - S, keeps the rounding errors in proportion to the residual.</remarks>
+internal sealed class TangentSpace<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    private readonly Problem<T> _problem;
+    private readonly Panels _panels;
+    private readonly Block<T> _pairs;
+    private readonly Block<T> _mixingStore, _basisStore, _rightStore;
+    private readonly Block<double> _vectorStore, _rowStore, _smallStore, _factorStore, _inverseStore;
+    private readonly ChunkSums _products, _grams;
+    private readonly WorkerBlocks<T> _lefts, _lowRanks, _sparses;
+    private readonly Buffer<double> _values;
+    private readonly Buffer<StepSums> _chunkSums;
+
+    // The next U is this times the mixing: the matrix that L was started from, or with no rows, [U P].
+    private Block<T> _source;
+    private Block<T> _mixing, _basis;
+    private int _rank;
+
+    public TangentSpace(Problem<T> problem, Panels panels, int mostRank)
+    {
+        (_problem, _panels) = (problem, panels);
+        (Arena arena, Scheduler scheduler, int columns) = (problem.Arena, problem.Scheduler, problem.Columns);
+        int width = Block<T>.Padded(mostRank) + mostRank, longest = Math.Max(width, columns);
+        _pairs = arena.Reserve<T>(problem.Rows, width);
+        _mixingStore = arena.Reserve<T>(longest, mostRank);
+        _basisStore = arena.Reserve<T>(columns, mostRank);
+        _rightStore = arena.Block<T>(mostRank, columns);
+        _vectorStore = arena.Reserve<double>(width, columns);
+        _rowStore = arena.Reserve<double>(width, columns);
+        _smallStore = arena.Reserve<double>(longest, mostRank);
+        _factorStore = arena.Reserve<double>(width, width);
+        _inverseStore = arena.Reserve<double>(width, width);
+        _products = new(panels.ChunkCount, mostRank, Block<T>.Padded(columns), arena, scheduler);
+        _grams = new(panels.ChunkCount, width, Block<T>.Padded(width), arena, scheduler);
+        _lefts = new(panels.Height, mostRank, arena, scheduler);
+        _lowRanks = new(panels.Height, columns, arena, scheduler);
+        _sparses = new(panels.Height, columns, arena, scheduler);
+        _values = arena.Buffer<double>(width);
+        _chunkSums = arena.Buffer<StepSums>(panels.ChunkCount);
+    }
+
+    /// <summary>The singular values of L, of which the last may be zero.</summary>
+    public ReadOnlySpan<double> Values => _values.First(_rank);
+
+    /// <summary>The largest singular value that the last cut left out.</summary>
+    public double NextValue { get; private set; }
+
+    /// <summary>The values that are not zero.</summary>
+    public int Rank { get; private set; }
+
+    public double NuclearNorm { get; private set; }
+
+    // P starts on a whole vector, so zero columns lie between it and U.
+    private int Offset => Block<T>.Padded(_rank);
+
+    private int Width => Offset + _rank;
+
+    private Block<double> Vectors => _vectorStore.Top(_rank);
+
+    /// <summary>Starts from the leading part of a matrix, whose spectrum is given.</summary>
+    public void Start(Block<T> matrix, Spectrum spectrum, int rank)
+    {
+        (_source, _rank, NextValue) = (matrix, rank, 0);
+        Block<double> mixing = _rowStore.Top(rank);
+        mixing.Clear();
+        Vectors.Clear();
+        _values.Span.Clear();
+        for (int index = 0; index < Math.Min(rank, spectrum.CountAbove(0)); index++)
+        {
+            double value = _values[index] = spectrum.Values[index];
+            VectorOps.Scale(spectrum.Vectors.Row(index), value, Vectors.Row(index));
+            VectorOps.Scale(spectrum.Vectors.Row(index), 1 / value, mixing.Row(index));
+        }
+
+        Adopt(mixing);
+    }
+
+    /// <summary>Runs a step on L, and projects the matrix that it leaves as A.</summary>
+    public StepSums Project<TStep>(in TStep step)
+        where TStep : struct, IEntryStep<T, Nothing> => Run(step, default);
+
+    /// <summary>Repeats the step of the last <see cref="Project"/>, and exports L and S.</summary>
+    public void Export<TStep>(in TStep step, SolveViews<T> views)
+        where TStep : struct, IEntryStep<T, Nothing> => Run(step, views);
+
+    /// <summary>After <see cref="Project"/>, makes L the best approximation of the rank to L plus the projection.</summary>
+    public void Truncate()
+    {
+        Block<double> rows = _rowStore.Top(Width), products = _products.Total(_rank).Strip(0, _problem.Columns);
+        rows.Clear();
+        products.CopyTo(rows.Top(_rank));
+        Vectors.CopyTo(rows.Band(Offset, _rank));
+        Block<double> basis = _smallStore.Reshape(_problem.Columns, _rank), core = _factorStore.Reshape(_rank, _rank);
+        Packing.Transpose(Vectors, basis);
+        Products.Multiply(products, basis, core);
+        for (int index = 0; index < _rank; index++)
+        {
+            core[index, index] -= _values[index];
+        }
+
+        Products.MultiplySubtract(core, Vectors, rows.Top(_rank));
+
+        // [U P] = Q C' for the Cholesky factor C of its Gram matrix, which also mends any drift of U from orthogonality.
+        Block<double> factor = _factorStore.Reshape(Width, Width), mixing = _inverseStore.Reshape(Width, Width);
+        Packing.Pack<double>(_grams.Total(Width).Strip(0, Width).View, factor);
+        Cholesky.Factor(factor, 16 * Simd.Epsilon<T>());
+        Cholesky.Invert(factor, mixing);
+        Products.TransposedMultiply(factor, rows, _vectorStore.Top(Width));
+        JacobiSvd.Factor(_vectorStore.Top(Width), mixing, _values.Span);
+        (_source, NextValue) = (default, _values[_rank]);
+        Adopt(mixing.Top(_rank));
+    }
+
+    /// <summary>Takes S V' from <see cref="Vectors"/>, which it leaves as V', and the rows that mix the source into U.</summary>
+    private void Adopt(Block<double> mixing)
+    {
+        (Rank, NuclearNorm) = (0, 0);
+        double rounding = 8 * Simd.Epsilon<T>() * _values[0];
+        for (int index = 0; index < _rank; index++)
+        {
+            bool counts = _values[index] > rounding;
+            double value = _values[index] = counts ? _values[index] : 0;
+            VectorOps.Scale(Vectors.Row(index), counts ? 1 / value : 0, Vectors.Row(index));
+            VectorOps.Scale(mixing.Row(index), counts ? 1 : 0, mixing.Row(index));
+            VectorOps.Convert<double, T>(Vectors.Row(index), value, _rightStore.Row(index));
+            Rank += counts ? 1 : 0;
+            NuclearNorm += value;
+        }
+
+        _mixing = Transposed(mixing, _mixingStore);
+        _basis = Transposed(Vectors, _basisStore);
+    }
+
+    private Block<T> Transposed(Block<double> rows, Block<T> store)
+    {
+        Block<double> wide = _smallStore.Reshape(rows.Columns, _rank);
+        Block<T> rounded = store.Reshape(rows.Columns, _rank);
+        Packing.Transpose(rows, wide);
+        Packing.Convert(wide, rounded);
+        return rounded;
+    }
+
+    private StepSums Run<TStep>(in TStep step, SolveViews<T> views)
+        where TStep : struct, IEntryStep<T, Nothing>
+    {
+        _problem.Scheduler.Run(new PassJob<TStep>(this, step, views), _chunkSums.Length);
+        return StepSums.Total(_chunkSums.Span);
+    }
+
+    private StepSums RunPanel<TStep>(in TStep step, Panel panel, int worker, SolveViews<T> views)
+        where TStep : struct, IEntryStep<T, Nothing>
+    {
+        Block<T> pairs = panel.Of(_pairs).Reshape(panel.Rows, Width), left = pairs.Strip(0, _rank);
+        Block<T> data = panel.Of(_problem.Data), work = _lowRanks[worker].Top(panel.Rows);
+        if (!views.LowRank.IsEmpty)
+        {
+            Block<T> sparse = _sparses[worker].Top(panel.Rows);
+            Products.Multiply(left, _rightStore.Top(_rank), work);
+            EntryKernel.Run<T, Nothing, TStep>(step, data, sparse, default, work, sparse);
+            _problem.Export(work, panel.FirstRow, views.LowRank);
+            _problem.Export(sparse, panel.FirstRow, views.Sparse);
+            return default;
+        }
+
+        Block<T> moved = _lefts[worker].Reshape(panel.Rows, _rank);
+        Products.Multiply(_source.Rows > 0 ? panel.Of(_source) : pairs, _mixing, moved);
+        moved.CopyTo(left);
+        Products.Multiply(left, _rightStore.Top(_rank), work);
+        StepSums sums = EntryKernel.Run<T, Nothing, TStep>(step, data, work, default, work, default);
+        Products.Multiply(work, _basis, pairs.Strip(Offset, _rank), panel.NextOf(_problem.Data));
+        Products.AccumulateTransposed(left, work, _products.For(panel, _rank));
+        Products.AccumulateTransposed(pairs, pairs, _grams.For(panel, Width));
+        return sums;
+    }
+
+    private readonly ref struct PassJob<TStep>(TangentSpace<T> space, TStep step, SolveViews<T> views) : IJob
+        where TStep : struct, IEntryStep<T, Nothing>
+    {
+        private readonly SolveViews<T> _views = views;
+
+        public void Run(int chunk, int worker)
+        {
+            StepSums sums = default;
+            foreach (Panel panel in space._panels[chunk])
+            {
+                sums = sums.Plus(space.RunPanel(step, panel, worker, _views));
+            }
+
+            space._chunkSums[chunk] = sums;
+        }
+    }
+}
