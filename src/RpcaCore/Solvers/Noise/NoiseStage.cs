@@ -13,7 +13,6 @@ internal sealed class NoiseStage<T>
     private const int SpareVectors = 6;
     private const int MostSteps = 200;
     private const double HuberCut = 3;
-    private const double Settled = 0.002;
 
     // Multiples of the edge. A value joins a little above it and leaves a little lower, so that the rank cannot flutter.
     private const double Joins = 1.1;
@@ -45,6 +44,9 @@ internal sealed class NoiseStage<T>
 
     /// <summary>The largest singular value of noise of unit size.</summary>
     private double Edge => Math.Sqrt(_problem.Rows) + Math.Sqrt(_problem.Columns);
+
+    /// <summary>A change small enough to stop at. A high rank means real data with no clear gap, whose fit creeps on to no purpose.</summary>
+    private double Settled => 0.002 * Math.Max(1, _rank * _rank / 200.0);
 
     /// <summary>Rewrites a solver's L and S, and returns its report brought up to date.</summary>
     public SolveReport Refine(SolveViews<T> views, SolveReport solved, SolveMonitor monitor)
