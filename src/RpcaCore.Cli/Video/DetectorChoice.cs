@@ -14,6 +14,9 @@ internal sealed record DetectorChoice
 
     public DetectorOptions Options { get; init; } = new();
 
+    /// <summary>The options of the batch method.</summary>
+    public RpcaOptions Solver { get; init; } = new();
+
     /// <summary>The threshold for a clip with this <see cref="FrameSource.SampleStep"/>.</summary>
     public Func<double, MaskThreshold> Threshold { get; init; } = _ => MaskThreshold.Auto;
 
@@ -26,7 +29,7 @@ internal sealed record DetectorChoice
     public IClipDetector Create(CommandRun run, FrameSource source, VideoFrame first)
     {
         Picture? region = RegionPath is null ? null : ReadRegion(RegionPath, first);
-        StreamingClipDetector detector = ModelPath is null ? CreateNew(run, source, first) : new StreamingClipDetector(Load(ModelPath, run, source, first));
+        IClipDetector detector = ModelPath is null ? CreateNew(run, source, first) : new StreamingClipDetector(Load(ModelPath, run, source, first));
         if (region is not null)
         {
             detector.SetRegion(region.Pixels);
@@ -48,16 +51,27 @@ internal sealed record DetectorChoice
             : throw new RefusalException($"{path}: the region is all black, so nothing would be watched. Paint the part to watch white.");
     }
 
-    private StreamingClipDetector CreateNew(CommandRun run, FrameSource source, VideoFrame first)
+    private IClipDetector CreateNew(CommandRun run, FrameSource source, VideoFrame first)
     {
         DetectorOptions options = Options with { Threshold = Threshold(source.SampleStep) };
         try
         {
+            if (Method == VideoMethod.Batch)
+            {
+                RpcaOptions solver = Solver with { Noise = Solver.Noise / source.SampleStep, Mu = Solver.Mu * source.SampleStep };
+                return new BatchClipDetector(new(first.Width, first.Height, first.Format, solver, options, run.Scheduler), solver, run, source);
+            }
+
+            SizeLimits.RequireMemory(source.Name, ForegroundDetector.EstimateBytes(first.Width, first.Height, first.Format, options), "its detector");
             return new StreamingClipDetector(new(first.Width, first.Height, first.Format, options, run.Scheduler));
         }
         catch (ArgumentOutOfRangeException error) when (error.ParamName is "width" or "height")
         {
             throw new DataFormatException(source.Name, null, $"its frames are {first.Width}x{first.Height}; a side may be at most 16384 pixels.");
+        }
+        catch (ArgumentException error)
+        {
+            throw new UsageException(ExitCode.WithoutParameter(error));
         }
     }
 

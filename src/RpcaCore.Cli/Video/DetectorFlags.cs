@@ -23,12 +23,12 @@ internal sealed class DetectorFlags
 
     private readonly Option<string?> _loadModel = Flags.Text("--load-model", "FILE", "Go on from a saved detector, with its method and options.");
     private readonly Option<bool> _freeze = Flags.Switch("--freeze", "Keep the loaded background as it is.");
-    private readonly SolverFlags _solver = new();
+    private readonly MethodFlags _methodFlags = new();
 
     public void AddTo(Command command)
     {
         command.AddAll(_method, _gray, _threshold, _rawMask, _region, _hold, _cellSize);
-        _solver.AddTo(command);
+        _methodFlags.AddTo(command);
         command.AddAll(_loadModel, _freeze);
     }
 
@@ -38,7 +38,7 @@ internal sealed class DetectorFlags
         if (choice.ModelPath is not null)
         {
             Option[] saved = [_gray, _threshold, _rawMask, _hold, _cellSize];
-            Refuse(saved.FirstOrDefault(run.Has)?.Name ?? _solver.FirstGiven(run), "cannot go with --load-model, which brings its own options.");
+            Refuse(saved.FirstOrDefault(run.Has)?.Name ?? _methodFlags.FirstGiven(run), "cannot go with --load-model, which brings its own options.");
             return choice with { Method = run.Get(_method) };
         }
 
@@ -46,7 +46,7 @@ internal sealed class DetectorFlags
         Refuse(choice.IsFrozen ? _freeze.Name : null, "needs a background to keep: add --load-model.");
         Refuse(method != VideoMethod.Auto && run.Has(_hold) ? _hold.Name : null, "is for --method auto.");
         Refuse(method == VideoMethod.Batch && savesModel ? "--save-model" : null, "is for the streaming methods: auto, incpcp and block.");
-        return WithMethod(run, choice with { Method = method, Options = ReadMaskOptions(run), Threshold = ReadThreshold(run) });
+        return _methodFlags.Read(run, choice with { Method = method, Options = ReadMaskOptions(run), Threshold = ReadThreshold(run) });
     }
 
     private static void Refuse(string? flag, string why)
@@ -55,12 +55,6 @@ internal sealed class DetectorFlags
         {
             throw new UsageException($"{flag} {why}");
         }
-    }
-
-    private DetectorChoice WithMethod(CommandRun run, DetectorChoice choice)
-    {
-        Refuse(_solver.FirstGiven(run), "is for --method block or batch.");
-        return choice with { Options = choice.Options with { Method = (DetectorMethod)choice.Method!.Value } };
     }
 
     private DetectorOptions ReadMaskOptions(CommandRun run)

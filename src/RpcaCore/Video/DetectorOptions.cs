@@ -29,6 +29,12 @@ public sealed record DetectorOptions
     /// <summary>The most objects listed for a frame; the largest are kept. The mask shows all.</summary>
     public int MaxObjects { get; init; } = 256;
 
+    /// <summary>The constants of <see cref="DetectorMethod.IncPcp"/>.</summary>
+    public IncPcpOptions IncPcp { get; init; } = new();
+
+    /// <summary>The constants of <see cref="DetectorMethod.Block"/>.</summary>
+    public BlockOptions Block { get; init; } = new();
+
     /// <summary>Saves these options without allocating, or returns the ones that were saved.</summary>
     internal DetectorOptions Transfer(ref StateTransfer state)
     {
@@ -39,6 +45,8 @@ public sealed record DetectorOptions
         int holdFrames = state.Value("hold-frames", HoldFrames, 1, int.MaxValue);
         int cellSize = state.Value("cell-size", CellSize ?? 1, 1, LargestCell);
         int maxObjects = state.Value("max-objects", MaxObjects, 0, ushort.MaxValue);
+        IncPcpOptions incPcp = method == (int)DetectorMethod.IncPcp ? IncPcp.Transfer(ref state) : IncPcp;
+        BlockOptions block = method == (int)DetectorMethod.Block ? Block.Transfer(ref state) : Block;
         return !state.IsLoading ? this : new()
         {
             Method = (DetectorMethod)method,
@@ -48,6 +56,8 @@ public sealed record DetectorOptions
             HoldFrames = holdFrames,
             CellSize = cellSize,
             MaxObjects = maxObjects,
+            IncPcp = incPcp,
+            Block = block,
         };
     }
 
@@ -63,5 +73,8 @@ public sealed record DetectorOptions
         ArgumentOutOfRangeException.ThrowIfGreaterThan(CellSize ?? 1, LargestCell, nameof(CellSize));
         ArgumentOutOfRangeException.ThrowIfNegative(MaxObjects);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(MaxObjects, ushort.MaxValue);
+        ArgumentNullException.ThrowIfNull(IncPcp);
+        ArgumentNullException.ThrowIfNull(Block);
+        IncPcp.Validate();
     }
 }

@@ -66,6 +66,12 @@ public sealed partial class ForegroundDetector
             // Memory is taken by the size that the model claims, so first hold that against an array which is really there.
             var grid = new Grid(layout.Width, layout.Height, options.CellSize, layout.Channels);
             reader.ReadArray<ulong>("region", (long)BitMask.StrideFor(grid.Width) * grid.Height);
+            if (options.Method == DetectorMethod.Block)
+            {
+                options.Block.Validate(grid.Width * grid.Height);
+                reader.ReadArray<float>("block.low-rank", (long)grid.Width * grid.Height * options.Block.Length);
+            }
+
             return (layout, options);
         }
         catch (ArgumentException exception)

@@ -1,3 +1,5 @@
+using RpcaCore.Video.Blocks;
+using RpcaCore.Video.IncPcp;
 using RpcaCore.Video.Live;
 
 namespace RpcaCore.Video;
@@ -15,6 +17,8 @@ internal interface IBackgroundModel
     static IBackgroundModel Create(FramePipeline pipeline) => pipeline.Options.Method switch
     {
         DetectorMethod.Auto => new LiveModel(pipeline),
+        DetectorMethod.IncPcp => new IncPcpModel(pipeline),
+        DetectorMethod.Block => new BlockModel(pipeline),
         _ => throw new ArgumentOutOfRangeException(nameof(pipeline), pipeline.Options.Method, "There is no such method."),
     };
 

@@ -1,0 +1,143 @@
+using System.Numerics;
+using RpcaCore.Video.Pixels;
+using RpcaCore.Video.Residuals;
+
+namespace RpcaCore.Video.Batch;
+
+/// <summary>A clip as M, L and S. Each is stored a frame to a row, so that a frame is contiguous and the solver sees the transpose.</summary>
+internal sealed unsafe class ClipMatrix(FramePipeline pipeline) : IDisposable
+{
+    private const int MostNoiseFrames = 63;
+
+    private readonly Grid _grid = pipeline.Grid;
+    private readonly CellReader _reader = new(pipeline);
+    private readonly ResidualMask _residuals = new(pipeline);
+    private Arena? _dataMemory;
+    private Arena? _partsMemory;
+    private Block<float> _data;
+    private Block<float> _lowRank;
+    private Block<float> _sparse;
+
+    public int Frames { get; private set; }
+
+    public bool IsSolved { get; private set; }
+
+    /// <summary>The length of a column.</summary>
+    public int Cells => _grid.Width * _grid.Height * _grid.Channels;
+
+    public void Add(in Frame frame)
+    {
+        if (Frames == 0)
+        {
+            pipeline.Reader.Calibrate(frame);
+        }
+
+        if (Frames == _data.Rows)
+        {
+            Grow();
+        }
+
+        // Kernels read on into the padding, and what was reserved is not zeroed.
+        _data.PaddedRow(Frames)[Cells..].Clear();
+        _reader.Read(frame, Picture(_data, Frames));
+        (Frames, IsSolved) = (Frames + 1, false);
+    }
+
+    public SolveReport Solve(RpcaOptions options, Action<IterationReport>? progress, CancellationToken cancellation)
+    {
+        float gain = pipeline.Reader.Levels.Gain;
+        options = options with { Noise = options.Noise * gain, Mu = options.Mu / gain };
+        using var solver = new RpcaSolver<float>(Cells, Frames, options, pipeline.Scheduler) { Progress = progress };
+        IsSolved = false;
+        _partsMemory?.Dispose();
+        _partsMemory = new Arena();
+        (_lowRank, _sparse) = (_partsMemory.Block<float>(Frames, Cells), _partsMemory.Block<float>(Frames, Cells));
+        SolveReport report = solver.Solve(_data.Top(Frames).View.Transpose(), _lowRank.View.Transpose(), _sparse.View.Transpose(), cancellation);
+        pipeline.Scheduler.Run(new NoiseJob(this), _grid.Bands.Count);
+        IsSolved = true;
+        return report with { Noise = report.Noise / gain };
+    }
+
+    /// <summary>Gives the mask stage a frame's residuals, and writes its pictures.</summary>
+    public void Separate(int frame, in FrameOutputs outputs) => pipeline.Scheduler.Run(new SeparateJob(this, frame, outputs), _grid.Bands.Count);
+
+    public void Dispose()
+    {
+        _dataMemory?.Dispose();
+        _partsMemory?.Dispose();
+    }
+
+    /// <summary>Spare rows are only reserved, so they cost no physical memory.</summary>
+    private void Grow()
+    {
+        var memory = new Arena();
+        Block<float> larger = memory.Reserve<float>(Math.Max(16, 2 * Frames), Cells);
+        if (Frames > 0)
+        {
+            _data.CopyTo(larger.Top(Frames));
+        }
+
+        _dataMemory?.Dispose();
+        (_dataMemory, _data) = (memory, larger);
+    }
+
+    private Block<float> Picture(Block<float> part, int frame) => new(part.RowPointer(frame), _grid.Height * _grid.Channels, _grid.Width, _grid.Width);
+
+    private Block<float> Rows(Block<float> part, int frame, int row) => Picture(part, frame).Band(row * _grid.Channels, _grid.Channels);
+
+    private void SeparateRow(int frame, int row, int worker, in FrameOutputs outputs)
+    {
+        Block<float> background = Rows(_lowRank, frame, row), sparse = Rows(_sparse, frame, row);
+        _residuals.SetRow(row, worker, Rows(_data, frame, row), background, learnsNoise: false);
+        pipeline.Pictures.WriteBackground(outputs, row, background.Pointer, background.Stride);
+        pipeline.Pictures.WriteSparse(outputs, row, sparse.Pointer, sparse.Stride);
+    }
+
+    /// <summary>Each cell's median distance from the background, over evenly spaced frames.</summary>
+    private void MeasureNoise(int row)
+    {
+        int count = Math.Min(Frames, MostNoiseFrames), lanes = Vector<float>.Count;
+        Span<float> distances = stackalloc float[lanes * MostNoiseFrames];
+        for (int first = 0; first < _grid.Width; first += lanes)
+        {
+            for (int sample = 0; sample < count; sample++)
+            {
+                int frame = (int)((long)sample * Frames / count);
+                Vector<float> distance = ResidualMask.Distance(Rows(_data, frame, row), Rows(_lowRank, frame, row), first);
+                for (int lane = 0; lane < lanes; lane++)
+                {
+                    distances[(lane * count) + sample] = distance[lane];
+                }
+            }
+
+            for (int lane = 0; lane < Math.Min(lanes, _grid.Width - first); lane++)
+            {
+                _residuals.Noise[row, first + lane] = Selection.Nth(distances.Slice(lane * count, count), (count - 1) / 2);
+            }
+        }
+    }
+
+    private readonly struct NoiseJob(ClipMatrix clip) : IJob
+    {
+        public void Run(int chunk, int worker)
+        {
+            for ((int row, int end) = clip._grid.Bands[chunk]; row < end; row++)
+            {
+                clip.MeasureNoise(row);
+            }
+        }
+    }
+
+    private readonly ref struct SeparateJob(ClipMatrix clip, int frame, FrameOutputs outputs) : IJob
+    {
+        private readonly FrameOutputs _outputs = outputs;
+
+        public void Run(int chunk, int worker)
+        {
+            for ((int row, int end) = clip._grid.Bands[chunk]; row < end; row++)
+            {
+                clip.SeparateRow(frame, row, worker, _outputs);
+            }
+        }
+    }
+}
