@@ -1,23 +1,40 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
+using RpcaCore.Kernels;
 
 namespace RpcaCore.Video.Masks;
 
 /// <summary>Moves between the lanes of a vector and the bits or bytes of a mask.</summary>
 internal static unsafe class Lanes
 {
-    /// <summary>Stores one bit for each lane of a comparison, at bit <paramref name="column"/>, a multiple of the lane count.</summary>
+    private static ReadOnlySpan<int> LaneBits => [1, 2, 4, 8, 16, 32, 64, 128, 256, 512, 1024, 2048, 4096, 8192, 16384, 32768];
+
+    /// <summary>Stores one bit for each lane of a comparison, from bit <paramref name="column"/>, a multiple of the lane count.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static void StoreBits(Vector<byte> lanes, ulong* bits, nint column)
+    public static void StoreBits<T>(Vector<T> lanes, ulong* bits, nint column)
+        where T : unmanaged
     {
-        if (Vector<byte>.Count == 16)
+        ulong group = Simd.Bits(lanes);
+        byte* target = (byte*)bits + (column >> 3);
+        if (Vector<T>.Count == 4)
         {
-            ((ushort*)bits)[column >> 4] = (ushort)lanes.AsVector128().ExtractMostSignificantBits();
+            *target = (byte)((*target & (0xF0 >> ((int)column & 4))) | ((int)group << ((int)column & 4)));
+        }
+        else if (Vector<T>.Count == 8)
+        {
+            *target = (byte)group;
+        }
+        else if (Vector<T>.Count == 16)
+        {
+            *(ushort*)target = (ushort)group;
+        }
+        else if (Vector<T>.Count == 32)
+        {
+            *(uint*)target = (uint)group;
         }
         else
         {
-            ((uint*)bits)[column >> 5] = lanes.AsVector256().ExtractMostSignificantBits();
+            *(ulong*)target = group;
         }
     }
 
@@ -25,16 +42,22 @@ internal static unsafe class Lanes
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<float> LoadBits(ulong* bits, nint column)
     {
-        int group = ((byte*)bits)[column >> 3];
-        Vector<int> each = Vector<int>.Count == 4 ? Vector128.Create(1, 2, 4, 8).AsVector() : Vector256.Create(1, 2, 4, 8, 16, 32, 64, 128).AsVector();
-        group >>= Vector<int>.Count == 4 ? (int)column & 4 : 0;
-        return Vector.AsVectorSingle(Vector.Equals(new Vector<int>(group) & each, each));
+        Vector<int> each = new(LaneBits);
+        return Vector.AsVectorSingle(Vector.Equals(new Vector<int>(Group(bits, column)) & each, each));
     }
+
+    /// <summary>Whether <see cref="LoadBits"/> would set any lane.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool AnyBits(ulong* bits, nint column) => (Group(bits, column) & ((1 << Vector<float>.Count) - 1)) != 0;
 
     /// <summary>Rounds four vectors of values that are not negative to bytes; what is above 255 becomes 255.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<byte> ToBytes(Vector<float> first, Vector<float> second, Vector<float> third, Vector<float> fourth) =>
         Vector.Narrow(Vector.Narrow(Round(first), Round(second)), Vector.Narrow(Round(third), Round(fourth)));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int Group(ulong* bits, nint column) =>
+        Vector<float>.Count > 8 ? ((ushort*)bits)[column >> 4] : ((byte*)bits)[column >> 3] >> (Vector<float>.Count == 4 ? (int)column & 4 : 0);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<uint> Round(Vector<float> values) =>

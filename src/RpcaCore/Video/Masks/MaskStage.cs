@@ -5,16 +5,19 @@ namespace RpcaCore.Video.Masks;
 /// <summary>From residuals to a mask and its objects, for every method: <see cref="SetRow"/> for all rows, then <see cref="Finish()"/>.</summary>
 internal sealed unsafe class MaskStage
 {
-    private const int ClosingRadius = 3;
+    private const int ClosingRadius = 2;
     private const int FewestStrongCells = 8;
+
+    // A thin ring of foreground, such as a frame of flicker, must not fill all that it surrounds.
+    private const int LargestHoleRatio = 8;
 
     private readonly Grid _grid;
     private readonly bool _keepRaw;
     private readonly Scheduler _scheduler;
     private readonly ScorePlane _scores;
     private readonly ObjectList _objects;
-    private readonly Blobs _blobs;
     private readonly Buffer<int> _tallies;
+    private readonly Buffer<int> _mouths;
     private readonly BitMask _strong;
     private readonly BitMask _region;
     private readonly BitMask _scratch;
@@ -24,10 +27,11 @@ internal sealed unsafe class MaskStage
         (_grid, _keepRaw, _scheduler) = (grid, options.RawMask, scheduler);
         _scores = new ScorePlane(grid, options.Threshold, levels, scheduler, arena);
         _objects = new ObjectList(grid, options.MaxObjects);
-        _blobs = new Blobs(arena, grid.Width, grid.Height);
-        _tallies = arena.Buffer<int>(_blobs.Capacity);
+        Blobs = new Blobs(arena, grid.Width, grid.Height);
+        _tallies = arena.Buffer<int>(Blobs.Capacity);
+        _mouths = arena.Buffer<int>(Blobs.Capacity);
         Bits = new BitMask(arena, grid.Width, grid.Height);
-        (Raw, Clean) = (Bits.Sibling(arena), Bits.Sibling(arena));
+        (Raw, Clean, Solid) = (Bits.Sibling(arena), Bits.Sibling(arena), Bits.Sibling(arena));
         (_strong, _region, _scratch) = (Bits.Sibling(arena), Bits.Sibling(arena), Bits.Sibling(arena));
         _region.Fill();
     }
@@ -37,6 +41,15 @@ internal sealed unsafe class MaskStage
 
     /// <summary>The mask after clean-up, whatever the region and the options: the one to learn by.</summary>
     public BitMask Clean { get; }
+
+    /// <summary>The cells whose whole neighbourhood is well above the threshold, as noise seldom is.</summary>
+    public BitMask Solid { get; }
+
+    /// <summary><see cref="Raw"/> or <see cref="Clean"/>, as the options say.</summary>
+    public BitMask Chosen => _keepRaw ? Raw : Clean;
+
+    /// <summary>Scratch, which a method may use between <see cref="Segment"/> and <see cref="Publish"/>.</summary>
+    public Blobs Blobs { get; }
 
     /// <summary>The mask as the caller gets it.</summary>
     public BitMask Bits { get; }
@@ -53,8 +66,8 @@ internal sealed unsafe class MaskStage
 
     public void Finish()
     {
-        Segment();
-        (_keepRaw ? Raw : Clean).CopyTo(Bits);
+        Segment(fillBays: true);
+        Chosen.CopyTo(Bits);
         Publish();
     }
 
@@ -68,21 +81,22 @@ internal sealed unsafe class MaskStage
     }
 
     /// <summary>The first half of <see cref="Finish"/>, which makes <see cref="Raw"/> and <see cref="Clean"/>.</summary>
-    public void Segment()
+    /// <param name="fillBays">Whether to fill holes that the frame's edge closes. It suits residuals that leave large objects hollow.</param>
+    public void Segment(bool fillBays = false)
     {
-        _scores.Threshold(Raw, _strong, Clean);
+        _scores.Threshold(Raw, _strong, Clean, Solid);
         Clean.Dilate(ClosingRadius, _scratch);
         Clean.Erode(ClosingRadius, _scratch);
         DropWeakBlobs();
-        FillHoles();
+        FillHoles(fillBays);
     }
 
     /// <summary>The second half of <see cref="Finish"/>, which confines <see cref="Bits"/> to the region and measures its objects.</summary>
     public void Publish()
     {
         Bits.And(_region);
-        _blobs.Label(Bits, corners: true);
-        _objects.Measure(_blobs, _tallies.First(_blobs.Count));
+        Blobs.Label(Bits, corners: true);
+        _objects.Measure(Blobs, _tallies.First(Blobs.Count));
     }
 
     /// <summary>Writes the mask at the frame's size, if it is asked for.</summary>
@@ -118,15 +132,15 @@ internal sealed unsafe class MaskStage
 
     private void DropWeakBlobs()
     {
-        _blobs.Label(Clean, corners: true);
-        Span<int> strongCells = _tallies.First(_blobs.Count);
+        Blobs.Label(Clean, corners: true);
+        Span<int> strongCells = _tallies.First(Blobs.Count);
         strongCells.Clear();
-        foreach (Blobs.Run run in _blobs.Runs)
+        foreach (Blobs.Run run in Blobs.Runs)
         {
             strongCells[run.Blob] += _strong.Count(run.Row, run.Start, run.End);
         }
 
-        foreach (Blobs.Run run in _blobs.Runs)
+        foreach (Blobs.Run run in Blobs.Runs)
         {
             if (strongCells[run.Blob] < FewestStrongCells)
             {
@@ -135,21 +149,26 @@ internal sealed unsafe class MaskStage
         }
     }
 
-    /// <summary>Fills the parts of the background that do not reach the frame's edge.</summary>
-    private void FillHoles()
+    /// <summary>A bay is a part of the background whose mouth on the frame's edge is narrow for its area, and that is small.</summary>
+    private void FillHoles(bool fillBays)
     {
         Clean.InvertTo(_scratch);
-        _blobs.Label(_scratch, corners: false);
-        Span<int> open = _tallies.First(_blobs.Count);
-        open.Clear();
-        foreach (Blobs.Run run in _blobs.Runs)
+        Blobs.Label(_scratch, corners: false);
+        Span<int> areas = _tallies.First(Blobs.Count), mouths = _mouths.First(Blobs.Count);
+        areas.Clear();
+        mouths.Clear();
+        foreach (Blobs.Run run in Blobs.Runs)
         {
-            open[run.Blob] |= run.Row == 0 || run.Row == _grid.Height - 1 || run.Start == 0 || run.End == _grid.Width ? 1 : 0;
+            int ends = (run.Start == 0 ? 1 : 0) + (run.End == _grid.Width ? 1 : 0);
+            areas[run.Blob] += run.Length;
+            mouths[run.Blob] += run.Row == 0 || run.Row == _grid.Height - 1 ? run.Length : ends;
         }
 
-        foreach (Blobs.Run run in _blobs.Runs)
+        long foreground = Clean.Count();
+        foreach (Blobs.Run run in Blobs.Runs)
         {
-            if (open[run.Blob] == 0)
+            (long area, long mouth) = (areas[run.Blob], mouths[run.Blob]);
+            if (mouth == 0 ? area < LargestHoleRatio * foreground : fillBays && mouth * mouth < 4 * area && area < foreground)
             {
                 Clean.SetRun(run.Row, run.Start, run.End);
             }

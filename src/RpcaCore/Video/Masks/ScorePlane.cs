@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using RpcaCore.Video.Pixels;
 
 namespace RpcaCore.Video.Masks;
@@ -7,16 +8,24 @@ namespace RpcaCore.Video.Masks;
 internal sealed unsafe class ScorePlane
 {
     /// <summary>The score of a residual that equals its own limit.</summary>
-    public const int Unit = 48;
+    public const int Unit = 64;
 
     // Rosin's corner follows the noise down, and in a clean frame would mark round-off.
     private const int LowestRosinLevel = 4;
     private const int Bins = 256;
 
+    // In thresholds: what makes one cell strong, the cap on a cell before smoothing, and what makes a neighbourhood foreground or solid.
+    private const float StrongScore = 1.5f;
+    private const float CappedScore = 1.75f;
+    private const float SmoothScore = 1;
+    private const float SolidScore = 1.4f;
+    private const int TentWeight = 81;
+
     private readonly Grid _grid;
     private readonly Levels _levels;
     private readonly MaskThreshold _threshold;
     private readonly Scheduler _scheduler;
+    private readonly BandClaims _bands;
     private readonly Block<byte> _scores;
     private readonly Block<ushort> _columns;
     private readonly Block<int> _histograms;
@@ -24,6 +33,7 @@ internal sealed unsafe class ScorePlane
     public ScorePlane(Grid grid, MaskThreshold threshold, Levels levels, Scheduler scheduler, Arena arena)
     {
         (_grid, _threshold, _levels, _scheduler) = (grid, threshold, levels, scheduler);
+        _bands = new BandClaims(grid.Bands, scheduler.Threads);
         _scores = grid.Plane<byte>(arena, grid.Height);
         _columns = grid.Plane<ushort>(arena, scheduler.Threads);
         _histograms = arena.Block<int>(4 * scheduler.Threads, Bins);
@@ -52,20 +62,21 @@ internal sealed unsafe class ScorePlane
         scores[_grid.Width] = scores[_grid.Width + 1] = scores[_grid.Width - 1];
     }
 
-    /// <summary>Marks the cells that are above the threshold, those well above it, and those whose neighbourhood is above it.</summary>
-    public void Threshold(BitMask raw, BitMask strong, BitMask smooth)
+    /// <summary>Marks the cells that are above the threshold, those well above it, and the same two for whole neighbourhoods.</summary>
+    public void Threshold(BitMask raw, BitMask strong, BitMask smooth, BitMask solid)
     {
         int level = _threshold == MaskThreshold.Rosin ? RosinLevel() : Unit;
-        _scheduler.Run(new ThresholdJob(this, level, raw, strong, smooth), _grid.Bands.Count);
+        _scheduler.Run(new ThresholdJob(this, level, raw, strong, smooth, solid), _bands.Open());
         raw.Trim();
         strong.Trim();
         smooth.Trim();
+        solid.Trim();
     }
 
     private int RosinLevel()
     {
         _histograms.Clear();
-        _scheduler.Run(new HistogramJob(this), _grid.Bands.Count);
+        _scheduler.Run(new HistogramJob(this), _bands.Open());
         Span<int> total = _histograms.Row(0);
         for (int part = 1; part < _histograms.Rows; part++)
         {
@@ -93,7 +104,7 @@ internal sealed unsafe class ScorePlane
     private void CompareRow(int row, int level, ulong* raw, ulong* strong)
     {
         byte* scores = _scores.RowPointer(row);
-        Vector<byte> limit = new((byte)level), high = new((byte)Math.Min(level * 3 / 2, 254));
+        Vector<byte> limit = new((byte)level), high = new((byte)Math.Min(level * StrongScore, 254));
         for (nint at = 0; at < _grid.Width; at += Vector<byte>.Count)
         {
             Lanes.StoreBits(Vector.GreaterThan(Vector.Load(scores + at), limit), raw, at);
@@ -102,11 +113,11 @@ internal sealed unsafe class ScorePlane
     }
 
     /// <summary>A 5x5 tent over scores that are capped, so that a bright object does not swell and a lone speck does not pass.</summary>
-    private void SmoothRow(int row, int level, ushort* columns, ulong* smooth)
+    private void SmoothRow(int row, int level, ushort* columns, ulong* smooth, ulong* solid)
     {
         byte* middle = _scores.RowPointer(row), up = _scores.RowPointer(_grid.ClampRow(row - 1)), down = _scores.RowPointer(_grid.ClampRow(row + 1));
         byte* top = _scores.RowPointer(_grid.ClampRow(row - 2)), bottom = _scores.RowPointer(_grid.ClampRow(row + 2));
-        Vector<byte> cap = new((byte)Math.Min(level * 7 / 4, 255));
+        Vector<byte> cap = new((byte)Math.Min(level * CappedScore, 255));
         nint half = Vector<ushort>.Count;
         for (nint at = -2; at < _grid.Width + 2; at += Vector<byte>.Count)
         {
@@ -119,16 +130,20 @@ internal sealed unsafe class ScorePlane
             Tent(topHigh, upHigh, high, downHigh, bottomHigh).Store(columns + at + half);
         }
 
-        Vector<ushort> limit = new((ushort)(level * 81 * 9 / 10));
+        Vector<ushort> limit = new((ushort)(level * TentWeight * SmoothScore)), solidLimit = new((ushort)(level * TentWeight * SolidScore));
         for (nint at = 0; at < _grid.Width; at += Vector<byte>.Count)
         {
-            Lanes.StoreBits(Vector.Narrow(Vector.GreaterThan(Across(columns + at), limit), Vector.GreaterThan(Across(columns + at + half), limit)), smooth, at);
+            Vector<ushort> left = Across(columns + at), right = Across(columns + at + half);
+            Lanes.StoreBits(Vector.Narrow(Vector.GreaterThan(left, limit), Vector.GreaterThan(right, limit)), smooth, at);
+            Lanes.StoreBits(Vector.Narrow(Vector.GreaterThan(left, solidLimit), Vector.GreaterThan(right, solidLimit)), solid, at);
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<ushort> Across(ushort* at) =>
         Tent(Vector.Load(at - 2), Vector.Load(at - 1), Vector.Load(at), Vector.Load(at + 1), Vector.Load(at + 2));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<ushort> Tent(Vector<ushort> a, Vector<ushort> b, Vector<ushort> c, Vector<ushort> d, Vector<ushort> e) =>
         a + c + e + ((b + c + d) << 1);
 
@@ -136,21 +151,21 @@ internal sealed unsafe class ScorePlane
     {
         public void Run(int chunk, int worker)
         {
-            for ((int row, int end) = plane._grid.Bands[chunk]; row < end; row++)
+            for ((int row, int end) = plane._bands.Claim(worker); row < end; row++)
             {
                 plane.CountRow(row, worker);
             }
         }
     }
 
-    private readonly struct ThresholdJob(ScorePlane plane, int level, BitMask raw, BitMask strong, BitMask smooth) : IJob
+    private readonly struct ThresholdJob(ScorePlane plane, int level, BitMask raw, BitMask strong, BitMask smooth, BitMask solid) : IJob
     {
         public void Run(int chunk, int worker)
         {
-            for ((int row, int end) = plane._grid.Bands[chunk]; row < end; row++)
+            for ((int row, int end) = plane._bands.Claim(worker); row < end; row++)
             {
                 plane.CompareRow(row, level, raw.Row(row), strong.Row(row));
-                plane.SmoothRow(row, level, plane._columns.RowPointer(worker), smooth.Row(row));
+                plane.SmoothRow(row, level, plane._columns.RowPointer(worker), smooth.Row(row), solid.Row(row));
             }
         }
     }

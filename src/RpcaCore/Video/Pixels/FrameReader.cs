@@ -15,15 +15,15 @@ internal sealed unsafe class FrameReader
     private readonly Block<ulong> _packed;
     private readonly Block<float> _colors;
 
-    public FrameReader(PixelLayout layout, Grid grid, int workers, Arena arena)
+    public FrameReader(PixelLayout layout, Grid grid, int workers, Arena arena, Levels? levels = null)
     {
-        (_layout, _grid) = (layout, grid);
+        (_layout, _grid, Levels) = (layout, grid, levels ?? new());
         _sums = arena.Block<uint>(2 * workers, (grid.PaddedWidth * grid.CellSize * layout.SamplesPerPixel) + Slack);
         _packed = grid.Plane<ulong>(arena, workers);
         _colors = grid.Plane<float>(arena, 3 * workers);
     }
 
-    public Levels Levels { get; } = new();
+    public Levels Levels { get; }
 
     private int PaddedPixels => _grid.Width * _grid.CellSize;
 

@@ -1,11 +1,10 @@
+using System.Numerics;
+
 namespace RpcaCore.Video.Pixels;
 
 /// <summary>The cells in which a frame is analysed: squares of pixels, each averaged to one value for each channel.</summary>
 internal sealed class Grid
 {
-    /// <summary>The entries before and after each row of a plane that may be read and written.</summary>
-    public const int Margin = 32;
-
     // Outlines are no better with more, while time, memory and the size of the holes in an object all grow.
     private const int MostCellsByDefault = 250_000;
 
@@ -14,9 +13,12 @@ internal sealed class Grid
         (FrameWidth, FrameHeight, Channels) = (frameWidth, frameHeight, channels);
         CellSize = cellSize ?? DefaultCellSize(frameWidth, frameHeight);
         (Width, Height) = (CellsIn(frameWidth, CellSize), CellsIn(frameHeight, CellSize));
-        PaddedWidth = (Width + 31) & -32;
+        PaddedWidth = (Width + Margin - 1) & -Margin;
         Bands = new Chunks(Height, grain: 8, most: Math.Clamp(Width * Height / 8192, 1, 16));
     }
+
+    /// <summary>The entries before and after each row of a plane that may be read and written.</summary>
+    public static int Margin => Math.Max(32, Vector<byte>.Count);
 
     public int FrameWidth { get; }
 

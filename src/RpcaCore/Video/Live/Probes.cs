@@ -1,0 +1,56 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using RpcaCore.Video.Pixels;
+
+namespace RpcaCore.Video.Live;
+
+/// <summary>The sample on which lighting and shake are fitted: short strips of cells, spread over the picture. A strip is one vector.</summary>
+internal static unsafe class Probes
+{
+    public const int Length = 8;
+
+    private const int MostAcross = 12;
+    private const int MostDown = 24;
+
+    /// <summary>Strips that keep some cells away from every edge; none if the picture is too small.</summary>
+    public static Probe[] Spread(Grid grid, int border)
+    {
+        int width = grid.Width - (2 * border), height = grid.Height - (2 * border);
+        int across = Math.Clamp(width / Length, 0, MostAcross), down = Math.Clamp(height, 0, MostDown);
+        var probes = new Probe[across * down];
+        for (int index = 0; index < probes.Length; index++)
+        {
+            // Staggered by the golden ratio, so that no straight edge and no regular pattern escapes all of them.
+            (int line, int place) = Math.DivRem(index, across);
+            int left = place * width / across, room = ((place + 1) * width / across) - left - Length;
+            int top = line * height / down, depth = ((line + 1) * height / down) - top;
+            int x = border + left + (int)((room + 1) * (line * 0.618034 % 1)), y = border + top + (int)(depth * (place * 0.618034 % 1));
+            probes[index] = new(x, y, Pose.Coordinate(x + ((Length - 1) / 2f), grid.Width), Pose.Coordinate(y, grid.Height));
+        }
+
+        return probes;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int Round(float cells) => float.ConvertToIntegerNative<int>(MathF.Round(cells));
+
+    /// <summary>A strip between four cells. <paramref name="right"/> and <paramref name="down"/> are the fractions of a cell.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector256<float> Between(float* cells, nint rowStride, float right, float down)
+    {
+        Vector256<float> upper = Vector256.Lerp(Vector256.Load(cells), Vector256.Load(cells + 1), Vector256.Create(right));
+        Vector256<float> lower = Vector256.Lerp(Vector256.Load(cells + rowStride), Vector256.Load(cells + rowStride + 1), Vector256.Create(right));
+        return Vector256.Lerp(upper, lower, Vector256.Create(down));
+    }
+
+    /// <summary>The weight of Geman and McClure, which falls to a quarter at the scale and then to nothing.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector256<float> Weight(Vector256<float> residual, float scale)
+    {
+        Vector256<float> square = Vector256.Create(scale * scale), root = square / (square + (residual * residual));
+        return root * root;
+    }
+}
+
+/// <summary>A strip's first cell, and the coordinates of its middle.</summary>
+internal readonly record struct Probe(int X, int Y, float U, float V);
