@@ -38,13 +38,16 @@ internal sealed class Comparison(string[] arguments)
     }
 
     /// <summary>A managed peer's time over ours.</summary>
-    public string Over(double ours, Action peer) => HasManagedPeers ? (BestSeconds(peer) / ours).ToString("F1", CultureInfo.InvariantCulture) : "not run";
+    public string Over(double ours, Action peer) =>
+        HasManagedPeers ? (BestSeconds(peer) / ours).ToString("F1", CultureInfo.InvariantCulture) : "not run";
 
     public double OpenBlasSeconds<T>(string work, params int[] sizes)
     {
         string python = arguments.FirstOrDefault(argument => argument != NativeOnly, "python3");
-        string script = Path.Join(AppContext.BaseDirectory, "peers", "linear_algebra.py"), element = typeof(T) == typeof(float) ? "float32" : "float64";
-        var start = new ProcessStartInfo(python, [script, work, element, .. sizes.Select(size => $"{size}")]) { RedirectStandardOutput = true };
+        string script = Path.Join(AppContext.BaseDirectory, "peers", "linear_algebra.py");
+        string element = typeof(T) == typeof(float) ? "float32" : "float64";
+        var start = new ProcessStartInfo(python, [script, work, element, .. sizes.Select(size => $"{size}")]);
+        start.RedirectStandardOutput = true;
 
         // These can pin OpenBLAS to slower kernels than it would pick.
         start.Environment.Remove("OPENBLAS_CORETYPE");

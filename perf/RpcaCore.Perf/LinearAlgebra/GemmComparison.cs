@@ -2,10 +2,13 @@ using System.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using NumFlat;
 using RpcaCore.LinearAlgebra;
+using static System.FormattableString;
 
 namespace RpcaCore.Perf.LinearAlgebra;
 
-/// <summary><c>measure gemm [PYTHON] [--native-only]</c>: products on all processors, beside OpenBLAS, Math.NET and NumFlat (one thread).</summary>
+/// <summary>
+/// <c>measure gemm [PYTHON] [--native-only]</c>: products on all processors, beside OpenBLAS, Math.NET and NumFlat (one thread).
+/// </summary>
 internal sealed class GemmComparison : IMeasurement
 {
     private static readonly (int Rows, int Depth, int Columns)[] Shapes =
@@ -17,7 +20,7 @@ internal sealed class GemmComparison : IMeasurement
     {
         var comparison = new Comparison(arguments);
         using var scheduler = new Scheduler();
-        output.WriteLine("| rows x depth x columns | type | GFLOP/s | OpenBLAS GFLOP/s | share of OpenBLAS | over one thread | over Math.NET | over NumFlat |");
+        output.WriteLine("| product | type | GFLOP/s | OpenBLAS | share | over one thread | over Math.NET | over NumFlat |");
         output.WriteLine("| --- | --- | --- | --- | --- | --- | --- | --- |");
         foreach ((int rows, int depth, int columns) in Shapes)
         {
@@ -26,12 +29,13 @@ internal sealed class GemmComparison : IMeasurement
         }
     }
 
-    private static string Measure<T>(Comparison comparison, Scheduler scheduler, int rows, int depth, int columns, Action<Mat<T>, Mat<T>, Mat<T>> numFlat)
+    private static string Measure<T>(
+        Comparison comparison, Scheduler scheduler, int rows, int depth, int columns, Action<Mat<T>, Mat<T>, Mat<T>> numFlat)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         T[] left = Comparison.Uniform<T>(rows * depth), right = Comparison.Uniform<T>(depth * columns), result = new T[rows * columns];
-        double Time(Scheduler? threads) => Comparison.BestSeconds(
-            () => MatrixMath.Multiply(new ReadOnlyMatrixView<T>(left, rows, depth), new(right, depth, columns), new MatrixView<T>(result, rows, columns), threads));
+        double Time(Scheduler? threads) => Comparison.BestSeconds(() => MatrixMath.Multiply(
+            new ReadOnlyMatrixView<T>(left, rows, depth), new(right, depth, columns), new(result, rows, columns), threads));
         double ours = Time(scheduler), openBlas = comparison.OpenBlasSeconds<T>("gemm", rows, depth, columns), alone = Time(null);
 
         MatrixBuilder<T> build = MathNet.Numerics.LinearAlgebra.Matrix<T>.Build;
@@ -40,7 +44,7 @@ internal sealed class GemmComparison : IMeasurement
         string overNumFlat = comparison.Over(
             ours, () => numFlat(new(rows, depth, rows, left), new(depth, columns, depth, right), new(rows, columns, rows, result)));
         double billions = 2e-9 * rows * depth * columns;
-        return FormattableString.Invariant($"| {rows}x{depth}x{columns} | {Comparison.NameOf<T>()} | {billions / ours:F0} | {billions / openBlas:F0} ")
-            + FormattableString.Invariant($"| {100 * openBlas / ours:F0}% | {alone / ours:F2} | {overMathNet} | {overNumFlat} |");
+        return Invariant($"| {rows}x{depth}x{columns} | {Comparison.NameOf<T>()} | {billions / ours:F0} ")
+            + Invariant($"| {billions / openBlas:F0} | {100 * openBlas / ours:F0}% | {alone / ours:F2} | {overMathNet} | {overNumFlat} |");
     }
 }

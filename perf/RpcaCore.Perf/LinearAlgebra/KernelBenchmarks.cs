@@ -40,11 +40,12 @@ public class KernelBenchmarks<T> : IDisposable
 
     [Benchmark]
     [Work(2 * Entries, Entries)]
-    public void VectorProduct() => MatrixMath.Multiply(Tall, _input.AsSpan(0, Columns), _output.AsSpan(0, Rows), _scheduler);
+    public void VectorProduct() => MatrixMath.MultiplyVector(Tall, _input.AsSpan(0, Columns), _output.AsSpan(0, Rows), _scheduler);
 
     [Benchmark]
     [Work(2 * Entries, Entries)]
-    public void TransposedVectorProduct() => MatrixMath.Multiply(Tall.Transpose(), _input.AsSpan(0, Rows), _output.AsSpan(0, Columns), _scheduler);
+    public void TransposedVectorProduct() =>
+        MatrixMath.MultiplyVector(Tall.Transpose(), _input.AsSpan(0, Rows), _output.AsSpan(0, Columns), _scheduler);
 
     [Benchmark]
     [Work(3 * Entries, 2 * Entries)]

@@ -48,8 +48,12 @@ internal sealed class RateColumn(string name, Func<WorkAttribute, Type, double> 
 
     public string GetValue(Summary summary, BenchmarkCase benchmarkCase, SummaryStyle style) => GetValue(summary, benchmarkCase);
 
-    public string GetValue(Summary summary, BenchmarkCase benchmarkCase) =>
-        benchmarkCase.Descriptor.WorkloadMethod.GetCustomAttribute<WorkAttribute>() is { } work && summary[benchmarkCase]?.ResultStatistics is { } nanoseconds
-            ? (amount(work, benchmarkCase.Descriptor.Type.GenericTypeArguments[0]) / nanoseconds.Mean).ToString("F1", CultureInfo.InvariantCulture)
+    public string GetValue(Summary summary, BenchmarkCase benchmarkCase)
+    {
+        Descriptor benchmark = benchmarkCase.Descriptor;
+        WorkAttribute? work = benchmark.WorkloadMethod.GetCustomAttribute<WorkAttribute>();
+        return work is not null && summary[benchmarkCase]?.ResultStatistics is { } nanoseconds
+            ? (amount(work, benchmark.Type.GenericTypeArguments[0]) / nanoseconds.Mean).ToString("F1", CultureInfo.InvariantCulture)
             : "-";
+    }
 }

@@ -34,11 +34,13 @@ public class SvdBenchmarks<T> : IDisposable
         int[] sizes = Array.ConvertAll(Shape.Split('x'), int.Parse);
         (int rows, int columns) = (sizes[0], sizes[1]);
         _rank = Math.Min(10, columns / 5);
-        (_matrix, _left, _right, _values) = (_arena.Block<T>(rows, columns), _arena.Block<T>(rows, columns), _arena.Block<T>(columns, columns), new T[columns]);
+        (_matrix, _left, _right) = (_arena.Block<T>(rows, columns), _arena.Block<T>(rows, columns), _arena.Block<T>(columns, columns));
+        _values = new T[columns];
         BlockOps.Load(new(Comparison.Uniform<T>(rows * columns), rows, columns), T.CreateTruncating(0.01), _matrix);
         ReadOnlyMatrixView<T> factors = new(Comparison.Uniform<T>((rows + columns) * _rank), rows + columns, _rank);
         MatrixMath.MultiplyAdd(factors.Slice(0, 0, rows, _rank), factors.Slice(rows, 0, columns, _rank).Transpose(), T.One, _matrix.View);
-        (_whole, _leading, _qr) = (new(rows, columns, null, _scheduler), new(rows, columns, _rank, _scheduler), new(rows, columns, _scheduler));
+        (_whole, _leading) = (new(rows, columns, count: null, _scheduler), new(rows, columns, _rank, _scheduler));
+        _qr = new(rows, columns, _scheduler);
         (_power, _subspace) = (new(columns, _rank, _arena, _scheduler), new(columns, _rank, _arena, _scheduler));
     }
 

@@ -3,7 +3,9 @@ using RpcaCore.Kernels;
 
 namespace RpcaCore.Factorizations;
 
-/// <summary>The QR iteration of Golub and Kahan, with Wilkinson's shift, for an upper bidiagonal matrix whose norm is not extreme.</summary>
+/// <summary>
+/// The QR iteration of Golub and Kahan, with Wilkinson's shift, for an upper bidiagonal matrix whose norm is not extreme.
+/// </summary>
 internal static class BidiagonalQr
 {
     /// <summary>Leaves the singular values on the diagonal, with signs and in no order.</summary>
@@ -14,12 +16,14 @@ internal static class BidiagonalQr
     /// <param name="right">Gets the rotations from the right, likewise.</param>
     /// <param name="spare">Room for one chain of rotations that no log keeps.</param>
     /// <returns>False if it ran too long, which no matrix is known to cause.</returns>
-    public static bool Diagonalize(Span<double> diagonal, Span<double> above, double epsilon, RotationLog? left, RotationLog? right, Span<Rotation> spare)
+    public static bool Diagonalize(
+        Span<double> diagonal, Span<double> above, double epsilon, RotationLog? left, RotationLog? right, Span<Rotation> spare)
     {
         left?.Clear();
         right?.Clear();
         int order = diagonal.Length, sweepsLeft = 30 * order;
-        double negligible = 0.5 * epsilon * Math.Max(Reductions.LargestMagnitude<double>(diagonal), Reductions.LargestMagnitude<double>(above));
+        double largest = Math.Max(Reductions.LargestMagnitude<double>(diagonal), Reductions.LargestMagnitude<double>(above));
+        double negligible = 0.5 * epsilon * largest;
         for (int last = order - 1; last > 0;)
         {
             int first = last;
@@ -107,7 +111,9 @@ internal static class BidiagonalQr
         (diagonal[^1], above[^1]) = (pivot, kept);
     }
 
-    /// <summary>The sweep of Demmel and Kahan. It subtracts nothing, so it carries a zero on the diagonal to the end and splits it off.</summary>
+    /// <summary>
+    /// The sweep of Demmel and Kahan. It subtracts nothing, so it carries a zero on the diagonal to the end and splits it off.
+    /// </summary>
     private static void SweepWithoutShift(Span<double> diagonal, Span<double> above, Span<Rotation> fromLeft, Span<Rotation> fromRight)
     {
         Rotation left = new(1, 0), right = new(1, 0);

@@ -44,7 +44,8 @@ internal readonly struct BlockReflector<T>(Block<T> storage, int count)
         scheduler.Run(new ApplyJob(storage.Corner(count, count), vectors, top, body, undo, scratch, chunks), chunks.Count);
     }
 
-    private readonly struct ApplyJob(Block<T> coupling, Block<T> vectors, Block<T> top, Block<T> body, bool undo, Block<T> scratch, Chunks chunks) : IJob
+    private readonly struct ApplyJob(
+        Block<T> coupling, Block<T> vectors, Block<T> top, Block<T> body, bool undo, Block<T> scratch, Chunks chunks) : IJob
     {
         public void Run(int chunk, int worker)
         {

@@ -40,7 +40,9 @@ internal sealed class HouseholderQr<T>
     /// <summary>R, with zeros below its diagonal, whose entries have either sign.</summary>
     public Block<T> Triangle => _bands[0].Triangle;
 
-    /// <summary>Factors <paramref name="factor"/> times a matrix that has at least as many rows as columns, and at least one column.</summary>
+    /// <summary>
+    /// Factors <paramref name="factor"/> times a matrix that has at least as many rows as columns, and at least one column.
+    /// </summary>
     public void Factor(ReadOnlyMatrixView<T> matrix, T factor, bool keepQ = true)
     {
         _split = new(matrix.Rows, 1, BandsFor(matrix.Rows));
@@ -51,7 +53,9 @@ internal sealed class HouseholderQr<T>
         }
     }
 
-    /// <summary>product = Q small, where Q has the shape of the matrix, and <paramref name="small"/> has no more columns than rows.</summary>
+    /// <summary>
+    /// product = Q small, where Q has the shape of the matrix, and <paramref name="small"/> has no more columns than rows.
+    /// </summary>
     public void MultiplyQ(ReadOnlyMatrixView<T> small, MatrixView<T> product)
     {
         if (product.IsEmpty)
@@ -84,7 +88,9 @@ internal sealed class HouseholderQr<T>
         }
     }
 
-    /// <summary>One level of the tree: merges pairs of bands, or undoes that on a product of <paramref name="undoneColumns"/> columns.</summary>
+    /// <summary>
+    /// One level of the tree: merges pairs of bands, or undoes that on a product of <paramref name="undoneColumns"/> columns.
+    /// </summary>
     private readonly struct MergeJob(HouseholderQr<T> qr, int distance, int undoneColumns) : IJob
     {
         public void Run(int chunk, int worker)

@@ -24,5 +24,7 @@ internal readonly record struct PartialSvdRequest(int MostValues, double Toleran
 /// <summary>What a partial SVD did.</summary>
 /// <param name="Count">The wanted values that it found.</param>
 /// <param name="Passes">Its passes over the matrix.</param>
-/// <param name="Converged">Whether it met the tolerance. If not, the vectors are still orthonormal and the values are lower estimates.</param>
+/// <param name="Converged">
+/// Whether it met the tolerance. If not, the vectors are still orthonormal and the values are lower estimates.
+/// </param>
 internal readonly record struct PartialSvdResult(int Count, int Passes, bool Converged);

@@ -96,13 +96,17 @@ internal sealed class PowerSvd<T>
         double weight = stirring * Math.Sqrt(3.0 / _vectors.Columns);
         foreach (ref T entry in stirring > 0 ? _vectors.Row(_count) : default)
         {
-            entry = double.IsFinite(weight) ? entry + T.CreateTruncating(weight * _random.NextSigned()) : T.CreateTruncating(_random.NextSigned());
+            double noise = _random.NextSigned();
+            entry = double.IsFinite(weight) ? entry + T.CreateTruncating(weight * noise) : T.CreateTruncating(noise);
         }
 
         GramSchmidt.OrthonormalizeRows(_vectors.Top(_count + 1), _count, ref _random);
     }
 
-    /// <summary>Improves the current vector and its value. A value down in the <paramref name="noise"/> of rounding has no direction to find.</summary>
+    /// <summary>
+    /// Improves the current vector and its value. A value down in the <paramref name="noise"/> of rounding has no direction to
+    /// find.
+    /// </summary>
     private bool Iterate(Block<T> matrix, double limit, int mostPasses, double noise, ref int passes)
     {
         Span<T> vector = _vectors.Row(_count), next = _next.Row(0);
@@ -167,7 +171,8 @@ internal sealed class PowerSvd<T>
             for (int first = start; first < end; first += PanelRows)
             {
                 panelSums.Clear();
-                square += TwoSidedKernels.AccumulateNormal(matrix.Band(first, Math.Min(PanelRows, end - first)), svd._vectors.Band(svd._count, 1), panelSums);
+                Block<T> panel = matrix.Band(first, Math.Min(PanelRows, end - first));
+                square += TwoSidedKernels.AccumulateNormal(panel, svd._vectors.Band(svd._count, 1), panelSums);
                 VectorOps.Convert<T, double>(panelSums.Row(0), 1, widened.Row(0));
                 BlockOps.Add(widened, sums);
             }

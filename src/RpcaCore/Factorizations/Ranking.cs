@@ -1,9 +1,14 @@
 namespace RpcaCore.Factorizations;
 
-/// <summary>Puts values in descending order. Insertion keeps equal ones in order, and is nothing beside the factorization that found them.</summary>
+/// <summary>
+/// Puts values in descending order. Insertion keeps equal ones in order, and is nothing beside the factorization that found them.
+/// </summary>
 internal static class Ranking
 {
-    /// <summary>Adds the value numbered <paramref name="index"/> to the ordered ones before it, and notes its number in <paramref name="positions"/>.</summary>
+    /// <summary>
+    /// Adds the value numbered <paramref name="index"/> to the ordered ones before it, and notes its number in
+    /// <paramref name="positions"/>.
+    /// </summary>
     public static void Insert(Span<double> values, Span<int> positions, int index, double value)
     {
         int slot = index;

@@ -63,7 +63,9 @@ internal sealed class ReferenceSvd<T>
     /// <returns>False if the iteration did not converge, which no finite matrix is known to cause.</returns>
     public bool Factor(Block<T> matrix) => Factor(matrix.View, T.One);
 
-    /// <summary>Finds the singular values of <paramref name="factor"/> times the matrix. It is quicker if fewer sides will be asked for.</summary>
+    /// <summary>
+    /// Finds the singular values of <paramref name="factor"/> times the matrix. It is quicker if fewer sides will be asked for.
+    /// </summary>
     public bool Factor(ReadOnlyMatrixView<T> matrix, T factor, SvdSides sides = SvdSides.Both)
     {
         _order = matrix.Columns;
@@ -96,8 +98,11 @@ internal sealed class ReferenceSvd<T>
         _qr?.MultiplyQ(reduced, vectors);
     }
 
-    private void Vectors(MatrixView<T> columns, bool left) =>
-        (_order < 48 ? Scheduler.Inline : _scheduler).Run(new VectorsJob(this, columns, left), (columns.Columns + StripColumns - 1) / StripColumns);
+    private void Vectors(MatrixView<T> columns, bool left)
+    {
+        int strips = (columns.Columns + StripColumns - 1) / StripColumns;
+        (_order < 48 ? Scheduler.Inline : _scheduler).Run(new VectorsJob(this, columns, left), strips);
+    }
 
     /// <summary>Carries one strip of unit vectors back through the rotations and the reflections.</summary>
     private readonly ref struct VectorsJob(ReferenceSvd<T> svd, MatrixView<T> vectors, bool left) : IJob

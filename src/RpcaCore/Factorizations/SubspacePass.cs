@@ -14,9 +14,9 @@ internal sealed class SubspacePass<T>
     private readonly Scheduler _scheduler;
     private readonly int _panelRows;
     private readonly Block<T> _columns;
-    private readonly Block<T>[] _projected;
-    private readonly Block<double>[] _grams;
-    private readonly Block<double>[] _products;
+    private readonly Block<T> _projected;
+    private readonly Block<double> _grams;
+    private readonly Block<double> _products;
     private readonly Block<double> _gram;
 
     public SubspacePass(int columns, int mostVectors, Arena arena, Scheduler scheduler)
@@ -25,9 +25,9 @@ internal sealed class SubspacePass<T>
         _panelRows = Math.Clamp(PanelBytes / Unsafe.SizeOf<T>() / Math.Max(columns, 1) / 24, 2, 10) * 24;
         _columns = arena.Reserve<T>(columns, mostVectors);
         _gram = arena.Reserve<double>(mostVectors, mostVectors);
-        _projected = [.. Enumerable.Range(0, scheduler.Threads).Select(_ => arena.Reserve<T>(_panelRows, mostVectors))];
-        _grams = [.. Enumerable.Range(0, MostChunks).Select(_ => arena.Reserve<double>(mostVectors, Block<T>.Padded(mostVectors)))];
-        _products = [.. Enumerable.Range(0, MostChunks).Select(_ => arena.Reserve<double>(mostVectors, Block<T>.Padded(columns)))];
+        _projected = arena.Reserve<T>(scheduler.Threads * _panelRows, mostVectors);
+        _grams = arena.Reserve<double>(MostChunks * mostVectors, Block<T>.Padded(mostVectors));
+        _products = arena.Reserve<double>(MostChunks * mostVectors, Block<T>.Padded(columns));
     }
 
     /// <summary>Takes V as rows. Only the lower triangle of the Gram matrix is set. Both results last until the next pass.</summary>
@@ -43,13 +43,13 @@ internal sealed class SubspacePass<T>
         _scheduler.Run(new PassJob(this, matrix, columns, chunks), chunks.Count);
         for (int chunk = 1; chunk < chunks.Count; chunk++)
         {
-            BlockOps.Add(_grams[chunk].Corner(width, width), _grams[0].Corner(width, width));
-            BlockOps.Add(_products[chunk].Top(width), _products[0].Top(width));
+            BlockOps.Add(_grams.Below(chunk * width).Corner(width, width), _grams.Corner(width, width));
+            BlockOps.Add(_products.Band(chunk * width, width), _products.Top(width));
         }
 
         Block<double> gram = _gram.Corner(width, width);
-        Packing.Transpose(_grams[0].Corner(width, width), gram);
-        return (gram, _products[0].Corner(width, matrix.Columns));
+        Packing.Transpose(_grams.Corner(width, width), gram);
+        return (gram, _products.Corner(width, matrix.Columns));
     }
 
     private readonly struct PassJob(SubspacePass<T> pass, Block<T> matrix, Block<T> vectors, Chunks chunks) : IJob
@@ -58,14 +58,15 @@ internal sealed class SubspacePass<T>
         {
             (int start, int end) = chunks[chunk];
             int width = vectors.Columns;
-            Block<double> gram = pass._grams[chunk].Corner(width, Block<T>.Padded(width)), products = pass._products[chunk].Top(width);
+            Block<double> gram = pass._grams.Band(chunk * width, width).Strip(0, Block<T>.Padded(width));
+            Block<double> products = pass._products.Band(chunk * width, width);
             gram.Clear();
             products.Clear();
             for (int first = start; first < end; first += pass._panelRows)
             {
                 Block<T> panel = matrix.Band(first, Math.Min(pass._panelRows, end - first));
                 Block<T> ahead = matrix.Band(first + panel.Rows, Math.Min(pass._panelRows, end - first - panel.Rows));
-                Block<T> projected = pass._projected[worker].Reshape(panel.Rows, width);
+                Block<T> projected = pass._projected.Band(worker * pass._panelRows, pass._panelRows).Reshape(panel.Rows, width);
                 Products.Multiply(panel, vectors, projected);
                 Products.AccumulateGram(projected, gram);
                 Products.AccumulateTransposed(projected, panel, products, ahead);

@@ -50,7 +50,9 @@ internal sealed class SubspaceSvd<T>
     /// <summary>A lower estimate of the first value that was not wanted, or 0 if there is none.</summary>
     public double NextValue => _count < _width ? _values[_count] : 0;
 
-    /// <summary>The vectors carried for a number of wanted ones. The spare ones set the rate of convergence, and fill whole registers.</summary>
+    /// <summary>
+    /// The vectors carried for a number of wanted ones. The spare ones set the rate of convergence, and fill whole registers.
+    /// </summary>
     public static int WidthFor(int count, int columns) => Math.Min(columns, Block<T>.Padded(count + Math.Max(3, count / 4)));
 
     /// <summary>Forgets the seeds, so that what follows does not depend on earlier matrices.</summary>
@@ -88,7 +90,8 @@ internal sealed class SubspaceSvd<T>
             }
             else
             {
-                converged = (passes + 1 >= earliest || _width == columns) && whiteningError <= limit && IsSettled(limit, _count < most ? cut : -1);
+                bool nothingHidden = passes + 1 >= earliest || _width == columns;
+                converged = nothingHidden && whiteningError <= limit && IsSettled(limit, _count < most ? cut : -1);
             }
 
             _next.Top(_width).CopyTo(_basis.Top(_width));
@@ -112,16 +115,13 @@ internal sealed class SubspaceSvd<T>
 
     private Block<T> Round(Block<double> rows)
     {
-        for (int row = 0; row < rows.Rows; row++)
-        {
-            _vectors.PaddedRow(row)[rows.Columns..].Clear();
-            VectorOps.Convert<double, T>(rows.Row(row), 1, _vectors.Row(row));
-        }
-
+        Packing.Convert(rows, _vectors.Top(rows.Rows));
         return _vectors.Top(rows.Rows);
     }
 
-    /// <summary>One pass, which leaves the new values and vectors. Returns the error that nearly dependent columns of P may have caused.</summary>
+    /// <summary>
+    /// One pass, which leaves the new values and vectors. Returns the error that nearly dependent columns of P may have caused.
+    /// </summary>
     private double Improve(Block<T> matrix)
     {
         (Block<double> gram, Block<double> products) = _pass.Run(matrix, Round(_basis.Top(_width)));

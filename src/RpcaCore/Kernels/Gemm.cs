@@ -28,7 +28,8 @@ internal static class Gemm<T>
     private const int MostDepthChunks = 16;
 
     /// <summary>result = factor left right, or result += that. The result must not overlap an operand.</summary>
-    public static void Multiply(ReadOnlyMatrixView<T> left, ReadOnlyMatrixView<T> right, MatrixView<T> result, T factor, GemmMode mode, Scheduler scheduler)
+    public static void Multiply(
+        ReadOnlyMatrixView<T> left, ReadOnlyMatrixView<T> right, MatrixView<T> result, T factor, GemmMode mode, Scheduler scheduler)
     {
         long entries = (long)result.Rows * result.Columns;
         if (entries == 0 || left.Columns == 0)
@@ -100,7 +101,8 @@ internal static class Gemm<T>
     private static void SplitDepth(GemmPart<T> whole, Scheduler scheduler)
     {
         MatrixView<T> result = whole.Result;
-        var depths = new Chunks(whole.Left.Columns, 1, 1 << BitOperations.Log2((uint)Math.Min(whole.Left.Columns / LeastChunkDepth, MostDepthChunks)));
+        int most = Math.Min(whole.Left.Columns / LeastChunkDepth, MostDepthChunks);
+        var depths = new Chunks(whole.Left.Columns, 1, 1 << BitOperations.Log2((uint)most));
         using var sums = new Scratch<T>(depths.Count * result.Rows, result.Columns);
         using var scratch = new Scratch<T>(scheduler.Threads, GemmPart<T>.ScratchLength(result.Columns, whole.Left.Columns));
         scheduler.Run(new DepthJob(whole, depths, sums.Block, scratch.Block), depths.Count);
@@ -141,7 +143,9 @@ internal static class Gemm<T>
             Block<T> sum = sums.Band(chunk * rows, rows);
             sum.Clear();
             GemmMode mode = _whole.Mode == GemmMode.Add ? GemmMode.Store : _whole.Mode;
-            var part = new GemmPart<T>(_whole.Left.Slice(0, start, rows, end - start), _whole.Right.Slice(start, 0, end - start, columns), sum.View, _whole.Factor, mode);
+            ReadOnlyMatrixView<T> left = _whole.Left.Slice(0, start, rows, end - start);
+            ReadOnlyMatrixView<T> right = _whole.Right.Slice(start, 0, end - start, columns);
+            var part = new GemmPart<T>(left, right, sum.View, _whole.Factor, mode);
             for (int first = 0; first < columns; first += GemmPart<T>.MostColumns)
             {
                 part.Compute((0, rows), (first, Math.Min(first + GemmPart<T>.MostColumns, columns)), scratch.Band(worker, 1));

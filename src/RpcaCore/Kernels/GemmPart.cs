@@ -7,7 +7,8 @@ namespace RpcaCore.Kernels;
 /// One thread's part of a product. A slab of the right operand is packed, tile by tile, to stay in the second-level cache.
 /// Six rows of the left operand at a time stay in the first level while the slab streams past them.
 /// </summary>
-internal readonly unsafe ref struct GemmPart<T>(ReadOnlyMatrixView<T> left, ReadOnlyMatrixView<T> right, MatrixView<T> result, T factor, GemmMode mode)
+internal readonly unsafe ref struct GemmPart<T>(
+    ReadOnlyMatrixView<T> left, ReadOnlyMatrixView<T> right, MatrixView<T> result, T factor, GemmMode mode)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int MostDepth = 256;
@@ -53,14 +54,15 @@ internal readonly unsafe ref struct GemmPart<T>(ReadOnlyMatrixView<T> left, Read
                 PackSlab(Right.Slice(start, columns.Start, end - start, columns.End - columns.Start), slab);
                 for (int row = rows.Start; row < lastRow; row += step)
                 {
-                    var source = new Block<T>(leftOrigin + (row * Left.RowStride) + start, Math.Min(step, lastRow - row), end - start, Left.RowStride);
+                    T* corner = leftOrigin + (row * Left.RowStride) + start;
+                    var source = new Block<T>(corner, Math.Min(step, lastRow - row), end - start, Left.RowStride);
                     Block<T> band = inPlace ? source : new(scratch.Pointer, source.Rows, source.Columns, Block<T>.StrideFor(MostDepth));
                     if (!inPlace)
                     {
                         Packing.Copy(Left.Slice(row, start, band.Rows, band.Columns), band.View);
                     }
 
-                    T* ahead = step == TileRows ? source.Pointer + (TileRows * source.Stride) : null;
+                    T* ahead = step == TileRows ? corner + (TileRows * Left.RowStride) : null;
                     for (int first = 0; first < band.Rows; first += TileRows)
                     {
                         Block<T> tileRows = band.Band(first, Math.Min(TileRows, band.Rows - first));
@@ -89,12 +91,13 @@ internal readonly unsafe ref struct GemmPart<T>(ReadOnlyMatrixView<T> left, Read
 
         for (int column = whole; column < source.Columns; column += TileColumns)
         {
-            var tile = new Block<T>(slab + (column * source.Rows), source.Rows, Math.Min(TileColumns, source.Columns - column), TileColumns);
+            var tile =
+                new Block<T>(slab + (column * source.Rows), source.Rows, Math.Min(TileColumns, source.Columns - column), TileColumns);
             BlockOps.Load(source.Slice(0, column, tile.Rows, tile.Columns), Factor, tile);
         }
     }
 
-    /// <summary>Multiplies up to six rows by the slab. Each of the first tiles fetches one of the rows that start at <paramref name="ahead"/>.</summary>
+    /// <summary>Multiplies up to six rows by the slab, and meanwhile fetches the next six, at <paramref name="ahead"/>.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     private void RowOfTiles(Block<T> rows, T* slab, T* resultOrigin, int row, (int Start, int End) columns, bool add, T* ahead)
     {
@@ -106,6 +109,13 @@ internal readonly unsafe ref struct GemmPart<T>(ReadOnlyMatrixView<T> left, Read
         operands.LeftDepthStep = sizeof(T);
         operands.RightStep = TileColumns * sizeof(T);
         operands.Depth = rows.Columns;
+
+        // Each of the first six tiles fetches one row. Fewer tiles can still fetch them all, if the rows lie close together.
+        int tiles = ((columns.End - columns.Start - 1) / TileColumns) + 1;
+        bool together = tiles < TileRows && Left.RowStride <= 2 * rows.Columns;
+        nint aheadLength = together ? TileRows * Left.RowStride / tiles : rows.Columns;
+        nint aheadStride = together ? aheadLength : Left.RowStride;
+        nint aheadStep = ((aheadLength * sizeof(T)) + rows.Columns - 1) / rows.Columns;
         int skipped = Mode == GemmMode.StoreHalf ? Math.Max(0, row - columns.Start) / TileColumns * TileColumns : 0;
         for (int column = columns.Start + skipped, tile = 0; column < columns.End; column += TileColumns, tile++)
         {
@@ -120,8 +130,8 @@ internal readonly unsafe ref struct GemmPart<T>(ReadOnlyMatrixView<T> left, Read
             operands.Right = (byte*)(slab + ((column - columns.Start) * rows.Columns));
             operands.Result = (byte*)(direct ? target : edge);
             operands.ResultStep = (direct ? rowStride : TileColumns) * sizeof(T);
-            operands.Ahead = fetches ? (byte*)(ahead + (tile * Left.RowStride)) : operands.Left;
-            operands.AheadStep = fetches ? sizeof(T) : 0;
+            operands.Ahead = fetches ? (byte*)(ahead + (tile * aheadStride)) : operands.Left;
+            operands.AheadStep = fetches ? aheadStep : 0;
             if (direct && add)
             {
                 MicroKernel<T>.Run<AddStep<T>>(ref operands, rows.Rows, vectors);

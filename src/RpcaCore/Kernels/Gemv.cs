@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace RpcaCore.Kernels;
 
-/// <summary>The threaded product of a view and a vector. Memory limits it, so it reads the matrix once, in the order in which it is stored.</summary>
+/// <summary>
+/// The threaded product of a view and a vector. Memory limits it, so it reads the matrix once, in the order in which it is stored.
+/// </summary>
 internal static class Gemv<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

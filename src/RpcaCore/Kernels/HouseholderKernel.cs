@@ -21,13 +21,16 @@ internal static unsafe class HouseholderKernel<T>
         {
             for (nint lane = 0; lane < Columns; lane += Vector<T>.Count)
             {
-                (lane < width ? Vector.Load(source.Pointer + (row * source.Stride) + lane) : default).Store(strip.Pointer + (row * strip.Stride) + lane);
+                Vector<T> entries = lane < width ? Vector.Load(source.Pointer + (row * source.Stride) + lane) : default;
+                entries.Store(strip.Pointer + (row * strip.Stride) + lane);
             }
         }
     }
 
     /// <summary>Factors the first columns of a strip as Q R, where Q' = I - Y S Y'.</summary>
-    /// <param name="strip">The strip, <see cref="Columns"/> wide and padded with zeros. It is left holding Y, whose columns are not normalised.</param>
+    /// <param name="strip">
+    /// The strip, <see cref="Columns"/> wide and padded with zeros. It is left holding Y, whose columns are not normalised.
+    /// </param>
     /// <param name="coupling">Gets S, which is lower triangular. It has a row for each column to factor.</param>
     /// <param name="triangle">Gets R.</param>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
@@ -76,11 +79,12 @@ internal static unsafe class HouseholderKernel<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Couple(Block<T> coupling, int row, T* along, T weight)
     {
+        nint width = Vector<T>.Count;
         Sums sums = default;
         for (int above = 0; above < row; above++)
         {
             T* entries = coupling.Pointer + (above * coupling.Stride);
-            sums.Add(new(along[above]), Vector.Load(entries), Vector.Load(entries + Vector<T>.Count), Vector.Load(entries + (2 * Vector<T>.Count)));
+            sums.Add(new(along[above]), Vector.Load(entries), Vector.Load(entries + width), Vector.Load(entries + (2 * width)));
         }
 
         sums.Store(coupling.RowPointer(row));

@@ -74,7 +74,8 @@ internal static unsafe class TwoSidedKernels
         T x0 = dot0 - (u[0] * step.YDotV), x1 = dot1 - (u[1] * step.YDotV);
         T lead0 = row0[step.Lead] - (u[0] * y[step.Lead]) - (x0 * v[step.Lead]);
         T lead1 = row1[step.Lead] - (u[1] * y[step.Lead]) - (x1 * v[step.Lead]);
-        Vector<T> alongY0 = new(-u[0]), alongV0 = new(-x0), weight0 = new(lead0), alongY1 = new(-u[1]), alongV1 = new(-x1), weight1 = new(lead1);
+        Vector<T> alongY0 = new(-u[0]), alongV0 = new(-x0), weight0 = new(lead0);
+        Vector<T> alongY1 = new(-u[1]), alongV1 = new(-x1), weight1 = new(lead1);
         c[0] = lead0;
         c[1] = lead1;
         for (nint column = 0; column < width; column += Vector<T>.Count)
@@ -107,7 +108,9 @@ internal static unsafe class TwoSidedKernels
     }
 }
 
-/// <summary>The operands of <see cref="TwoSidedKernels.ReflectBothSides"/>. U and C have an entry for each row, Y and V for each column.</summary>
+/// <summary>
+/// The operands of <see cref="TwoSidedKernels.ReflectBothSides"/>. U and C have an entry for each row, Y and V for each column.
+/// </summary>
 internal readonly unsafe struct ReductionStep<T>(Block<T> u, Block<T> c, Block<T> y, Block<T> v, int lead)
     where T : unmanaged, IFloatingPointIeee754<T>
 {

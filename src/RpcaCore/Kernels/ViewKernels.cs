@@ -29,7 +29,9 @@ internal static unsafe class ViewKernels<T>
         return total;
     }
 
-    /// <summary>The power of two that brings a finite <paramref name="largest"/> entry near 1; or 1, if it is near enough already.</summary>
+    /// <summary>
+    /// The power of two that brings a finite <paramref name="largest"/> entry near 1; or 1, if it is near enough already.
+    /// </summary>
     public static T FactorFor(double largest)
     {
         // The factor and its inverse must both be normal numbers.
@@ -40,12 +42,18 @@ internal static unsafe class ViewKernels<T>
     /// <summary>Moves each entry toward zero by the threshold, and no further. The target is the source itself, or apart from it.</summary>
     public static void SoftThreshold(ReadOnlyMatrixView<T> source, T threshold, MatrixView<T> target, Scheduler scheduler)
     {
-        bool turned = IsByColumns(target.Layout);
-        Chunks bands = BandsOf(turned ? target.Layout.Transposed : target.Layout);
-        scheduler.Run(new SoftThresholdJob(turned ? source.Transpose() : source, threshold, turned ? target.Transpose() : target, bands), bands.Count);
+        if (IsByColumns(target.Layout))
+        {
+            source = source.Transpose();
+            target = target.Transpose();
+        }
+
+        Chunks bands = BandsOf(target.Layout);
+        scheduler.Run(new SoftThresholdJob(source, threshold, target, bands), bands.Count);
     }
 
-    private static bool IsByColumns(MatrixLayout layout) => layout.Rows > 1 && (layout.Columns == 1 || layout.RowStride < layout.ColumnStride);
+    private static bool IsByColumns(MatrixLayout layout) =>
+        layout.Rows > 1 && (layout.Columns == 1 || layout.RowStride < layout.ColumnStride);
 
     private static Chunks BandsOf(MatrixLayout layout) =>
         new(layout.IsEmpty ? 0 : layout.Rows, 1, (int)Math.Min((long)layout.Rows * layout.Columns / EntriesPerChunk, MostChunks));
@@ -130,7 +138,8 @@ internal static unsafe class ViewKernels<T>
         public void Run(int chunk, int worker)
         {
             (int start, int end) = bands[chunk];
-            SoftThresholdBand(_source.Slice(start, 0, end - start, _source.Columns), threshold, _target.Slice(start, 0, end - start, _target.Columns));
+            SoftThresholdBand(
+                _source.Slice(start, 0, end - start, _source.Columns), threshold, _target.Slice(start, 0, end - start, _target.Columns));
         }
     }
 }

@@ -50,7 +50,9 @@ internal static class Arguments
     public static ReadOnlyMatrixView<T> AsRow<T>(ReadOnlySpan<T> vector)
         where T : unmanaged => new(vector, 1, vector.Length);
 
-    /// <summary>Refuses a matrix that is not finite, and returns the power of two that brings it into the range of the factorizations.</summary>
+    /// <summary>
+    /// Refuses a matrix that is not finite, and returns the power of two that brings it into the range of the factorizations.
+    /// </summary>
     public static T FactorFor<T>(ReadOnlyMatrixView<T> matrix, Scheduler scheduler)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
@@ -70,9 +72,8 @@ internal static class Arguments
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         T entry = matrix[row, column];
-        return T.IsFinite(entry)
-            ? entry
-            : throw new ArgumentException($"The entry at row {row}, column {column} is {(T.IsNaN(entry) ? "NaN" : "infinite")}.", nameof(matrix));
+        return T.IsFinite(entry) ? entry : throw new ArgumentException(
+            $"The entry at row {row}, column {column} is {(T.IsNaN(entry) ? "NaN" : "infinite")}.", nameof(matrix));
     }
 
     public static void RequireConvergence(bool converged)

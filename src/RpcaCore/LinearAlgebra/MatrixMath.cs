@@ -15,7 +15,8 @@ namespace RpcaCore.LinearAlgebra;
 public static class MatrixMath
 {
     /// <summary>result = left x right. The result must not overlap an operand; what it held is not read.</summary>
-    public static void Multiply<T>(ReadOnlyMatrixView<T> left, ReadOnlyMatrixView<T> right, MatrixView<T> result, Scheduler? scheduler = null)
+    public static void Multiply<T>(
+        ReadOnlyMatrixView<T> left, ReadOnlyMatrixView<T> right, MatrixView<T> result, Scheduler? scheduler = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         RequireProduct(left, right, result);
@@ -23,7 +24,8 @@ public static class MatrixMath
     }
 
     /// <summary>result += factor x left x right. The result must not overlap an operand.</summary>
-    public static void MultiplyAdd<T>(ReadOnlyMatrixView<T> left, ReadOnlyMatrixView<T> right, T factor, MatrixView<T> result, Scheduler? scheduler = null)
+    public static void MultiplyAdd<T>(
+        ReadOnlyMatrixView<T> left, ReadOnlyMatrixView<T> right, T factor, MatrixView<T> result, Scheduler? scheduler = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         RequireProduct(left, right, result);
@@ -31,7 +33,8 @@ public static class MatrixMath
     }
 
     /// <summary>result = matrix x vector. The result must not overlap an operand; what it held is not read.</summary>
-    public static void Multiply<T>(ReadOnlyMatrixView<T> matrix, ReadOnlySpan<T> vector, Span<T> result, Scheduler? scheduler = null)
+    public static void MultiplyVector<T>(
+        ReadOnlyMatrixView<T> matrix, ReadOnlySpan<T> vector, Span<T> result, Scheduler? scheduler = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ViewChecks.RequireRealType<T>();

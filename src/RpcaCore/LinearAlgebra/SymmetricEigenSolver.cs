@@ -41,13 +41,16 @@ public sealed class SymmetricEigenSolver<T> : IDisposable
     /// <summary>Finds every eigenvalue, and the vectors of the first ones, for a price in proportion to their number.</summary>
     /// <param name="matrix">The matrix, of which only the entries on and above the diagonal are read.</param>
     /// <param name="values">Receives <see cref="Order"/> values, from the most positive to the most negative.</param>
-    /// <param name="vectors">Receives a vector in each of its columns, of which it has up to <see cref="Order"/>. Leave it out for none.</param>
+    /// <param name="vectors">
+    /// Receives a vector in each of its columns, of which it has up to <see cref="Order"/>. Leave it out for none.
+    /// </param>
     public void Decompose(ReadOnlyMatrixView<T> matrix, Span<T> values, MatrixView<T> vectors = default)
     {
         using UseGuard.Use use = _guard.Enter();
         ViewChecks.RequireShape(matrix.Layout, Order, Order, nameof(matrix));
         Arguments.RequireLength(values.Length, Order, nameof(values));
-        ViewChecks.RequireOutput(vectors.Layout, vectors.Columns == 0 ? vectors.Rows : Order, Math.Min(vectors.Columns, Order), nameof(vectors));
+        ViewChecks.RequireOutput(
+            vectors.Layout, vectors.Columns == 0 ? vectors.Rows : Order, Math.Min(vectors.Columns, Order), nameof(vectors));
         ViewChecks.RequireApart(matrix, Arguments.AsRow<T>(values), nameof(matrix), nameof(values));
         ViewChecks.RequireApart(matrix, vectors, nameof(matrix), nameof(vectors));
         ViewChecks.RequireApart(Arguments.AsRow<T>(values), vectors, nameof(values), nameof(vectors));

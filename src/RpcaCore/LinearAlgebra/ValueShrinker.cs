@@ -4,7 +4,9 @@ using RpcaCore.Kernels;
 
 namespace RpcaCore.LinearAlgebra;
 
-/// <summary>Shrinks the singular values of a tall matrix as A V diag(1 - cut / value) V', a panel at a time, with no need of left vectors.</summary>
+/// <summary>
+/// Shrinks the singular values of a tall matrix as A V diag(1 - cut / value) V', a panel at a time, with no need of left vectors.
+/// </summary>
 internal sealed class ValueShrinker<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -25,7 +27,10 @@ internal sealed class ValueShrinker<T>
         _projected = arena.Reserve<T>(scheduler.Threads * _panelRows, mostValues);
     }
 
-    /// <summary>Takes <paramref name="cut"/> from the values that <paramref name="svd"/> found for factor x matrix, and returns the rank left.</summary>
+    /// <summary>
+    /// Takes <paramref name="cut"/> from the values that <paramref name="svd"/> found for factor x matrix, and returns the rank
+    /// left.
+    /// </summary>
     public int Shrink(LeadingSvd<T> svd, double cut, ReadOnlyMatrixView<T> matrix, T factor, MatrixView<T> result)
     {
         ReadOnlySpan<double> values = svd.Values;
@@ -48,7 +53,8 @@ internal sealed class ValueShrinker<T>
         return rank;
     }
 
-    private readonly ref struct PanelJob(ValueShrinker<T> owner, int rank, ReadOnlyMatrixView<T> matrix, T factor, MatrixView<T> result) : IJob
+    private readonly ref struct PanelJob(
+        ValueShrinker<T> owner, int rank, ReadOnlyMatrixView<T> matrix, T factor, MatrixView<T> result) : IJob
     {
         private readonly ReadOnlyMatrixView<T> _matrix = matrix;
         private readonly MatrixView<T> _result = result;

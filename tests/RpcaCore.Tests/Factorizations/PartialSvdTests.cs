@@ -41,7 +41,8 @@ public abstract class PartialSvdTests<T>(bool block) : IDisposable
     public void StopsAtTheCapOrTheCut(int most, double threshold, double share, int expected)
     {
         double[] values = [.. Falling.Select(value => 3 * value)];
-        Check(Create(), Dense.WithValues(Rows, Columns, values, 1), All with { MostValues = most, Threshold = threshold, ShareOfLargest = share }, values[..expected]);
+        PartialSvdRequest request = All with { MostValues = most, Threshold = threshold, ShareOfLargest = share };
+        Check(Create(), Dense.WithValues(Rows, Columns, values, 1), request, values[..expected]);
     }
 
     [Theory]
@@ -86,7 +87,8 @@ public abstract class PartialSvdTests<T>(bool block) : IDisposable
     public void ThePassLimitEndsASlowSearchWithOrthonormalVectors()
     {
         Method method = Create();
-        PartialSvdResult result = method.Factor(_arena.Load<T>(Dense.Random(Rows, Columns, 6)), All with { MostValues = 2, MostPasses = 4 });
+        PartialSvdResult result =
+            method.Factor(_arena.Load<T>(Dense.Random(Rows, Columns, 6)), All with { MostValues = 2, MostPasses = 4 });
         Assert.Equal(new(2, block ? 4 : 8, Converged: false), result);
         Accuracy<T>.AssertOrthonormalColumns(method.Vectors().Entries().Transposed());
     }
@@ -140,7 +142,8 @@ public abstract class PartialSvdTests<T>(bool block) : IDisposable
         return new(power.Factor, () => power.Values.ToArray(), () => power.Vectors);
     }
 
-    private sealed record Method(Func<Block<T>, PartialSvdRequest, CancellationToken, PartialSvdResult> Run, Func<double[]> Values, Func<Block<T>> Vectors)
+    private sealed record Method(
+        Func<Block<T>, PartialSvdRequest, CancellationToken, PartialSvdResult> Run, Func<double[]> Values, Func<Block<T>> Vectors)
     {
         public PartialSvdResult Factor(Block<T> matrix, PartialSvdRequest request) => Run(matrix, request, default);
     }

@@ -75,7 +75,8 @@ public abstract class ReferenceSvdTests<T>
         using var scheduler = new Scheduler(3);
         double[,] entries = Dense.Random(rows, columns, 2);
         Block<T> matrix = arena.Load<T>(entries), left = arena.Block<T>(rows, 37), right = arena.Block<T>(37, columns);
-        ReferenceSvd<T> single = new(rows, columns, SvdSides.Both, arena, Scheduler.Inline), threaded = new(rows, columns, SvdSides.Both, arena, scheduler);
+        ReferenceSvd<T> single = new(rows, columns, SvdSides.Both, arena, Scheduler.Inline);
+        ReferenceSvd<T> threaded = new(rows, columns, SvdSides.Both, arena, scheduler);
         void Solve(ReferenceSvd<T> svd)
         {
             svd.Factor(matrix);
@@ -97,7 +98,8 @@ public abstract class ReferenceSvdTests<T>
     {
         using var arena = new Arena();
         Block<T> matrix = arena.Load<T>(Dense.Random(600, 30, 3)), all = arena.Block<T>(30, 30), some = arena.Block<T>(30, 30);
-        ReferenceSvd<T>[] svds = [.. Enum.GetValues<SvdSides>().Select(sides => new ReferenceSvd<T>(600, 30, sides, arena, Scheduler.Inline))];
+        ReferenceSvd<T>[] svds =
+            [.. Enum.GetValues<SvdSides>().Select(sides => new ReferenceSvd<T>(600, 30, sides, arena, Scheduler.Inline))];
         Assert.All(svds, svd => Assert.True(svd.Factor(matrix)));
         Assert.All(svds, svd => Assert.Equal(svds[^1].Values, svd.Values));
         svds[(int)SvdSides.Both].RightVectors(all.View);

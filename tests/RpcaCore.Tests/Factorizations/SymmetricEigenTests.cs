@@ -55,7 +55,8 @@ public sealed class SymmetricEigenTests
     {
         using var arena = new Arena();
         using var scheduler = new Scheduler(3);
-        Block<double> matrix = arena.Load<double>(Dense.Random(70, 70, 2)), alone = arena.Block<double>(41, 70), shared = arena.Block<double>(41, 70);
+        Block<double> matrix = arena.Load<double>(Dense.Random(70, 70, 2));
+        Block<double> alone = arena.Block<double>(41, 70), shared = arena.Block<double>(41, 70);
         SymmetricEigen single = new(70, arena, Scheduler.Inline), threaded = new(70, arena, scheduler);
         single.Factor(matrix);
         single.LeadingVectors(alone);
@@ -74,7 +75,8 @@ public sealed class SymmetricEigenTests
     {
         int order = matrix.Rows();
         Block<double> rows = arena.Block<double>(order, order);
-        Assert.True(eigen.Factor(arena.Load<double>(Dense.Of(order, order, (row, column) => column >= row ? matrix[row, column] : double.NaN))));
+        Assert.True(
+            eigen.Factor(arena.Load<double>(Dense.Of(order, order, (row, column) => column >= row ? matrix[row, column] : double.NaN))));
         eigen.LeadingVectors(rows);
         double[,] vectors = rows.Entries().Transposed();
         Accuracy<double>.AssertOrthonormalColumns(vectors);

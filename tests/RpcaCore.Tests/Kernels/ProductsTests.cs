@@ -13,7 +13,8 @@ public abstract class ProductsTests<T>
     private delegate void Product(Block<T> left, Block<T> right, Block<T> result);
 
     [Fact]
-    public void MultiplyOverwrites() => Check((left, right, result) => Products.Multiply(left, right, result, left), transposed: false, 0, 1);
+    public void MultiplyOverwrites() =>
+        Check((left, right, result) => Products.Multiply(left, right, result, left), transposed: false, 0, 1);
 
     [Fact]
     public void MultiplyAddAdds() => Check(Products.MultiplyAdd, transposed: false, 1, 1);
@@ -37,7 +38,8 @@ public abstract class ProductsTests<T>
             Block<double> sums = arena.Block<double>(rows, Block<T>.Padded(columns)).Strip(0, columns);
             before.CopyTo(sums.View);
             Products.AccumulateTransposed(arena.Load<T>(left), arena.Load<T>(right), sums);
-            Accuracy<T>.AssertClose(before.Plus(left.Transposed().Times(right)), sums.Entries(), 1, before.Norm() + (left.Norm() * right.Norm()));
+            Accuracy<T>.AssertClose(
+                before.Plus(left.Transposed().Times(right)), sums.Entries(), 1, before.Norm() + (left.Norm() * right.Norm()));
         }
     }
 
@@ -69,11 +71,13 @@ public abstract class ProductsTests<T>
 
             // The result is cut from a larger block, whose other entries must stay zero.
             int margin = Vector<T>.Count;
-            Block<T> whole = arena.Block<T>(rows + 2, Block<T>.Padded(columns) + (2 * margin)), result = whole.Band(1, rows).Strip(margin, columns);
+            Block<T> whole = arena.Block<T>(rows + 2, Block<T>.Padded(columns) + (2 * margin));
+            Block<T> result = whole.Band(1, rows).Strip(margin, columns);
             before.CopyTo(result.View);
             product(arena.Load<T>(transposed ? left.Transposed() : left), arena.Load<T>(right), result);
 
-            Accuracy<T>.AssertClose(before.Times(keep).Plus(left.Times(right), sign), result.Entries(), 1, before.Norm() + (left.Norm() * right.Norm()));
+            Accuracy<T>.AssertClose(
+                before.Times(keep).Plus(left.Times(right), sign), result.Entries(), 1, before.Norm() + (left.Norm() * right.Norm()));
             result.Clear();
             Assert.Equal(0, whole.Entries().Norm());
         }

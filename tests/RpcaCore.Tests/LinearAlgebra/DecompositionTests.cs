@@ -29,7 +29,8 @@ public abstract class DecompositionTests<T>
         using var solver = new SvdSolver<T>(rows, columns);
         foreach (Storage storage in Enum.GetValues<Storage>())
         {
-            Fenced<T> source = new(matrix, storage), u = new(rows, count, storage), vt = new(count, columns, storage), shrunk = new(rows, columns, storage);
+            Fenced<T> source = new(matrix, storage), u = new(rows, count, storage);
+            Fenced<T> vt = new(count, columns, storage), shrunk = new(rows, columns, storage);
             var values = new T[count];
             solver.Decompose(source.View, u.View, values, vt.View);
             Accuracy<T>.AssertSvd(matrix, u.Entries(), Widened(values), vt.Entries().Transposed());
@@ -54,7 +55,8 @@ public abstract class DecompositionTests<T>
         {
             var storage = (Storage)(index % 3);
             double[,] matrix = Dense.WithValues(rows, columns, spectrum.Values(count), 2);
-            Fenced<T> source = new(matrix, storage), q = new(rows, count, storage), r = new(count, columns, storage), alone = new(count, columns, storage);
+            Fenced<T> source = new(matrix, storage), q = new(rows, count, storage);
+            Fenced<T> r = new(count, columns, storage), alone = new(count, columns, storage);
             solver.Decompose(source.View, q.View, r.View);
             solver.Triangle(source.View, alone.View);
             AssertQr(matrix, q.Entries(), r.Entries());
@@ -71,7 +73,8 @@ public abstract class DecompositionTests<T>
     public void TheEigensolverReadsTheUpperTriangleAndGivesLeadingVectors(int order, int count)
     {
         double[] expected = [.. Spectrum.Arithmetic.Values(order).Select(value => value - 0.4)];
-        double[,] matrix = Dense.WithEigenvalues(expected, 3), upper = Dense.Of(order, order, (row, column) => column >= row ? matrix[row, column] : double.NaN);
+        double[,] matrix = Dense.WithEigenvalues(expected, 3);
+        double[,] upper = Dense.Of(order, order, (row, column) => column >= row ? matrix[row, column] : double.NaN);
         using var solver = new SymmetricEigenSolver<T>(order);
         var vectors = new Fenced<T>(order, count, Storage.Scattered);
         var values = new T[order];
@@ -112,7 +115,8 @@ public abstract class DecompositionTests<T>
     [InlineData(7, 90)]
     public void ScalesNearOverflowAndUnderflowChangeNothingButTheScale(int rows, int columns)
     {
-        double[,] matrix = Dense.WithValues(rows, columns, Spectrum.Arithmetic.Values(7), 5), gram = Dense.WithEigenvalues(Spectrum.Arithmetic.Values(7), 5);
+        double[,] matrix = Dense.WithValues(rows, columns, Spectrum.Arithmetic.Values(7), 5);
+        double[,] gram = Dense.WithEigenvalues(Spectrum.Arithmetic.Values(7), 5);
         foreach (int exponent in (int[])[LargestExponent, LargestExponent / 2, 9, -9, -LargestExponent / 2, 6 - LargestExponent])
         {
             double scale = Math.ScaleB(1, exponent);
@@ -123,11 +127,13 @@ public abstract class DecompositionTests<T>
             Accuracy<T>.AssertSvd(matrix, Dense.Of<T>(svd.U), Unscaled(svd.Values), Dense.Of<T>(svd.Vt).Transposed());
             QrResult<T> qr = Qr.Decompose(scaled);
             AssertQr(matrix, Dense.Of<T>(qr.Q), Dense.Of<T>(qr.R).Times(1 / scale));
-            Accuracy<T>.AssertValues(Spectrum.Arithmetic.Values(7), Unscaled(Eigen.DecomposeSymmetric(gram.Times(scale).Rounded<T>()).Values), 7);
+            Accuracy<T>.AssertValues(
+                Spectrum.Arithmetic.Values(7), Unscaled(Eigen.DecomposeSymmetric(gram.Times(scale).Rounded<T>()).Values), 7);
 
             using var solver = new SvdSolver<T>(rows, columns);
             Assert.Equal(4, solver.Threshold(scaled, T.CreateTruncating(scale / 2), scaled));
-            Accuracy<T>.AssertValues([.. Spectrum.Arithmetic.Values(7).Select(value => Math.Max(value - 0.5, 0))], Unscaled(Svd.Values(scaled)), 7);
+            Accuracy<T>.AssertValues(
+                [.. Spectrum.Arithmetic.Values(7).Select(value => Math.Max(value - 0.5, 0))], Unscaled(Svd.Values(scaled)), 7);
         }
     }
 
@@ -144,7 +150,8 @@ public abstract class DecompositionTests<T>
         const int Rows = 700, Columns = 140;
         using var scheduler = new Scheduler(3);
         T[,] matrix = Dense.WithValues(Rows, Columns, Spectrum.Geometric.Values(Columns), 6).Rounded<T>(), shrunk = new T[Rows, Columns];
-        T[,] u = new T[Rows, 3], vt = new T[3, Columns], q = new T[Rows, Columns], r = new T[Columns, Columns], vectors = new T[Columns, 40];
+        T[,] u = new T[Rows, 3], vt = new T[3, Columns], q = new T[Rows, Columns];
+        T[,] r = new T[Columns, Columns], vectors = new T[Columns, 40];
         T[] values = new T[3], eigenvalues = new T[Columns];
         string[] digests = [.. new[] { Scheduler.Inline, scheduler }.Select(threads =>
         {
@@ -171,7 +178,8 @@ public abstract class DecompositionTests<T>
     [InlineData(double.NegativeInfinity, "infinite")]
     public void AnEntryThatIsNotFiniteIsLocatedBeforeAnythingIsWritten(double odd, string word)
     {
-        T[,] matrix = Dense.Of(4, 4, (row, column) => row == 1 && column == 2 ? odd : 1).Rounded<T>(), first = new T[4, 4], second = new T[4, 4];
+        T[,] matrix = Dense.Of(4, 4, (row, column) => row == 1 && column == 2 ? odd : 1).Rounded<T>();
+        T[,] first = new T[4, 4], second = new T[4, 4];
         var values = new T[4];
         using var svd = new SvdSolver<T>(4, 4);
         using var qr = new QrSolver<T>(4, 4);

@@ -39,7 +39,10 @@ public abstract class LinearAlgebraProperties<T>
         Accuracy<T>.AssertSmall("The excess error", Math.Abs((error * error) - least), Size(matrix), Math.Pow(matrix.Norm(), 2));
     }
 
-    /// <summary>X minimises threshold |X| + |X - A|^2 / 2 exactly when A - X has a dual norm of at most the threshold, and is aligned with X.</summary>
+    /// <summary>
+    /// X minimises threshold |X| + |X - A|^2 / 2 exactly when A - X has a dual norm of at most the threshold, and is aligned with
+    /// X.
+    /// </summary>
     [Property(Replay = Seed)]
     public void SingularValueThresholdingIsTheProximalOperatorOfTheNuclearNorm(byte rows, byte columns, byte eighths, int seed)
     {
@@ -58,7 +61,8 @@ public abstract class LinearAlgebraProperties<T>
         var result = new T[matrix.Rows(), matrix.Columns()];
         MatrixMath.SoftThreshold(matrix.Rounded<T>(), T.CreateTruncating(parts / 32.0), result);
         double[,] shrunk = Dense.Of<T>(result);
-        AssertProximal(matrix, shrunk, parts / 32.0, shrunk.Cast<double>().Sum(Math.Abs), matrix.Minus(shrunk).Cast<double>().Max(Math.Abs));
+        AssertProximal(
+            matrix, shrunk, parts / 32.0, shrunk.Cast<double>().Sum(Math.Abs), matrix.Minus(shrunk).Cast<double>().Max(Math.Abs));
     }
 
     private static void AssertProximal(double[,] matrix, double[,] shrunk, double threshold, double norm, double dualNormOfRest)

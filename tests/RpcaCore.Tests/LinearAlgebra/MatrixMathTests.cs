@@ -26,7 +26,8 @@ public abstract class MatrixMathTests<T>
     public void ProductsMatchAPlainLoopInEveryLayout(int rows, int depth, int columns)
     {
         double[,] left = Dense.Random(rows, depth, 1), right = Dense.Random(depth, columns, 2), product = left.Times(right);
-        foreach ((Storage first, Storage second, Storage third) in from a in Storages from b in Storages from c in Storages select (a, b, c))
+        var layouts = from a in Storages from b in Storages from c in Storages select (a, b, c);
+        foreach ((Storage first, Storage second, Storage third) in layouts)
         {
             Fenced<T> a = new(left, first), b = new(right, second), result = new(rows, columns, third);
             MatrixMath.Multiply<T>(a.View, b.View, result.View);
@@ -70,11 +71,13 @@ public abstract class MatrixMathTests<T>
         foreach (Storage storage in Storages)
         {
             Fenced<T> a = new(matrix, storage), result = new(1, rows, Storage.RowMajor);
-            MatrixMath.Multiply<T>(a.View, new Fenced<T>(vector, Storage.RowMajor).View.Row(0), result.View.Row(0));
+            MatrixMath.MultiplyVector<T>(a.View, new Fenced<T>(vector, Storage.RowMajor).View.Row(0), result.View.Row(0));
             Accuracy<T>.AssertClose(vector.Times(matrix.Transposed()), result.Entries(), 1, matrix.Norm() * vector.Norm());
             Assert.Equal(magnitudes.DefaultIfEmpty().Max(), MatrixMath.LargestMagnitude<T>(a.View));
-            Accuracy<T>.AssertSmall("The sum's error", Math.Abs(magnitudes.Sum() - MatrixMath.AbsoluteSum<T>(a.View)), rows + columns, magnitudes.Sum());
-            Accuracy<T>.AssertSmall("The norm's error", Math.Abs(matrix.Norm() - MatrixMath.FrobeniusNorm<T>(a.View)), rows + columns, matrix.Norm());
+            Accuracy<T>.AssertSmall(
+                "The sum's error", Math.Abs(magnitudes.Sum() - MatrixMath.AbsoluteSum<T>(a.View)), rows + columns, magnitudes.Sum());
+            Accuracy<T>.AssertSmall(
+                "The norm's error", Math.Abs(matrix.Norm() - MatrixMath.FrobeniusNorm<T>(a.View)), rows + columns, matrix.Norm());
         }
     }
 
@@ -85,7 +88,7 @@ public abstract class MatrixMathTests<T>
         {
             T[,] matrix = { { T.CreateTruncating(3) * unit, T.Zero }, { T.Zero, T.CreateTruncating(-4) * unit } };
             double size = double.CreateTruncating(unit);
-            Assert.Equal((5 * size, 7 * size, 4 * size), (MatrixMath.FrobeniusNorm<T>(matrix), MatrixMath.AbsoluteSum<T>(matrix), MatrixMath.LargestMagnitude<T>(matrix)));
+            Assert.Equal([5 * size, 7 * size, 4 * size], Norms(matrix));
         }
     }
 
@@ -94,13 +97,14 @@ public abstract class MatrixMathTests<T>
     [InlineData(double.NegativeInfinity)]
     public void NaNAndInfinitySpreadAsInPlainLoops(double odd)
     {
-        T[,] matrix = Dense.Of(3, 19, (row, column) => row == 1 && column == 2 ? odd : 1).Rounded<T>(), shrunk = new T[3, 19], product = new T[3, 5];
+        T[,] matrix = Dense.Of(3, 19, (row, column) => row == 1 && column == 2 ? odd : 1).Rounded<T>();
+        T[,] shrunk = new T[3, 19], product = new T[3, 5];
         MatrixMath.SoftThreshold(matrix, Half, shrunk);
         MatrixMath.Multiply<T>(matrix, Dense.Of(19, 5, (_, _) => 1).Rounded<T>(), product);
 
         Assert.Equal(Dense.Of(3, 19, (row, column) => row == 1 && column == 2 ? odd : 0.5), Dense.Of<T>(shrunk));
         Assert.Equal(Dense.Of(3, 5, (row, _) => row == 1 ? odd : 19), Dense.Of<T>(product));
-        Assert.Equal([-odd, -odd, -odd], [MatrixMath.FrobeniusNorm<T>(matrix), MatrixMath.AbsoluteSum<T>(matrix), MatrixMath.LargestMagnitude<T>(matrix)]);
+        Assert.Equal([-odd, -odd, -odd], Norms(matrix));
     }
 
     [Theory]
@@ -110,7 +114,8 @@ public abstract class MatrixMathTests<T>
     public void SoftThresholdWorksApartAndInPlace(int rows, int columns)
     {
         double[,] matrix = Dense.Random(rows, columns, 6);
-        double[,] expected = Dense.Of(rows, columns, (row, column) => Math.Sign(matrix[row, column]) * Math.Max(Math.Abs(matrix[row, column]) - 0.5, 0));
+        double[,] expected =
+            Dense.Of(rows, columns, (row, column) => Math.Sign(matrix[row, column]) * Math.Max(Math.Abs(matrix[row, column]) - 0.5, 0));
         foreach ((Storage first, Storage second) in Pairs())
         {
             Fenced<T> source = new(matrix, first), result = new(rows, columns, second);
@@ -134,8 +139,8 @@ public abstract class MatrixMathTests<T>
         void Compute(Scheduler? threads)
         {
             MatrixMath.Multiply<T>(left, right, product, threads);
-            MatrixMath.Multiply<T>(left, vector, images.AsSpan(0, rows), threads);
-            MatrixMath.Multiply(new ReadOnlyMatrixView<T>(right).Transpose(), vector, images.AsSpan(rows), threads);
+            MatrixMath.MultiplyVector<T>(left, vector, images.AsSpan(0, rows), threads);
+            MatrixMath.MultiplyVector(new ReadOnlyMatrixView<T>(right).Transpose(), vector, images.AsSpan(rows), threads);
             MatrixMath.Gram<T>(right, gram, threads);
             MatrixMath.SoftThreshold(right, Half, shrunk, threads);
             norm = MatrixMath.FrobeniusNorm<T>(right, threads);
@@ -159,14 +164,17 @@ public abstract class MatrixMathTests<T>
         Assert.Throws<ArgumentException>("result", () => MatrixMath.Multiply<T>(square, other, square));
         Assert.Throws<ArgumentException>("result", () => MatrixMath.MultiplyAdd(square, other, T.One, other));
         Assert.Throws<ArgumentException>("result", () => MatrixMath.Multiply(square, other, new MatrixView<T>(vector, 4, 4, 0, 1)));
-        Assert.Throws<ArgumentException>("vector", () => MatrixMath.Multiply<T>(wide, vector, new T[4]));
-        Assert.Throws<ArgumentException>("result", () => MatrixMath.Multiply<T>(square, vector, vector));
+        Assert.Throws<ArgumentException>("vector", () => MatrixMath.MultiplyVector<T>(wide, vector, new T[4]));
+        Assert.Throws<ArgumentException>("result", () => MatrixMath.MultiplyVector<T>(square, vector, vector));
         Assert.Throws<ArgumentException>("result", () => MatrixMath.Gram<T>(square, square));
         Assert.Throws<ArgumentException>("result", () => MatrixMath.SoftThreshold(square, Half, new MatrixView<T>(square).Transpose()));
         Assert.Throws<ArgumentOutOfRangeException>("threshold", () => MatrixMath.SoftThreshold(square, -Half, other));
         Assert.Throws<ArgumentOutOfRangeException>("threshold", () => MatrixMath.SoftThreshold(square, T.NaN, other));
         Assert.Throws<NotSupportedException>(() => MatrixMath.FrobeniusNorm<System.Half>(new System.Half[1, 1]));
     }
+
+    private static double[] Norms(T[,] matrix) =>
+        [MatrixMath.FrobeniusNorm<T>(matrix), MatrixMath.AbsoluteSum<T>(matrix), MatrixMath.LargestMagnitude<T>(matrix)];
 
     private static IEnumerable<(Storage, Storage)> Pairs() => from first in Storages from second in Storages select (first, second);
 }

@@ -10,7 +10,9 @@ public enum Storage
     Scattered,
 }
 
-/// <summary>A matrix with odd strides, between elements that must stay untouched. They are NaN, so reading one spoils a result too.</summary>
+/// <summary>
+/// A matrix with odd strides, between elements that must stay untouched. They are NaN, so reading one spoils a result too.
+/// </summary>
 internal sealed class Fenced<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -45,5 +47,6 @@ internal sealed class Fenced<T>
         return Dense.Of<T>(View);
     }
 
-    private MatrixView<T> Over(T[] memory) => new(memory.AsSpan(Margin), _layout.Rows, _layout.Columns, _layout.RowStride, _layout.ColumnStride);
+    private MatrixView<T> Over(T[] memory) =>
+        new(memory.AsSpan(Margin), _layout.Rows, _layout.Columns, _layout.RowStride, _layout.ColumnStride);
 }
