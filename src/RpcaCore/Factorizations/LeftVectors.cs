@@ -47,7 +47,7 @@ internal sealed unsafe class LeftVectors<T>
     {
         for (int row = 0; row < mixing.Rows; row++)
         {
-            VectorOps.Convert<double, T>(mixing.Row(row)[..sources], 1, _mixing.Row(row));
+            VectorOps.Convert<double, T>(mixing.Row(row)[..sources], 1, _mixing.Row(row)[..sources]);
         }
 
         _scheduler.Run(new MixJob(this, new(_mixing.Pointer, mixing.Rows, sources, _mixing.Stride)), mixing.Rows > 0 ? _chunks.Count : 0);

@@ -27,11 +27,7 @@ internal sealed unsafe class ClipMatrix(FramePipeline pipeline) : IDisposable
 
     public void Add(in Frame frame)
     {
-        if (Frames == 0)
-        {
-            pipeline.Reader.Calibrate(frame);
-        }
-
+        _reader.Calibrate(frame, isFirst: Frames == 0);
         if (Frames == _data.Rows)
         {
             Grow();

@@ -49,12 +49,8 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
 
     public DetectorState? Apply(in Frame frame, bool frozen, in FrameOutputs outputs)
     {
-        if (!HasBackground && _filled == 0)
-        {
-            _pipeline.Reader.Calibrate(frame);
-        }
-
-        _block.Read(frame, _filled++);
+        _block.Read(frame, _filled, isFirst: !HasBackground && _filled == 0);
+        _filled++;
         if (_filled == Length)
         {
             Solve(frozen);

@@ -35,7 +35,11 @@ internal sealed unsafe class FrameBlock
 
     public Block<float> ColorRows(int slot, int row) => RowOf(Colors, slot, row, _grid.Channels);
 
-    public void Read(in Frame frame, int slot) => _pipeline.Scheduler.Run(new ReadJob(this, frame, slot), _grid.Bands.Count);
+    public void Read(in Frame frame, int slot, bool isFirst)
+    {
+        _reader.Calibrate(frame, isFirst);
+        _pipeline.Scheduler.Run(new ReadJob(this, frame, slot), _grid.Bands.Count);
+    }
 
     public void Copy(int slot, int target)
     {

@@ -17,6 +17,15 @@ internal sealed unsafe class CellReader(FramePipeline pipeline)
         return new(arena.Buffer<float>(checked(rows * stride)).Pointer, rows, width, stride);
     }
 
+    /// <summary>Takes the range of 16-bit data from the first frame or, after black ones, from the first that shows something.</summary>
+    public void Calibrate(in Frame frame, bool isFirst)
+    {
+        if (isFirst || pipeline.Reader.Levels is { Offset: 0, Gain: 1 })
+        {
+            pipeline.Reader.Calibrate(frame);
+        }
+    }
+
     public void ReadRow(in Frame frame, int row, int worker, Block<float> picture)
     {
         Block<float> cells = _scratch.Band(worker * _grid.Channels, _grid.Channels);
