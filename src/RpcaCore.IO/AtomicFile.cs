@@ -1,6 +1,8 @@
 namespace RpcaCore.IO;
 
-/// <summary>A file that appears whole or not at all: it is written under a hidden name beside its place, and renamed by <see cref="Commit"/>.</summary>
+/// <summary>
+/// A file that appears whole or not at all: it is written under a hidden name beside its place, and renamed by <see cref="Commit"/>.
+/// </summary>
 internal sealed class AtomicFile : IDisposable
 {
     private readonly string _path;

@@ -1,6 +1,8 @@
 namespace RpcaCore.IO;
 
-/// <summary>A file is damaged, too large, or of a kind that cannot be read. The message is one line: the file, the place and the cause.</summary>
+/// <summary>
+/// A file is damaged, too large, or of a kind that cannot be read. The message is one line: the file, the place and the cause.
+/// </summary>
 public sealed class DataFormatException : IOException
 {
     /// <summary>Describes a fault in a file.</summary>

@@ -9,7 +9,8 @@ internal static class FolderListing
     /// </summary>
     public static List<string> Files(string folder, IReadOnlyCollection<string> extensions)
     {
-        var options = new EnumerationOptions { AttributesToSkip = FileAttributes.Hidden | FileAttributes.System, IgnoreInaccessible = false };
+        var options =
+            new EnumerationOptions { AttributesToSkip = FileAttributes.Hidden | FileAttributes.System, IgnoreInaccessible = false };
         return
         [
             .. Directory.EnumerateFiles(folder, "*", options)
@@ -22,6 +23,8 @@ internal static class FolderListing
     public static string[] DistinctStems(IReadOnlyList<string> paths)
     {
         string[] stems = [.. paths.Select(path => Path.GetFileNameWithoutExtension(path))];
-        return stems.Distinct(StringComparer.OrdinalIgnoreCase).Count() == stems.Length ? stems : [.. paths.Select(path => Path.GetFileName(path))];
+        return stems.Distinct(StringComparer.OrdinalIgnoreCase).Count() == stems.Length
+            ? stems
+            : [.. paths.Select(path => Path.GetFileName(path))];
     }
 }

@@ -32,8 +32,8 @@ internal static class InputFile
     {
         if (needed > length)
         {
-            throw new DataFormatException(
-                name, $"byte {length}", $"the file is cut short or its header is wrong: {what} needs {SizeLimits.Describe(needed - length)} more.");
+            string cause = $"the file is cut short or its header is wrong: {what} needs {SizeLimits.Describe(needed - length)} more.";
+            throw new DataFormatException(name, $"byte {length}", cause);
         }
     }
 }

@@ -44,8 +44,8 @@ internal static class SizeLimits
     {
         if (width is < 1 or > PictureSide || height is < 1 or > PictureSide || width * height > PicturePixels)
         {
-            throw new DataFormatException(
-                fileName, "header", $"the size is {width}x{height}; a side must be 1 to {PictureSide} pixels, and the whole at most {PicturePixels}.");
+            string limits = $"a side must be 1 to {PictureSide} pixels, and the whole at most {PicturePixels}";
+            throw new DataFormatException(fileName, "header", $"the size is {width}x{height}; {limits}.");
         }
     }
 

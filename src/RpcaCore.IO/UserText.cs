@@ -35,7 +35,9 @@ internal static class UserText
     public static string CsvCell(string text, char separator = ',')
     {
         string safe = ForSpreadsheet(text);
-        return safe.AsSpan().ContainsAny([separator, '"', '\r', '\n']) ? $"\"{safe.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : safe;
+        return safe.AsSpan().ContainsAny([separator, '"', '\r', '\n'])
+            ? $"\"{safe.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
+            : safe;
     }
 
     private static bool IsNumber(ReadOnlySpan<char> text) =>

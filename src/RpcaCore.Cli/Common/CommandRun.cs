@@ -4,7 +4,9 @@ using RpcaCore.IO;
 
 namespace RpcaCore.Cli.Common;
 
-/// <summary>One run of a command: what the user asked for, the threads and streams to do it with, and what to tell them afterwards.</summary>
+/// <summary>
+/// One run of a command: what the user asked for, the threads and streams to do it with, and what to tell them afterwards.
+/// </summary>
 internal sealed class CommandRun(ParseResult parsed, CommonFlags common, Terminal terminal, CancellationToken cancellation) : IDisposable
 {
     private readonly List<string> _lines = [];
@@ -57,7 +59,9 @@ internal sealed class CommandRun(ParseResult parsed, CommonFlags common, Termina
     /// Checks that the inputs exist, that every <c>--set</c> name has been asked for, and that the results may be written.
     /// Call it before the work, so that a refusal is quick. Nothing is created until the first file is.
     /// </summary>
-    /// <param name="inputs">Every file or folder that is read, and "-" for standard input. The first names the default folder. Nulls are passed over.</param>
+    /// <param name="inputs">
+    /// Every file or folder that is read, and "-" for standard input. The first names the default folder. Nulls are passed over.
+    /// </param>
     /// <param name="results">The names of the files and subfolders that will be written.</param>
     public OutputFolder OpenOutput(IEnumerable<string?> inputs, IEnumerable<string> results)
     {

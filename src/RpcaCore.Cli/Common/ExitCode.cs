@@ -17,7 +17,8 @@ internal static class ExitCode
         FileNotFoundException { FileName: { } file } => (BadInput, $"{file}: there is no such file."),
         OutOfMemoryException => (BadInput, "there is not enough memory for this input."),
         ArgumentException argument => (BadInput, WithoutParameter(argument)),
-        RefusalException or IOException or UnauthorizedAccessException or InvalidDataException or NotSupportedException => (BadInput, error.Message),
+        RefusalException or IOException or UnauthorizedAccessException or InvalidDataException or NotSupportedException =>
+            (BadInput, error.Message),
         _ => null,
     };
 

@@ -9,6 +9,8 @@ namespace RpcaCore.Cli.Common;
 /// <summary>Makes options that check their own values, and that name the flag and what it takes when they refuse one.</summary>
 internal static class Flags
 {
+    private const StringSplitOptions Tidy = StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries;
+
     public static void AddAll(this Command command, params ReadOnlySpan<Option> options)
     {
         foreach (Option option in options)
@@ -17,7 +19,8 @@ internal static class Flags
         }
     }
 
-    public static Option<bool> Switch(string name, string description) => new(name) { Description = description, Arity = ArgumentArity.Zero };
+    public static Option<bool> Switch(string name, string description) =>
+        new(name) { Description = description, Arity = ArgumentArity.Zero };
 
     public static Option<string?> Text(string name, string valueName, string description) => new(name)
     {
@@ -31,24 +34,26 @@ internal static class Flags
     {
         HelpName = $"{valueName},...",
         Description = description,
-        CustomParser = result =>
-            [.. result.Tokens.SelectMany(token => token.Value.Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))],
+        CustomParser = result => [.. result.Tokens.SelectMany(token => token.Value.Split(',', Tidy))],
     };
 
     public static Option<int?> Integer(string name, string description, int least, int most = int.MaxValue) => new(name)
     {
         HelpName = "N",
         Description = description,
-        CustomParser = result => int.TryParse(result.Tokens[0].Value, CultureInfo.InvariantCulture, out int value) && value >= least && value <= most
-            ? value
-            : Refuse<int?>(result, name, most == int.MaxValue ? $"a whole number, at least {least}" : $"a whole number from {least} to {most}"),
+        CustomParser = result =>
+            int.TryParse(result.Tokens[0].Value, CultureInfo.InvariantCulture, out int value) && value >= least && value <= most
+                ? value
+                : Refuse<int?>(
+                    result, name, most == int.MaxValue ? $"a whole number, at least {least}" : $"a whole number from {least} to {most}"),
     };
 
     public static Option<double?> Positive(string name, string valueName, string description) => new(name)
     {
         HelpName = valueName,
         Description = description,
-        CustomParser = result => ParseNumber(result.Tokens[0].Value) is > 0 and var value ? value : Refuse<double?>(result, name, "a positive number"),
+        CustomParser = result =>
+            ParseNumber(result.Tokens[0].Value) is > 0 and var value ? value : Refuse<double?>(result, name, "a positive number"),
     };
 
     /// <summary>One of an enum's members, spelled as <see cref="Spell"/> does.</summary>

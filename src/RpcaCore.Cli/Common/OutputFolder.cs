@@ -35,6 +35,11 @@ internal sealed class OutputFolder
         }
 
         Array.ForEach(results, name => RequireFree(IOPath.Join(Path, name)));
+        if (results.Length > 0)
+        {
+            RequireWritable(Path);
+        }
+
         _claimed = [Path, .. results.Select(name => IOPath.Join(Path, name))];
     }
 
@@ -65,6 +70,7 @@ internal sealed class OutputFolder
         }
 
         RequireFree(path);
+        RequireWritable(IOPath.GetDirectoryName(IOPath.GetFullPath(path))!);
         _claimed.Add(path);
     }
 
@@ -125,6 +131,25 @@ internal sealed class OutputFolder
     }
 
     private static bool HasEntries(string folder) => Directory.EnumerateFileSystemEntries(folder).Any();
+
+    /// <summary>Tries the nearest folder that exists, so that a long solve is not lost to a place that cannot be written.</summary>
+    private static void RequireWritable(string folder)
+    {
+        string existing = IOPath.GetFullPath(folder);
+        while (!IOPath.Exists(existing) && IOPath.GetDirectoryName(existing) is { } parent)
+        {
+            existing = parent;
+        }
+
+        try
+        {
+            new AtomicFile(IOPath.Join(existing, "trial")).Dispose();
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            throw new RefusalException($"{folder}: the results cannot be written, for no file can be made in {existing}.");
+        }
+    }
 
     private static string DefaultPath(string? input, bool force)
     {

@@ -19,7 +19,8 @@ internal static class ParallelWork
         using ProgressLine progress = run.StartProgress(activity, count);
         var failures = new ExceptionDispatchInfo?[count];
         int done = 0;
-        Parallel.For(0, count, new() { MaxDegreeOfParallelism = run.Scheduler.Threads, CancellationToken = run.Cancellation }, (index, loop) =>
+        var options = new ParallelOptions { MaxDegreeOfParallelism = run.Scheduler.Threads, CancellationToken = run.Cancellation };
+        Parallel.For(0, count, options, (index, loop) =>
         {
             try
             {

@@ -3,7 +3,9 @@ using Spectre.Console;
 
 namespace RpcaCore.Cli.Common;
 
-/// <summary>A line of progress on a terminal, cleared when disposed. It is drawn by its own thread, so reporting costs the work nothing.</summary>
+/// <summary>
+/// A line of progress on a terminal, cleared when disposed. It is drawn by its own thread, so reporting costs the work nothing.
+/// </summary>
 internal sealed class ProgressLine : IDisposable
 {
     // Also the wait before the first drawing: quick work shows no flicker and does not pay for setting up the display.

@@ -2,7 +2,9 @@ using System.CommandLine;
 
 namespace RpcaCore.Cli.Common;
 
-/// <summary>A subcommand. It adds its own arguments and options in its constructor, and refuses by throwing (see <see cref="ExitCode"/>).</summary>
+/// <summary>
+/// A subcommand. It adds its own arguments and options in its constructor, and refuses by throwing (see <see cref="ExitCode"/>).
+/// </summary>
 internal abstract class RpcaCommand : Command
 {
     protected RpcaCommand(string name, string description, params string[] examples)

@@ -19,9 +19,11 @@ internal sealed class SolverFlags
         Flags.Positive("--tol", "BOUND", "The bound on |M - L - S| / |M|. By default 1e-4 in single precision and 1e-7 in double.");
 
     private readonly Option<int?> _maxIterations = Flags.Integer("--max-iter", "The most iterations.", 1);
-    private readonly Option<double?> _timeLimit = Flags.Positive("--time-limit", "SECONDS", "Stop the solve after this long, with the result so far.");
+    private readonly Option<double?> _timeLimit =
+        Flags.Positive("--time-limit", "SECONDS", "Stop the solve after this long, with the result so far.");
     private readonly Option<int?> _partitions = Flags.Integer("--partitions", "Solve this many bands of rows as separate problems.", 1);
-    private readonly Option<string?> _noise = Flags.Text("--noise", "SIGMA|auto", "Allow for dense noise of this standard deviation, or estimate it.");
+    private readonly Option<string?> _noise =
+        Flags.Text("--noise", "SIGMA|auto", "Allow for dense noise of this standard deviation, or estimate it.");
     private readonly Option<bool> _certify = Flags.Switch("--certify", "Report a proven bound on the distance from the convex optimum.");
 
     private Option[] All => [_solver, _svd, _rank, _lambda, _tolerance, _maxIterations, _timeLimit, _partitions, _noise, _certify];

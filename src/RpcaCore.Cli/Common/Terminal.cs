@@ -9,7 +9,8 @@ namespace RpcaCore.Cli.Common;
 /// <param name="ShowsProgress">Whether a person is watching standard error.</param>
 internal sealed record Terminal(Stream Input, Stream Output, TextWriter Error, bool ShowsProgress)
 {
-    public static Terminal OfProcess() => new(Console.OpenStandardInput(), Console.OpenStandardOutput(), Console.Error, !Console.IsErrorRedirected);
+    public static Terminal OfProcess() =>
+        new(Console.OpenStandardInput(), Console.OpenStandardOutput(), Console.Error, !Console.IsErrorRedirected);
 
     public void WriteLine(string line) => Output.Write(Encoding.UTF8.GetBytes(line + Environment.NewLine));
 }

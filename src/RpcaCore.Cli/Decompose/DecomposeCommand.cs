@@ -14,13 +14,19 @@ internal sealed class DecomposeCommand : RpcaCommand
 
     private readonly SolverFlags _solver = new();
     private readonly TableFlags _table = new();
-    private readonly Option<int?> _period = Flags.Integer("--period", "Fold a single series into rows of this many values, one period each.", 2);
-    private readonly Option<bool> _noStandardize = Flags.Switch("--no-standardize", "Solve a table as it stands, without centring and scaling columns.");
-    private readonly Option<OutputFormat?> _format = Flags.Choice<OutputFormat>("--format", "The format of the two parts. By default, the input's.");
-    private readonly Option<string?> _variable = Flags.Text("--variable", "NAME", "The variable to read from a .mat file that has several.");
-    private readonly Option<bool> _color = Flags.Switch("--color", "Keep the three channels of colour pictures. By default they become grey.");
+    private readonly Option<int?> _period =
+        Flags.Integer("--period", "Fold a single series into rows of this many values, one period each.", 2);
+    private readonly Option<bool> _noStandardize =
+        Flags.Switch("--no-standardize", "Solve a table as it stands, without centring and scaling columns.");
+    private readonly Option<OutputFormat?> _format =
+        Flags.Choice<OutputFormat>("--format", "The format of the two parts. By default, the input's.");
+    private readonly Option<string?> _variable =
+        Flags.Text("--variable", "NAME", "The variable to read from a .mat file that has several.");
+    private readonly Option<bool> _color =
+        Flags.Switch("--color", "Keep the three channels of colour pictures. By default they become grey.");
     private readonly Option<string?> _saveModel = Flags.Text("--save-model", "FILE", "Save the fitted model, for rpca apply.");
-    private readonly Option<string?> _history = Flags.Text("--history", "FILE.csv", "Write each iteration's residual, rank, SVD count and time.");
+    private readonly Option<string?> _history =
+        Flags.Text("--history", "FILE.csv", "Write each iteration's residual, rank, SVD count and time.");
     private readonly Option<bool> _objective = Flags.Switch("--objective", "Add the objective to the history. It slows each iteration.");
 
     public DecomposeCommand()

@@ -4,7 +4,8 @@ using RpcaCore.Cli.Reports;
 namespace RpcaCore.Cli.Decompose;
 
 /// <summary>What <c>rpca decompose</c> was asked for, and the steps that are the same for a table and a matrix.</summary>
-internal sealed record DecomposeJob(CommandRun Run, string Input, RpcaOptions Options, OutputFormat? Format, string? HistoryPath, string? ModelPath)
+internal sealed record DecomposeJob(
+    CommandRun Run, string Input, RpcaOptions Options, OutputFormat? Format, string? HistoryPath, string? ModelPath)
 {
     /// <summary>Checks that the results, the report, the history and the model may all be written.</summary>
     public OutputFolder OpenOutput(IEnumerable<string> results)

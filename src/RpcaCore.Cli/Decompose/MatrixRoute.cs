@@ -21,7 +21,8 @@ internal static class MatrixRoute
         if (source.Frames is { } size)
         {
             (job.Run.Json["width"], job.Run.Json["height"], job.Run.Json["frames"]) = (size.Width, size.Height, source.Columns);
-            job.Run.Say($"Read {source.Columns} {(size.Channels == 1 ? "grey" : "colour")} frames of {size.Width}x{size.Height}, one to a column.");
+            job.Run.Say(
+                $"Read {source.Columns} {(size.Channels == 1 ? "grey" : "colour")} frames of {size.Width}x{size.Height}, one to a column.");
         }
 
         Action<DecomposeJob, MatrixSource> route = source.IsSingle ? Run<float> : Run<double>;
@@ -59,7 +60,8 @@ internal static class MatrixRoute
         job.SaveModel(() => RpcaModel.Fit<T>(BySample(data), BySample(lowRank), report, null, run.Scheduler, run.Cancellation));
         if (run.WantsReport)
         {
-            new SplitReport(run, job.Input, report, watch.Iterations).WriteMatrix<T>(output, new(data.View, lowRank.View, sparse.View), source);
+            new SplitReport(run, job.Input, report, watch.Iterations)
+                .WriteMatrix<T>(output, new(data.View, lowRank.View, sparse.View), source);
         }
     }
 }

@@ -4,7 +4,9 @@ using RpcaCore.IO.Arrays;
 
 namespace RpcaCore.Cli.Decompose;
 
-/// <summary>An input that is a plain matrix: an array, a stack of frames or a series of pictures. Its size is known before it is read.</summary>
+/// <summary>
+/// An input that is a plain matrix: an array, a stack of frames or a series of pictures. Its size is known before it is read.
+/// </summary>
 internal abstract class MatrixSource : IDisposable
 {
     public int Rows { get; protected init; }

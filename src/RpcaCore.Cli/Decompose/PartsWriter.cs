@@ -87,7 +87,8 @@ internal sealed class PartsWriter
         long entries = (long)rows * columns;
         bool isTooLarge = _format == OutputFormat.Mat
             ? entries > MatWriter.MostBytes / entryBytes
-            : _format == OutputFormat.Png && !IsPictureSeries && (Math.Max(rows, columns) > SizeLimits.PictureSide || entries > SizeLimits.PicturePixels);
+            : _format == OutputFormat.Png && !IsPictureSeries
+                && (Math.Max(rows, columns) > SizeLimits.PictureSide || entries > SizeLimits.PicturePixels);
         if (isTooLarge)
         {
             throw new RefusalException($"a {rows}x{columns} matrix is too large for a .{Flags.Spell(_format)} file; use --format npy.");
@@ -102,7 +103,8 @@ internal sealed class PartsWriter
         (run.Json["pngBlack"], run.Json["pngWhite"]) = (scale.Black, scale.White);
         if (natural is null)
         {
-            run.Say($"In the pictures, L runs from {scale.Black:G4} (black) to {scale.White:G4} (white), and |S| from 0 to {scale.White - scale.Black:G4}.");
+            run.Say($"In the pictures, L runs from {scale.Black:G4} (black) to {scale.White:G4} (white), "
+                + $"and |S| from 0 to {scale.White - scale.Black:G4}.");
         }
 
         return scale;

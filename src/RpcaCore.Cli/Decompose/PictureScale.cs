@@ -42,7 +42,8 @@ internal readonly record struct PictureScale(double Black, double White, bool Is
     public void Draw<T>(ReadOnlyMatrixView<T> values, FrameSize size, bool asMagnitude, Picture into)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        into.Resize(size.Width, size.Height, size.Channels == 3 ? PictureFormat.Rgb24 : IsDeep ? PictureFormat.Gray16 : PictureFormat.Gray8);
+        into.Resize(
+            size.Width, size.Height, size.Channels == 3 ? PictureFormat.Rgb24 : IsDeep ? PictureFormat.Gray16 : PictureFormat.Gray8);
         bool isDeep = into.Format == PictureFormat.Gray16;
         double gain = (isDeep ? ushort.MaxValue : byte.MaxValue) / (White - Black);
         Span<byte> bytes = into.Pixels;

@@ -97,8 +97,10 @@ internal sealed class PictureSource : MatrixSource
         string? fault =
             (picture.Width, picture.Height) != (_size.Width, _size.Height)
                 ? $"the picture is {picture.Width}x{picture.Height}, but the first is {_size.Width}x{_size.Height}."
-            : TypeOf(picture) != ElementType ? $"the picture has {8 * TypeOf(picture).Size()} bits a sample, but the first has {8 * ElementType.Size()}."
-            : _size.Channels == 3 && picture.Format != PictureFormat.Rgb24 ? "the picture is grey, but the first is in colour; leave out --color."
+            : TypeOf(picture) != ElementType
+                ? $"the picture has {8 * TypeOf(picture).Size()} bits a sample, but the first has {8 * ElementType.Size()}."
+            : _size.Channels == 3 && picture.Format != PictureFormat.Rgb24
+                ? "the picture is grey, but the first is in colour; leave out --color."
             : null;
         if (fault is not null)
         {

@@ -10,7 +10,8 @@ internal static class SolveSummary
         AddJson(run, report, rows, columns, isSingle);
         string outcome = report.Status == SolveStatus.Converged ? "Converged" : "Stopped";
         run.Say($"{outcome} at rank {report.Rank} after {Count(report.Iterations, "iteration")} of {SolverFlags.Spell(report.Method)}, "
-            + $"in {Duration(report.Elapsed)}; the residual is {report.Residual:0.0e0} ({rows}x{columns}, {(isSingle ? "single" : "double")} precision).");
+            + $"in {Duration(report.Elapsed)}; the residual is {report.Residual:0.0e0} "
+            + $"({rows}x{columns}, {(isSingle ? "single" : "double")} precision).");
         if (report.Gaps > 0)
         {
             run.Say($"The input has {Count(report.Gaps, "gap")}, which the low-rank part fills.");
@@ -24,7 +25,8 @@ internal static class SolveSummary
         AddWarnings(run, report);
     }
 
-    public static string Duration(TimeSpan time) => time.TotalSeconds < 0.9995 ? $"{time.TotalMilliseconds:G3} ms" : $"{time.TotalSeconds:0.0#} s";
+    public static string Duration(TimeSpan time) =>
+        time.TotalSeconds < 0.9995 ? $"{time.TotalMilliseconds:G3} ms" : $"{time.TotalSeconds:0.0#} s";
 
     private static string Count(long count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
 
@@ -57,7 +59,8 @@ internal static class SolveSummary
         if (report.Status != SolveStatus.Converged)
         {
             (string limit, string flag) = report.Status == SolveStatus.TimeLimit ? ("time", "--time-limit") : ("iterations", "--max-iter");
-            run.Warn($"the {limit} ran out before the solve converged, at a residual of {report.Residual:0.0e0}; raise {flag} for a better result.");
+            run.Warn($"the {limit} ran out before the solve converged, at a residual of {report.Residual:0.0e0}; "
+                + $"raise {flag} for a better result.");
         }
 
         foreach ((int count, string line) in new[] { (report.EmptyRows, "row"), (report.EmptyColumns, "column") })

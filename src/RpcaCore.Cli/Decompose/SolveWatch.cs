@@ -19,7 +19,8 @@ internal sealed class SolveWatch(CommandRun run, bool keepsIterations) : IDispos
 
         if (_progress.IsShown)
         {
-            _progress.Report(iteration.Iteration, $"(iteration {iteration.Iteration}, rank {iteration.Rank}, residual {iteration.Residual:0.0e0})");
+            _progress.Report(
+                iteration.Iteration, $"(iteration {iteration.Iteration}, rank {iteration.Rank}, residual {iteration.Residual:0.0e0})");
         }
     }
 
@@ -30,7 +31,8 @@ internal sealed class SolveWatch(CommandRun run, bool keepsIterations) : IDispos
         text.WriteLine($"iteration,residual,rank,svds,seconds{(hasObjective ? ",objective" : "")}");
         foreach (IterationReport each in _iterations)
         {
-            text.Write(FormattableString.Invariant($"{each.Iteration},{each.Residual},{each.Rank},{each.SvdCount},{each.Elapsed.TotalSeconds}"));
+            text.Write(
+                FormattableString.Invariant($"{each.Iteration},{each.Residual},{each.Rank},{each.SvdCount},{each.Elapsed.TotalSeconds}"));
             text.WriteLine(hasObjective ? FormattableString.Invariant($",{each.Objective}") : "");
         }
     }

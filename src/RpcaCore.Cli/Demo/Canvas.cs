@@ -11,10 +11,15 @@ internal readonly record struct Paint(Vector3 Day, Vector3 Dusk, Vector3 Night)
     }
 
     /// <summary>A surface that only reflects, by its colour in daylight.</summary>
-    public static Paint Matte(int color) => new(Rgb(color), Rgb(color) * new Vector3(0.86f, 0.64f, 0.62f), Rgb(color) * new Vector3(0.34f, 0.48f, 0.72f));
+    public static Paint Matte(int color) =>
+        new(Rgb(color), Rgb(color) * new Vector3(0.86f, 0.64f, 0.62f), Rgb(color) * new Vector3(0.34f, 0.48f, 0.72f));
 
     public static Paint Blend(Paint from, Paint to, float share) =>
         new(Vector3.Lerp(from.Day, to.Day, share), Vector3.Lerp(from.Dusk, to.Dusk, share), Vector3.Lerp(from.Night, to.Night, share));
+
+    public Paint LitAtDusk(int color, float share) => this with { Dusk = Vector3.Lerp(Dusk, Rgb(color), Math.Min(share, 1)) };
+
+    public Paint LitAtNight(int color, float share) => this with { Night = Vector3.Lerp(Night, Rgb(color), Math.Min(share, 1)) };
 
     /// <param name="light">The shares of day, dusk and night.</param>
     public Vector3 Under(Vector3 light) => (light.X * Day) + (light.Y * Dusk) + (light.Z * Night);

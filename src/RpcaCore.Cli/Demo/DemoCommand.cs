@@ -16,15 +16,21 @@ internal sealed class DemoCommand : RpcaCommand
     private readonly SolverFlags _solver = new();
 
     public DemoCommand()
-        : base("demo", "Draw a street with traffic and changing light, and separate the two. It needs no input.", "rpca demo", "rpca demo --solver ialm")
+        : base(
+            "demo",
+            "Draw a street with traffic and changing light, and separate the two. It needs no input.",
+            "rpca demo",
+            "rpca demo --solver ialm")
         => _solver.AddTo(this);
 
     public override void Execute(CommandRun run)
     {
         RpcaOptions options = _solver.Read(run);
         (int rows, int columns) = (DemoClip.Size.Length, DemoClip.Frames);
-        SizeLimits.RequireMemory("demo", (3.0 * rows * columns * sizeof(float)) + RpcaSolver<float>.EstimateBytes(rows, columns, options), "the clip");
-        OutputFolder output = run.OpenOutput([], [OverviewName, .. DemoResult.Views, .. run.WantsReport ? [HtmlReport.FileName] : Array.Empty<string>()]);
+        SizeLimits.RequireMemory(
+            "demo", (3.0 * rows * columns * sizeof(float)) + RpcaSolver<float>.EstimateBytes(rows, columns, options), "the clip");
+        OutputFolder output =
+            run.OpenOutput([], [OverviewName, .. DemoResult.Views, .. run.WantsReport ? [HtmlReport.FileName] : Array.Empty<string>()]);
 
         var clip = new DemoClip();
         using NumericArray<float> input = new(rows, columns, isColumnMajor: true), lowRank = input.Like(), sparse = input.Like();
@@ -44,7 +50,8 @@ internal sealed class DemoCommand : RpcaCommand
         (double background, double foreground) = result.Errors;
         SolveSummary.Add(run, report, rows, columns, isSingle: true);
         (run.Json["backgroundError"], run.Json["foregroundError"]) = (background, foreground);
-        run.Say($"Against the truth (rank {DemoClip.Rank}), the error of the background is {background:0.0e0}, and of the foreground {foreground:0.0e0}.");
+        run.Say($"Against the truth (rank {DemoClip.Rank}), "
+            + $"the error of the background is {background:0.0e0}, and of the foreground {foreground:0.0e0}.");
         WritePictures(run, output, result);
         if (run.WantsReport)
         {

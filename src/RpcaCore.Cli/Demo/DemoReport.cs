@@ -10,7 +10,8 @@ internal static class DemoReport
     // Above this error in the background, the difference from the truth begins to show.
     private const double VisibleError = 0.01;
 
-    public static HtmlReport Build(DemoResult result, SolveReport solve, IReadOnlyList<IterationReport> iterations, IEnumerable<string> warnings)
+    public static HtmlReport Build(
+        DemoResult result, SolveReport solve, IReadOnlyList<IterationReport> iterations, IEnumerable<string> warnings)
     {
         (double background, double foreground) = result.Errors;
         bool isConverged = solve.Status == SolveStatus.Converged, isSound = isConverged && background < VisibleError;

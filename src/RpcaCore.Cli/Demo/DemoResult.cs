@@ -25,7 +25,8 @@ internal sealed class DemoResult(DemoClip clip, NumericArray<float> input, Numer
 
     public Picture Draw(int view, int frame, Picture into)
     {
-        Scale.Draw<float>((view == 1 ? lowRank : input).Storage.Slice(frame, 0, 1, DemoClip.Size.Length), DemoClip.Size, asMagnitude: false, into);
+        Scale.Draw<float>(
+            (view == 1 ? lowRank : input).Storage.Slice(frame, 0, 1, DemoClip.Size.Length), DemoClip.Size, asMagnitude: false, into);
         ReadOnlySpan<float> outliers = sparse.Storage.Row(frame);
         for (int i = 0; view == 2 && i < outliers.Length; i += 3)
         {
@@ -84,16 +85,19 @@ internal sealed class DemoResult(DemoClip clip, NumericArray<float> input, Numer
         return 100.0 * moving / (Village.Width * Village.Height);
     }
 
-    private static bool Moves(ReadOnlySpan<float> pixel) => Math.Abs(pixel[0]) > Visible || Math.Abs(pixel[1]) > Visible || Math.Abs(pixel[2]) > Visible;
+    private static bool Moves(ReadOnlySpan<float> pixel) =>
+        Math.Abs(pixel[0]) > Visible || Math.Abs(pixel[1]) > Visible || Math.Abs(pixel[2]) > Visible;
 
-    private static (double, double) Compare(DemoClip clip, NumericArray<float> input, NumericArray<float> lowRank, NumericArray<float> sparse)
+    private static (double, double) Compare(
+        DemoClip clip, NumericArray<float> input, NumericArray<float> lowRank, NumericArray<float> sparse)
     {
         double lowRankError = 0, lowRankSize = 0, sparseError = 0, sparseSize = 0;
         float[] truth = new float[DemoClip.Size.Length];
         for (int frame = 0; frame < DemoClip.Frames; frame++)
         {
             clip.DrawBackground(frame, truth);
-            ReadOnlySpan<float> seen = input.Storage.Row(frame), background = lowRank.Storage.Row(frame), foreground = sparse.Storage.Row(frame);
+            ReadOnlySpan<float> seen = input.Storage.Row(frame);
+            ReadOnlySpan<float> background = lowRank.Storage.Row(frame), foreground = sparse.Storage.Row(frame);
             for (int i = 0; i < truth.Length; i++)
             {
                 float moving = seen[i] - truth[i];

@@ -1,5 +1,3 @@
-using System.Numerics;
-
 namespace RpcaCore.Cli.Demo;
 
 /// <summary>What stays still in the demo: sky, hills, a row of houses and a street.</summary>
@@ -40,13 +38,13 @@ internal static class Village
             canvas.Box(-1, y, Width + 2, 1, Paint.Blend(zenith, horizon, Math.Min(1, y / 100f)));
         }
 
-        canvas.Glow(228, 82, 70, (sky, weight) => sky with { Dusk = Vector3.Lerp(sky.Dusk, new(255, 226, 150), weight) });
-        canvas.Glow(228, 82, 13, (sky, weight) => sky with { Dusk = Vector3.Lerp(sky.Dusk, new(255, 246, 205), Math.Min(1, 60 * weight)) });
-        canvas.Glow(284, 24, 9, (sky, weight) => sky with { Night = Vector3.Lerp(sky.Night, new(214, 224, 232), Math.Min(1, 30 * weight)) });
+        canvas.Glow(228, 82, 70, (sky, glow) => sky.LitAtDusk(0xFFE296, glow));
+        canvas.Glow(228, 82, 13, (sky, glow) => sky.LitAtDusk(0xFFF6CD, 60 * glow));
+        canvas.Glow(284, 24, 9, (sky, glow) => sky.LitAtNight(0xD6E0E8, 30 * glow));
         var random = new Random(4);
         for (int star = 0; star < 45; star++)
         {
-            canvas.Glow(random.Next(Width) + 0.5f, random.Next(72) + 0.5f, 1.5f, (sky, weight) => sky with { Night = Vector3.Lerp(sky.Night, new(170, 185, 215), weight) });
+            canvas.Glow(random.Next(Width) + 0.5f, random.Next(72) + 0.5f, 1.5f, (sky, glow) => sky.LitAtNight(0xAAB9D7, glow));
         }
 
         foreach ((float x, float y) in new[] { (42f, 30f), (182f, 20f) })
@@ -93,7 +91,7 @@ internal static class Village
 
         foreach (float x in new[] { 6.5f, 116.5f, 232.5f })
         {
-            canvas.Glow(x, Ground - 12, 42, (paint, weight) => paint with { Night = Vector3.Lerp(paint.Night, new(255, 214, 140), 0.45f * weight) });
+            canvas.Glow(x, Ground - 12, 42, (paint, glow) => paint.LitAtNight(0xFFD68C, 0.45f * glow));
             canvas.Box(x - 0.75f, Ground - 24, 1.5f, 27, Paint.Matte(0x39404D));
             canvas.Disc(x, Ground - 25, 2.6f, new(0xEEF2F4, 0xFFE9B0, 0xFFF3C4));
         }

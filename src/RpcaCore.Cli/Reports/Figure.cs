@@ -12,7 +12,9 @@ internal sealed record Figure(string Caption, Picture Picture)
     // Twice the page's width in all, for screens with fine pixels.
     private const int PixelsAcrossPage = 2000, FewestPixels = 400;
 
-    /// <summary>The width over the height on the page, where pixels are not square, as in a matrix. By default, the picture's own.</summary>
+    /// <summary>
+    /// The width over the height on the page, where pixels are not square, as in a matrix. By default, the picture's own.
+    /// </summary>
     public double? AspectRatio { get; init; }
 
     /// <summary>Whether enlarged pixels are drawn as sharp cells, as suits a matrix or a mask.</summary>
@@ -42,7 +44,9 @@ internal sealed record Figure(string Caption, Picture Picture)
         }
     }
 
-    /// <summary>The picture in 8 bits with no side longer than <paramref name="side"/>, by the mean of the pixels that each new one covers.</summary>
+    /// <summary>
+    /// The picture in 8 bits with no side longer than <paramref name="side"/>, by the mean of the pixels that each new one covers.
+    /// </summary>
     private Picture Reduced(int side)
     {
         Picture source = Picture.Format == PictureFormat.Gray16 ? Stretched(Picture) : Picture;
@@ -90,7 +94,8 @@ internal sealed record Figure(string Caption, Picture Picture)
         }
     }
 
-    private static (int Start, int End) Covered(int index, int count, long length) => ((int)(index * length / count), (int)((index + 1) * length / count));
+    private static (int Start, int End) Covered(int index, int count, long length) =>
+        ((int)(index * length / count), (int)((index + 1) * length / count));
 
     /// <summary>A camera seldom fills 16 bits, so the brightest pixel becomes white.</summary>
     private static Picture Stretched(Picture deep)

@@ -51,13 +51,11 @@ internal sealed class HtmlReport(string title, string? subtitle = null)
     public HtmlReport Table(IReadOnlyList<string> header, IEnumerable<IReadOnlyList<string>> rows)
     {
         List<IReadOnlyList<string>> shown = [.. rows.Take(MostTableRows + 1)];
-        bool[] isNumeric =
-        [
-            .. Enumerable.Range(0, Math.Min(header.Count, MostTableColumns))
-                .Select(column => shown.All(row => row[column] is "" || Flags.ParseNumber(row[column].TrimEnd('%').Replace(",", "")) is not null)),
-        ];
+        int columns = Math.Min(header.Count, MostTableColumns);
+        string[] styles =
+            [.. Enumerable.Range(0, columns).Select(column => shown.All(row => IsNumber(row[column])) ? " class=\"n\"" : "")];
         string Row(string tag, IReadOnlyList<string> cells) =>
-            $"<tr>{string.Concat(isNumeric.Select((right, column) => $"<{tag}{(right ? " class=\"n\"" : "")}>{Label(cells[column])}</{tag}>"))}</tr>\n";
+            $"<tr>{string.Concat(styles.Select((style, column) => $"<{tag}{style}>{Label(cells[column])}</{tag}>"))}</tr>\n";
 
         string body = string.Concat(shown.Take(MostTableRows).Select(row => Row("td", row)));
         Add($"<div class=\"wide\"><table><thead>{Row("th", header)}</thead><tbody>{body}</tbody></table></div>\n");
@@ -65,10 +63,15 @@ internal sealed class HtmlReport(string title, string? subtitle = null)
     }
 
     /// <summary>One chart across the page, or several side by side.</summary>
-    public HtmlReport Chart(params LineChart[] charts) =>
-        Add($"<div class=\"charts\">{string.Concat(charts.Select(chart => new SvgChart(chart, isNarrow: charts.Length > 1).Markup()))}</div>\n");
+    public HtmlReport Chart(params LineChart[] charts)
+    {
+        IEnumerable<string> drawn = charts.Select(chart => new SvgChart(chart, isNarrow: charts.Length > 1).Markup());
+        return Add($"<div class=\"charts\">{string.Concat(drawn)}</div>\n");
+    }
 
-    /// <summary>Pictures side by side. They are encoded by <see cref="Write"/>, smaller if need be, and must not change until then.</summary>
+    /// <summary>
+    /// Pictures side by side. They are encoded by <see cref="Write"/>, smaller if need be, and must not change until then.
+    /// </summary>
     public HtmlReport Pictures(params Figure[] figures) => PictureGrid(figures, figures.Length);
 
     /// <summary>Pictures in a grid with so many columns.</summary>
@@ -111,13 +114,17 @@ internal sealed class HtmlReport(string title, string? subtitle = null)
         page.Write(closing);
     }
 
+    private static bool IsNumber(string cell) => cell is "" || Flags.ParseNumber(cell.TrimEnd('%').Replace(",", "")) is not null;
+
     private static string Label(string text) => Html.Escape(text, LongestLabel);
 
     private static string Sentence(string text) => Html.Escape(text, LongestSentence);
 
     private static string ListMarkup(string kind, List<string> items)
     {
-        IEnumerable<string> shown = items.Count > MostListItems ? [.. items[..MostListItems], $"And {items.Count - MostListItems} more."] : items;
+        IEnumerable<string> shown = items.Count > MostListItems
+            ? [.. items[..MostListItems], $"And {items.Count - MostListItems} more."]
+            : items;
         return items.Count == 0 ? "" : $"<ul class=\"{kind}\">{string.Concat(shown.Select(item => $"<li>{Sentence(item)}</li>"))}</ul>\n";
     }
 

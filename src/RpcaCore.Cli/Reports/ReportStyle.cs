@@ -13,7 +13,8 @@ internal static class ReportStyle
         h1 { font-size: 26px; margin: 0 }
         h2 { font-size: 19px; margin: 32px 0 8px; padding-bottom: 4px; border-bottom: 1px solid var(--rule) }
         .subtitle { margin: 0; color: var(--muted) }
-        .verdict, .warnings { margin: 16px 0; padding: 12px 16px; background: var(--panel); border-left: 5px solid var(--doubt); border-radius: 4px }
+        .verdict, .warnings { margin: 16px 0; padding: 12px 16px; background: var(--panel);
+          border-left: 5px solid var(--doubt); border-radius: 4px }
         .verdict { font-size: 18px }
         .verdict.sound { border-color: var(--sound) }
         .warnings { padding-left: 36px }
@@ -44,7 +45,8 @@ internal static class ReportStyle
         .dashed { stroke-dasharray: 5 4 }
         .alerts { --stroke: var(--alert) }
         .key { margin-left: 14px; display: inline-block }
-        .key::before { content: ""; display: inline-block; width: 14px; margin-right: 5px; vertical-align: middle; border-top: 3px solid var(--stroke) }
+        .key::before { content: ""; display: inline-block; width: 14px; margin-right: 5px;
+          vertical-align: middle; border-top: 3px solid var(--stroke) }
         .key.dashed::before { border-top: 2px dashed var(--stroke) }
         .key.alerts::before { width: 0; border: 3px solid var(--stroke); border-radius: 50% }
         """;

@@ -13,7 +13,7 @@ internal sealed class SvgChart
     private static readonly CultureInfo Invariant = CultureInfo.InvariantCulture;
 
     private readonly LineChart _chart;
-    private readonly ChartSeries[] _series;
+    private readonly ChartSeries[] _series, _colored;
     private readonly ChartAxis _x, _y;
     private readonly int _width, _left;
     private readonly StringBuilder _svg = new();
@@ -21,9 +21,11 @@ internal sealed class SvgChart
     public SvgChart(LineChart chart, bool isNarrow)
     {
         (_chart, _series, _width) = (chart, [.. chart.Series.Take(MostSeries)], isNarrow ? 480 : 980);
+        _colored = Array.FindAll(_series, series => series.Style is SeriesStyle.Line or SeriesStyle.Dots);
         IEnumerable<(double X, double Y)> points = _series.SelectMany(Points).Where(point => double.IsFinite(point.Y));
         IEnumerable<double> heights = points.Select(point => point.Y);
-        _x = new(points.Select(point => point.X), (isNarrow ? 6 : 10) * (chart.XText is null ? 3 : 2) / 3, isLogarithmic: false, roundsOut: false);
+        int ticksAcross = (isNarrow, chart.XText) switch { (true, null) => 6, (true, _) => 4, (false, null) => 10, _ => 6 };
+        _x = new(points.Select(point => point.X), ticksAcross, isLogarithmic: false, roundsOut: false);
         _y = new(chart.IncludesZero && !chart.IsLogarithmic ? heights.Append(0) : heights, 5, chart.IsLogarithmic, roundsOut: true);
         _left = 14 + (CharacterWidth * _y.Ticks.Max(tick => _y.Text(tick).Length));
     }
@@ -69,7 +71,7 @@ internal sealed class SvgChart
         SeriesStyle.Faint => "faint",
         SeriesStyle.Dashed => "dashed",
         SeriesStyle.Alerts => "alerts",
-        _ => $"c{_series.TakeWhile(other => !ReferenceEquals(other, series)).Count(other => other.Style is SeriesStyle.Line or SeriesStyle.Dots) % Colors}",
+        _ => $"c{Array.FindIndex(_colored, other => ReferenceEquals(other, series)) % Colors}",
     };
 
     private void DrawAxes()
@@ -83,16 +85,21 @@ internal sealed class SvgChart
         foreach (double tick in _x.Ticks)
         {
             string text = _chart.XText?.Invoke(tick) ?? _x.Text(tick);
-            double half = Math.Min(text.Length, LongestTick + 3) * CharacterWidth / 2.0, centre = Math.Clamp(Across(tick), half, _width - half);
+            double half = Math.Min(text.Length, LongestTick + 3) * CharacterWidth / 2.0;
+            double centre = Math.Clamp(Across(tick), half, _width - half);
             _svg.Append(Invariant, $"<path class=\"grid\" d=\"M{Across(tick):0.#} {Bottom}v5\"/>");
-            _svg.Append(Invariant, $"<text x=\"{centre:0.#}\" y=\"{Bottom + 19}\" text-anchor=\"middle\">{Html.Escape(text, LongestTick)}</text>");
+            _svg.Append(
+                Invariant, $"<text x=\"{centre:0.#}\" y=\"{Bottom + 19}\" text-anchor=\"middle\">{Html.Escape(text, LongestTick)}</text>");
         }
 
         string label = Html.Escape(_chart.XLabel, LongestLabel);
-        _svg.Append(Invariant, $"<text x=\"{(_left + _width - RightMargin) / 2}\" y=\"{Height - 4}\" text-anchor=\"middle\">{label}</text>");
+        _svg.Append(
+            Invariant, $"<text x=\"{(_left + _width - RightMargin) / 2}\" y=\"{Height - 4}\" text-anchor=\"middle\">{label}</text>");
     }
 
-    /// <summary>Draws, for each column of the chart, the lowest and highest of the points in it. Only a gap that fills a column shows.</summary>
+    /// <summary>
+    /// Draws, for each column of the chart, the lowest and highest of the points in it. Only a gap that fills a column shows.
+    /// </summary>
     private void DrawLine(ChartSeries series)
     {
         var columns = new Column[_width + 1];
@@ -122,7 +129,8 @@ internal sealed class SvgChart
     {
         (int X, int Y)[] dots =
         [
-            .. Points(series).Where(point => double.IsFinite(point.Y)).Select(point => ((int)Math.Round(Across(point.X)), (int)Math.Round(Down(point.Y)))).Distinct(),
+            .. Points(series).Where(point => double.IsFinite(point.Y))
+                .Select(point => ((int)Math.Round(Across(point.X)), (int)Math.Round(Down(point.Y)))).Distinct(),
         ];
         _svg.Append(Invariant, $"<path class=\"dots {ClassOf(series)}\" d=\"");
         for (int i = 0; i < dots.Length; i += 1 + (dots.Length / MostDots))

@@ -53,7 +53,9 @@ public sealed class ArrayReader : IDisposable
 
     /// <summary>Opens a file and reads its header.</summary>
     /// <param name="path">The file.</param>
-    /// <param name="variable">The MAT variable to read. It may be left out where only one could be meant, and a .npy file ignores it.</param>
+    /// <param name="variable">
+    /// The MAT variable to read. It may be left out where only one could be meant, and a .npy file ignores it.
+    /// </param>
     /// <exception cref="DataFormatException">The file is damaged, or holds no such array.</exception>
     public static ArrayReader Open(string path, string? variable = null) => new(InputFile.Open(path), path, variable);
 
@@ -98,7 +100,8 @@ public sealed class ArrayReader : IDisposable
             long count = (long)rows * columns, most = MostBytesAtOnce / Unsafe.SizeOf<T>();
             for (long start = 0; start < count; start += most)
             {
-                ReadNext(MemoryMarshal.CreateSpan(ref Unsafe.Add(ref array.Storage[0, 0], (nint)start), (int)Math.Min(most, count - start)));
+                ReadNext(
+                    MemoryMarshal.CreateSpan(ref Unsafe.Add(ref array.Storage[0, 0], (nint)start), (int)Math.Min(most, count - start)));
             }
 
             return array;

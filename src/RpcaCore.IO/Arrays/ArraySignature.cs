@@ -19,7 +19,8 @@ internal static class ArraySignature
             { Length: MatFile.HeaderBytes } and ([.., 0, 1, (byte)'I', (byte)'M'] or [.., 1, 0, (byte)'M', (byte)'I']) => null,
             _ when start.StartsWith("MATLAB 7.3"u8) => $"MAT 7.3 cannot be read; {ExportMat}",
             _ when start.StartsWith("MATLAB"u8) => "the header is cut short or damaged.",
-            _ when start.StartsWith("# Created by Octave"u8) || start.StartsWith("Octave-1-"u8) => $"Octave's own formats cannot be read; {ExportMat}",
+            _ when start.StartsWith("# Created by Octave"u8) || start.StartsWith("Octave-1-"u8) =>
+                $"Octave's own formats cannot be read; {ExportMat}",
             [0x89, (byte)'H', (byte)'D', (byte)'F', ..] => $"HDF5 cannot be read; {ExportNpy}",
             [(byte)'P', (byte)'K', 3, 4, ..] => $"it is a zip archive, such as .npz; {ExportNpy}",
             [0x80, >= 2 and <= 5, ..] => $"a pickle cannot be read; {ExportNpy}",

@@ -39,6 +39,8 @@ public enum ElementType
     /// <summary>Double precision.</summary>
     F64,
 
-    /// <summary>C's long double in 16 bytes. As in NumPy, it is taken to be this machine's: 80 bits on x64, and quadruple precision elsewhere.</summary>
+    /// <summary>
+    /// C's long double in 16 bytes. As in NumPy, it is taken to be this machine's: 80 bits on x64, and quadruple precision elsewhere.
+    /// </summary>
     F128,
 }

@@ -80,7 +80,9 @@ internal static class Elements
         convert(bytes, values);
     }
 
-    /// <summary>Rounds a long double: 15 bits of exponent, then 63 bits of fraction behind a stored one on x64, or 112 behind an implied one.</summary>
+    /// <summary>
+    /// Rounds a long double: 15 bits of exponent, then 63 bits of fraction behind a stored one on x64, or 112 behind an implied one.
+    /// </summary>
     public static double FromLongDouble(UInt128 bits, bool isX87)
     {
         const int Bias = 16383, Special = 0x7FFF;
@@ -109,7 +111,8 @@ internal static class Elements
         bool isX87 = RuntimeInformation.ProcessArchitecture is Architecture.X64 or Architecture.X86;
         for (int i = 0; i < values.Length; i++)
         {
-            values[i] = T.CreateSaturating(FromLongDouble(BinaryPrimitives.ReadUInt128LittleEndian(bytes[(i * Unsafe.SizeOf<UInt128>())..]), isX87));
+            values[i] = T.CreateSaturating(
+                FromLongDouble(BinaryPrimitives.ReadUInt128LittleEndian(bytes[(i * Unsafe.SizeOf<UInt128>())..]), isX87));
         }
     }
 

@@ -13,9 +13,11 @@ internal static class MatCodes
         (ElementType.U16, 4, 11), (ElementType.I32, 5, 12), (ElementType.U32, 6, 13), (ElementType.I64, 12, 14), (ElementType.U64, 13, 15),
     ];
 
-    public static ElementType? TypeOfElement(uint code) => Array.FindIndex(Numbers, each => each.Element == code) is >= 0 and var at ? Numbers[at].Type : null;
+    public static ElementType? TypeOfElement(uint code) =>
+        Array.FindIndex(Numbers, each => each.Element == code) is >= 0 and var at ? Numbers[at].Type : null;
 
-    public static ElementType? TypeOfClass(byte code) => Array.FindIndex(Numbers, each => each.Class == code) is >= 0 and var at ? Numbers[at].Type : null;
+    public static ElementType? TypeOfClass(byte code) =>
+        Array.FindIndex(Numbers, each => each.Class == code) is >= 0 and var at ? Numbers[at].Type : null;
 
     public static (uint Element, byte Class) Of(ElementType type) => Array.FindIndex(Numbers, each => each.Type == type) is >= 0 and var at
         ? (Numbers[at].Element, Numbers[at].Class)

@@ -24,7 +24,8 @@ internal static class MatFile
         }
 
         MatVariable chosen = wanted is null ? Choose(variables, name) : variables.FindLast(variable => variable.Name == wanted)
-            ?? throw new DataFormatException(name, null, $"there is no variable {UserText.Quoted(wanted)}; the file holds {List(variables)}.");
+            ?? throw new DataFormatException(
+                name, null, $"there is no variable {UserText.Quoted(wanted)}; the file holds {List(variables)}.");
         if (chosen.Obstacle is { } obstacle)
         {
             throw new DataFormatException(name, null, $"{UserText.Quoted(chosen.Name)} {obstacle}");

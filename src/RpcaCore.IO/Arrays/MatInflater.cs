@@ -2,7 +2,9 @@ using System.IO.Compression;
 
 namespace RpcaCore.IO.Arrays;
 
-/// <summary>The bytes of a compressed variable. Damage and an early end become our own exception, which names the variable's place.</summary>
+/// <summary>
+/// The bytes of a compressed variable. Damage and an early end become our own exception, which names the variable's place.
+/// </summary>
 internal sealed class MatInflater(Stream file, string name, long start) : Stream
 {
     private const int MostPadding = 7;
@@ -60,5 +62,6 @@ internal sealed class MatInflater(Stream file, string name, long start) : Stream
         }
     }
 
-    private DataFormatException Damaged(Exception? error = null) => new(name, $"byte {start}", "the compressed variable here is damaged.", error);
+    private DataFormatException Damaged(Exception? error = null) =>
+        new(name, $"byte {start}", "the compressed variable here is damaged.", error);
 }

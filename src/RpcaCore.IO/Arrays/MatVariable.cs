@@ -3,7 +3,9 @@ using System.Text;
 
 namespace RpcaCore.IO.Arrays;
 
-/// <summary>One variable of a MAT file, read as far as its name. Its parts are tagged elements: flags, dimensions, name, then values.</summary>
+/// <summary>
+/// One variable of a MAT file, read as far as its name. Its parts are tagged elements: flags, dimensions, name, then values.
+/// </summary>
 internal sealed class MatVariable : IDisposable
 {
     private const int TagBytes = 8, LongestName = 4096;
@@ -32,7 +34,9 @@ internal sealed class MatVariable : IDisposable
         if (type == MatCodes.Matrix && length > 0)
         {
             _flags = Words(ReadElement(mostBytes: 8)) is [var flags, _] ? flags : throw Damaged("the variable has no class");
-            Shape = (byte)_flags == MatCodes.OpaqueClass ? [] : Array.ConvertAll(Words(ReadElement(4 * ArrayHeader.MostDimensions)), word => (int)word);
+            Shape = (byte)_flags == MatCodes.OpaqueClass
+                ? []
+                : Array.ConvertAll(Words(ReadElement(4 * ArrayHeader.MostDimensions)), word => (int)word);
             Name = Encoding.UTF8.GetString(ReadElement(LongestName));
         }
     }
@@ -71,17 +75,26 @@ internal sealed class MatVariable : IDisposable
 
     public void Dispose() => (Data as MatInflater)?.Dispose();
 
-    /// <summary>An element of up to four bytes may share one word between its length and type, and is then padded to four bytes, not eight.</summary>
+    /// <summary>
+    /// An element of up to four bytes may share one word between its length and type, and is then padded to four bytes, not eight.
+    /// </summary>
     private (uint Type, uint Length, uint Alignment) ReadTag()
     {
         uint first = ReadWord();
-        return first >> 16 == 0 ? (first, ReadWord(), 8) : first >> 16 <= 4 ? (first & 0xFFFF, first >> 16, 4u) : throw Damaged("a tag is wrong");
+        return (first >> 16) switch
+        {
+            0 => (first, ReadWord(), 8),
+            <= 4 and var length => (first & 0xFFFF, length, 4),
+            _ => throw Damaged("a tag is wrong"),
+        };
     }
 
     private byte[] ReadElement(int mostBytes)
     {
         (_, uint length, uint alignment) = ReadTag();
-        byte[] padded = length <= mostBytes ? new byte[(length + alignment - 1) / alignment * alignment] : throw Damaged("a length is wrong");
+        byte[] padded = length <= mostBytes
+            ? new byte[(length + alignment - 1) / alignment * alignment]
+            : throw Damaged("a length is wrong");
         InputFile.Fill(Data, padded, _fileName);
         return padded[..(int)length];
     }
@@ -95,7 +108,8 @@ internal sealed class MatVariable : IDisposable
 
     private uint[] Words(byte[] bytes) => [.. Enumerable.Range(0, bytes.Length / 4).Select(index => Word(bytes.AsSpan(4 * index)))];
 
-    private uint Word(ReadOnlySpan<byte> bytes) => _isBigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
+    private uint Word(ReadOnlySpan<byte> bytes) =>
+        _isBigEndian ? BinaryPrimitives.ReadUInt32BigEndian(bytes) : BinaryPrimitives.ReadUInt32LittleEndian(bytes);
 
     private DataFormatException Damaged(string cause) => new(_fileName, $"byte {Start}", $"the file is damaged: {cause}.");
 }

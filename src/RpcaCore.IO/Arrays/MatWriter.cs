@@ -22,12 +22,17 @@ public static class MatWriter
         where T : unmanaged =>
         WriteFile(stream, variable, [matrix.Rows, matrix.Columns], matrix.Transpose(), ElementWriter.WriteRows, options ?? new());
 
-    /// <summary>Writes a matrix with one frame in each column as a stack: height x width x frames, with x 3 before the frames for colour.</summary>
-    public static void WriteFrames<T>(Stream stream, string variable, ReadOnlyMatrixView<T> frames, FrameSize size, MatOptions? options = null)
+    /// <summary>
+    /// Writes a matrix with one frame in each column as a stack: height x width x frames, with x 3 before the frames for colour.
+    /// </summary>
+    public static void WriteFrames<T>(
+        Stream stream, string variable, ReadOnlyMatrixView<T> frames, FrameSize size, MatOptions? options = null)
         where T : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(frames.Rows, size.Length, nameof(frames));
-        int[] shape = size.Channels == 1 ? [size.Height, size.Width, frames.Columns] : [size.Height, size.Width, size.Channels, frames.Columns];
+        int[] shape = size.Channels == 1
+            ? [size.Height, size.Width, frames.Columns]
+            : [size.Height, size.Width, size.Channels, frames.Columns];
         WriteFile(stream, variable, shape, frames, WriteEachFrame, options ?? new());
 
         void WriteEachFrame(Stream target, ReadOnlyMatrixView<T> values, bool isBigEndian)
@@ -41,7 +46,8 @@ public static class MatWriter
         }
     }
 
-    private static void WriteFile<T>(Stream stream, string variable, int[] shape, ReadOnlyMatrixView<T> values, ValueWriter<T> write, MatOptions options)
+    private static void WriteFile<T>(
+        Stream stream, string variable, int[] shape, ReadOnlyMatrixView<T> values, ValueWriter<T> write, MatOptions options)
         where T : unmanaged
     {
         long bytes = (long)values.Rows * values.Columns * Unsafe.SizeOf<T>();
@@ -81,14 +87,17 @@ public static class MatWriter
     {
         ArgumentNullException.ThrowIfNull(stream);
         ArgumentException.ThrowIfNullOrEmpty(variable);
-        if (variable.Length > LongestName || !char.IsAsciiLetter(variable[0]) || !variable.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '_'))
+        if (variable.Length > LongestName || !char.IsAsciiLetter(variable[0])
+            || !variable.All(letter => char.IsAsciiLetterOrDigit(letter) || letter == '_'))
         {
-            throw new ArgumentException($"A variable's name is a letter, then up to {LongestName - 1} letters, digits or underscores.", nameof(variable));
+            throw new ArgumentException(
+                $"A variable's name is a letter, then up to {LongestName - 1} letters, digits or underscores.", nameof(variable));
         }
 
         if (bytes > MostBytes)
         {
-            throw new ArgumentException($"A MAT variable holds at most {SizeLimits.Describe(MostBytes)}; write .npy instead.", nameof(variable));
+            throw new ArgumentException(
+                $"A MAT variable holds at most {SizeLimits.Describe(MostBytes)}; write .npy instead.", nameof(variable));
         }
 
         if (options.Compress && !stream.CanSeek)
@@ -104,7 +113,8 @@ public static class MatWriter
         byte[] parts =
         [
             .. Words(isBigEndian, MatCodes.UInt32, 8, arrayClass, 0),
-            .. Words(isBigEndian, [MatCodes.Int32, (uint)(4 * shape.Length), .. shape.Select(side => (uint)side)]), .. Padding(4 * shape.Length),
+            .. Words(isBigEndian, [MatCodes.Int32, (uint)(4 * shape.Length), .. shape.Select(side => (uint)side)]),
+            .. Padding(4 * shape.Length),
             .. Words(isBigEndian, MatCodes.Int8, (uint)variable.Length), .. Encoding.ASCII.GetBytes(variable), .. Padding(variable.Length),
             .. Words(isBigEndian, element, bytes),
         ];

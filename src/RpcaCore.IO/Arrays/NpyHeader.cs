@@ -4,7 +4,9 @@ using System.Text;
 
 namespace RpcaCore.IO.Arrays;
 
-/// <summary>The header of a .npy file: a signature, a version, a length, and a Python dictionary of descr, fortran_order and shape.</summary>
+/// <summary>
+/// The header of a .npy file: a signature, a version, a length, and a Python dictionary of descr, fortran_order and shape.
+/// </summary>
 internal static class NpyHeader
 {
     private const int MostBytes = 1 << 20;
@@ -27,18 +29,23 @@ internal static class NpyHeader
         }
 
         var header = new ArrayHeader(ParseShape(ValueOf("shape", text, name), name), type, order.StartsWith("True"), isBigEndian);
-        InputFile.RequireLength(name, file.Length, file.Position + (header.Count * type.Size()), $"a {ArrayHeader.Describe(header.Shape)} array");
+        InputFile.RequireLength(
+            name, file.Length, file.Position + (header.Count * type.Size()), $"a {ArrayHeader.Describe(header.Shape)} array");
         return header;
     }
 
-    /// <summary>Writes a header of version 1. It takes 128 bytes for up to five dimensions, so it can be written again with a final count.</summary>
+    /// <summary>
+    /// Writes a header of version 1. It takes 128 bytes for up to five dimensions, so it can be written again with a final count.
+    /// </summary>
     public static void Write(Stream stream, ElementType type, bool isColumnMajor, ReadOnlySpan<int> shape)
     {
         const int PrefixBytes = 10;
         string lengths = string.Join(", ", shape.ToArray()) + (shape.Length == 1 ? "," : "");
-        string text = $"{{'descr': '{(type.Size() == 1 ? '|' : '<')}{TypeCodes[(int)type]}', 'fortran_order': {isColumnMajor}, 'shape': ({lengths}), }}";
+        string description = (type.Size() == 1 ? "|" : "<") + TypeCodes[(int)type];
+        string text = $"{{'descr': '{description}', 'fortran_order': {isColumnMajor}, 'shape': ({lengths}), }}";
         int length = ((PrefixBytes + text.Length + WrittenAlignment) / WrittenAlignment * WrittenAlignment) - PrefixBytes;
-        stream.Write([.. Magic, 1, 0, (byte)length, (byte)(length >> 8), .. Encoding.ASCII.GetBytes(text.PadRight(length - 1)), (byte)'\n']);
+        stream.Write([.. Magic, 1, 0, (byte)length, (byte)(length >> 8)]);
+        stream.Write(Encoding.ASCII.GetBytes(text.PadRight(length - 1) + '\n'));
     }
 
     private static string ReadText(Stream file, string name)
@@ -64,7 +71,9 @@ internal static class NpyHeader
     private static ReadOnlySpan<char> ValueOf(string key, string text, string name)
     {
         int at = text.IndexOf($"'{key}'", StringComparison.Ordinal);
-        return at >= 0 && text.AsSpan(at + key.Length + 2).TrimStart() is [':', .. var value] ? value.TrimStart() : throw Damaged(name, $"it has no {key}");
+        return at >= 0 && text.AsSpan(at + key.Length + 2).TrimStart() is [':', .. var value]
+            ? value.TrimStart()
+            : throw Damaged(name, $"it has no {key}");
     }
 
     private static (ElementType Type, bool IsBigEndian) ParseType(ReadOnlySpan<char> value, string name)
@@ -81,14 +90,17 @@ internal static class NpyHeader
             ['O', ..] => "the array holds pickled objects; save plain numbers with numpy.save('data.npy', array.astype(float)).",
             ['c', ..] => "the array is complex; save array.real or abs(array) instead.",
             ['[', ..] => "the array has named fields; save numpy.lib.recfunctions.structured_to_unstructured(array) instead.",
-            ['U' or 'S' or 'M' or 'm', ..] => "the array holds text or times; save plain numbers with numpy.save('data.npy', array.astype(float)).",
+            ['U' or 'S' or 'M' or 'm', ..] =>
+                "the array holds text or times; save plain numbers with numpy.save('data.npy', array.astype(float)).",
             _ => $"the type {UserText.Quoted(described)} is not a known type of real number.",
         });
     }
 
     private static int[] ParseShape(ReadOnlySpan<char> value, string name)
     {
-        ReadOnlySpan<char> inside = value is ['(', .. var rest] && rest.IndexOf(')') is >= 0 and var end ? rest[..end] : throw Damaged(name, "it has no shape");
+        ReadOnlySpan<char> inside = value is ['(', .. var rest] && rest.IndexOf(')') is >= 0 and var end
+            ? rest[..end]
+            : throw Damaged(name, "it has no shape");
         string[] lengths = inside.ToString().Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
         if (lengths.Length > ArrayHeader.MostDimensions)
         {
@@ -96,9 +108,11 @@ internal static class NpyHeader
         }
 
         // Python 2 wrote long integers as 40L.
-        return Array.ConvertAll(lengths, text => int.TryParse(text.TrimEnd('L'), NumberStyles.None, CultureInfo.InvariantCulture, out int length)
-            ? length
-            : throw new DataFormatException(name, "header", $"the shape has {UserText.Quoted(text)}; a dimension must be 0 to {int.MaxValue}."));
+        return Array.ConvertAll(lengths, text =>
+            int.TryParse(text.TrimEnd('L'), NumberStyles.None, CultureInfo.InvariantCulture, out int length)
+                ? length
+                : throw new DataFormatException(
+                    name, "header", $"the shape has {UserText.Quoted(text)}; a dimension must be 0 to {int.MaxValue}."));
     }
 
     private static DataFormatException Damaged(string name, string cause) => new(name, "header", $"the header is damaged: {cause}.");

@@ -26,7 +26,9 @@ public static class NpyWriter
         Write(stream, frames.Transpose(), size.Channels == 1 ? shape[..3] : shape);
     }
 
-    /// <summary>Begins a file whose values the caller writes. It is 128 bytes for up to five dimensions, so it can be rewritten in place.</summary>
+    /// <summary>
+    /// Begins a file whose values the caller writes. It is 128 bytes for up to five dimensions, so it can be rewritten in place.
+    /// </summary>
     internal static void WriteHeader<T>(Stream stream, params ReadOnlySpan<int> shape)
         where T : unmanaged => NpyHeader.Write(stream, Elements.Of<T>(), isColumnMajor: false, shape);
 
@@ -39,7 +41,8 @@ public static class NpyWriter
         if (lengths.Length > ArrayHeader.MostDimensions || lengths.Any(length => length < 0)
             || new ArrayHeader(lengths, default, false, false).Count != (double)rows.Rows * rows.Columns)
         {
-            throw new ArgumentException($"The shape {ArrayHeader.Describe(lengths)} does not suit {(long)rows.Rows * rows.Columns} values.", nameof(shape));
+            throw new ArgumentException(
+                $"The shape {ArrayHeader.Describe(lengths)} does not suit {(long)rows.Rows * rows.Columns} values.", nameof(shape));
         }
 
         WriteHeader<T>(stream, shape);

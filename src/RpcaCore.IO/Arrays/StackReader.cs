@@ -92,14 +92,14 @@ public sealed class StackReader : IDisposable
             (true, [var frames, var height, var width, (1 or 3) and var channels]) => (frames, new(width, height, channels)),
             (false, [var height, var width, var frames]) => (frames, new(width, height)),
             (false, [var height, var width, (1 or 3) and var channels, var frames]) => (frames, new(width, height, channels)),
-            _ => throw new DataFormatException(
-                reader.Name,
-                null,
-                $"the array is {ArrayHeader.Describe(reader.Shape)}, but a stack of frames is "
-                + (isNpy ? "frames x height x width, or frames x height x width x 3." : "height x width x frames, or height x width x 3 x frames.")),
+            (true, _) => throw NotFrames("frames x height x width, or frames x height x width x 3"),
+            (false, _) => throw NotFrames("height x width x frames, or height x width x 3 x frames"),
         };
         SizeLimits.RequirePicture(reader.Name, size.Width, size.Height);
         return (count, size);
+
+        DataFormatException NotFrames(string shapes) =>
+            new(reader.Name, null, $"the array is {ArrayHeader.Describe(reader.Shape)}, but a stack of frames is {shapes}.");
     }
 
     internal NumericArray<T> ReadAll<T>()

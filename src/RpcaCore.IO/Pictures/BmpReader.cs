@@ -28,7 +28,8 @@ internal static class BmpReader
         }
 
         uint start = ReadUInt32LittleEndian(header[10..]), infoBytes = ReadUInt32LittleEndian(header[14..]);
-        long width = ReadInt32LittleEndian(header[18..]), signedHeight = ReadInt32LittleEndian(header[22..]), height = Math.Abs(signedHeight);
+        long width = ReadInt32LittleEndian(header[18..]), signedHeight = ReadInt32LittleEndian(header[22..]);
+        long height = Math.Abs(signedHeight);
         int bits = ReadUInt16LittleEndian(header[28..]);
         uint compression = ReadUInt32LittleEndian(header[30..]);
         bool isPlain = compression == Uncompressed || (compression == BitFields && bits == 32 && header[54..].StartsWith(PlainMasks));

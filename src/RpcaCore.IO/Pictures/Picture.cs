@@ -2,7 +2,9 @@ using System.Runtime.InteropServices;
 
 namespace RpcaCore.IO.Pictures;
 
-/// <summary>Pixels, from the top row down, with no padding. One picture can be read into again and again, and then keeps its memory.</summary>
+/// <summary>
+/// Pixels, from the top row down, with no padding. One picture can be read into again and again, and then keeps its memory.
+/// </summary>
 public sealed class Picture
 {
     private byte[] _bytes = [];
@@ -78,7 +80,9 @@ public sealed class Picture
     // Whole weights keep a grey pixel's level exact.
     internal static float Luma(int red, int green, int blue) => (float)(((299 * red) + (587 * green) + (114 * blue)) / 1000.0);
 
-    /// <summary>Fills part of a <see cref="PictureFormat.Gray16"/> row from 16-bit samples, of which the first one or three of each pixel count.</summary>
+    /// <summary>
+    /// Fills part of a <see cref="PictureFormat.Gray16"/> row from 16-bit samples, of which the first one or three of each pixel count.
+    /// </summary>
     internal static void ReduceToGray16(ReadOnlySpan<ushort> samples, int samplesPerPixel, bool isColor, Span<byte> target)
     {
         Span<ushort> levels = MemoryMarshal.Cast<byte, ushort>(target);

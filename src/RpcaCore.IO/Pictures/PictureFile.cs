@@ -50,7 +50,8 @@ public static class PictureFile
 
                 break;
             default:
-                throw new DataFormatException(name, null, start.IsEmpty ? "the file is empty." : "it is not a PNG, JPEG, BMP, PGM, PPM or TIFF picture.");
+                throw new DataFormatException(
+                    name, null, start.IsEmpty ? "the file is empty." : "it is not a PNG, JPEG, BMP, PGM, PPM or TIFF picture.");
         }
     }
 
@@ -58,7 +59,8 @@ public static class PictureFile
     {
         if (stream.Length > SizeLimits.PictureFileBytes)
         {
-            throw new DataFormatException(name, null, $"a picture's file may hold at most {SizeLimits.Describe(SizeLimits.PictureFileBytes)}.");
+            throw new DataFormatException(
+                name, null, $"a picture's file may hold at most {SizeLimits.Describe(SizeLimits.PictureFileBytes)}.");
         }
 
         using var bytes = MemoryOwner<byte>.Allocate((int)stream.Length);

@@ -74,7 +74,8 @@ internal static class PngChunks
         long allowed = pixelBytes + (8 * height) + (1 << 20);
         if (pixelBytes > mostInflated || (mostInflated > TrustedInflation && !InflatesWithin(file, pixelData, allowed)))
         {
-            throw new DataFormatException(name, "header", $"the file is damaged: its compressed data is not that of a {width}x{height} picture.");
+            throw new DataFormatException(
+                name, "header", $"the file is damaged: its compressed data is not that of a {width}x{height} picture.");
         }
     }
 

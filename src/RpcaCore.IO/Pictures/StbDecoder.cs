@@ -74,7 +74,11 @@ internal static unsafe class StbDecoder
     // The library's own reason is one static field for all threads, so it may be another picture's.
     private static DataFormatException Undecodable(string name, WatchedStream stream, Exception? error = null) => stream.RanOut
         ? InputFile.CutShort(name, stream.Length)
-        : new(name, null, "the picture is damaged, or is a rare kind (run-length BMP; 12-bit, lossless or arithmetic JPEG): save it as PNG.", error);
+        : new(
+            name,
+            null,
+            "the picture is damaged, or is a rare kind (run-length BMP; 12-bit, lossless or arithmetic JPEG): save it as PNG.",
+            error);
 
     /// <summary>Notes a read past the end, which the library takes for zeros: it would decode a cut file without a word.</summary>
     private sealed class WatchedStream(ArraySegment<byte> bytes) : MemoryStream(bytes.Array!, bytes.Offset, bytes.Count, writable: false)

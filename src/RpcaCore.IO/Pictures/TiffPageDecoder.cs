@@ -23,7 +23,8 @@ internal sealed class TiffPageDecoder(Tiff tiff, string name, long fileLength)
         SizeLimits.RequirePicture(name, _width, _height);
         if (_bits > 16 || (SampleFormat)Field(tiff, TiffTag.SAMPLEFORMAT, 1) is not (SampleFormat.UINT or SampleFormat.VOID))
         {
-            throw new NotSupportedException("only unsigned samples of up to 16 bits can be read; save signed or floating-point frames as .npy.");
+            throw new NotSupportedException(
+                "only unsigned samples of up to 16 bits can be read; save signed or floating-point frames as .npy.");
         }
 
         // A strip is a tile as wide as the page.
@@ -67,7 +68,9 @@ internal sealed class TiffPageDecoder(Tiff tiff, string name, long fileLength)
             int rows = Math.Min(tileHeight, _height - top);
             for (int left = 0; left < _width; left += tileWidth, index++)
             {
-                int read = tiff.IsTiled() ? tiff.ReadEncodedTile(index, tile, 0, buffer.Length) : tiff.ReadEncodedStrip(index, tile, 0, rows * tileStride);
+                int read = tiff.IsTiled()
+                    ? tiff.ReadEncodedTile(index, tile, 0, buffer.Length)
+                    : tiff.ReadEncodedStrip(index, tile, 0, rows * tileStride);
                 if (read < rows * tileStride)
                 {
                     throw new InvalidDataException();

@@ -30,7 +30,8 @@ public sealed class EveryCommandTests : IDisposable
             .Select(line => line[line.IndexOf("rpca ", StringComparison.Ordinal)..].Split(' ')[1])];
 
         Assert.Contains("decompose", commands);
-        Assert.All(commands, command => Assert.Contains($"rpca {command}", CliRun.Of(command, "--help").Output.Split("Examples:")[1], StringComparison.Ordinal));
+        Assert.All(commands, command =>
+            Assert.Contains($"rpca {command}", CliRun.Of(command, "--help").Output.Split("Examples:")[1], StringComparison.Ordinal));
     }
 
     [Theory]
@@ -91,6 +92,16 @@ public sealed class EveryCommandTests : IDisposable
         Decompose("--force", "--save-model", _scratch["out/sparse.npy"]).AssertRefusal(2, "two different results");
     }
 
+    [Fact]
+    public void APlaceThatCannotBeWrittenIsRefusedBeforeTheWork()
+    {
+        CliRun.Of("decompose", _input, "--out", _input).AssertRefusal(1, "takes a folder");
+        CliRun.Of("decompose", _input, "--out", Path.Join(_input, "out")).AssertRefusal(1, "cannot be written");
+        Decompose("--save-model", Path.Join(_input, "model")).AssertRefusal(1, "cannot be written");
+
+        Assert.Single(Directory.GetFileSystemEntries(_scratch.Root));
+    }
+
     [SkippableFact]
     public void AnInputIsKnownThroughALink()
     {
@@ -102,7 +113,8 @@ public sealed class EveryCommandTests : IDisposable
     }
 
     [Fact]
-    public void TheDefaultFolderIsNamedAfterTheInput() => Assert.Equal("in-rpca", new OutputFolder(null, force: false, [_input], ["a"]).Path);
+    public void TheDefaultFolderIsNamedAfterTheInput() =>
+        Assert.Equal("in-rpca", new OutputFolder(null, force: false, [_input], ["a"]).Path);
 
     [Fact]
     public void AnInterruptExitsWith130AndWritesNothing()
@@ -114,7 +126,8 @@ public sealed class EveryCommandTests : IDisposable
 
     [Fact]
     public void JsonHasNullForWhatIsNotFinite() =>
-        Assert.Equal("[null,null,1.5]", JsonNode.Parse(JsonText.Format(new JsonArray(double.NaN, float.PositiveInfinity, 1.5)))!.ToJsonString());
+        Assert.Equal(
+            "[null,null,1.5]", JsonNode.Parse(JsonText.Format(new JsonArray(double.NaN, float.PositiveInfinity, 1.5)))!.ToJsonString());
 
     private CliRun Decompose(params string[] flags) => CliRun.Of(["decompose", _input, "--out", Out, .. flags]);
 }

@@ -21,12 +21,22 @@ public sealed class DecomposeArrayTests : IDisposable
         JsonElement json = Decompose(Npy(Planted.Matrix<double>()), "--json", "--solver", "admm", "--set", "svd-seed=false").Json;
 
         Planted.AssertRecovered(Out, ".npy", ElementType.F64, Planted.Rows, Planted.Columns);
-        Assert.Equal(["converged", "admm", "1", "double", Out], ((string[])["status", "solver", "rank", "precision", "out"]).Select(name => $"{json.GetProperty(name)}"));
+        Assert.Equal(
+            ["converged", "admm", "1", "double", Out],
+            ((string[])["status", "solver", "rank", "precision", "out"]).Select(name => $"{json.GetProperty(name)}"));
         Assert.InRange(json.GetProperty("residual").GetDouble(), 0, 1e-7);
         Assert.InRange(json.GetProperty("solveSeconds").GetDouble(), 1e-6, 100);
         Assert.InRange(json.GetProperty("peakBytes").GetInt64(), 1 << 20, long.MaxValue);
         Assert.Contains(json.GetProperty("instructionSet").GetString(), (string[])["avx2", "avx512", "neon", "sse", "scalar"]);
         Assert.False(json.GetProperty("set").GetProperty("svd-seed").GetBoolean());
+    }
+
+    [Fact]
+    public void CertifyingGivesTheGap()
+    {
+        JsonElement json = Decompose(Npy(Planted.Matrix<double>()), "--json", "--solver", "admm", "--certify").Json;
+
+        Assert.InRange(json.GetProperty("optimalityGap").GetDouble(), 0, 0.01);
     }
 
     [Fact]
@@ -92,7 +102,8 @@ public sealed class DecomposeArrayTests : IDisposable
     [Fact]
     public void ALimitIsAWarningAndTheHistoryHasEachIteration()
     {
-        CliRun run = Decompose(Npy(Planted.Matrix<double>()), "--solver", "alm", "--max-iter", 2, "--history", _scratch["h.csv"], "--objective", "--json");
+        CliRun run = Decompose(
+            Npy(Planted.Matrix<double>()), "--solver", "alm", "--max-iter", 2, "--history", _scratch["h.csv"], "--objective", "--json");
 
         Assert.Equal("iteration-limit", run.Json.GetProperty("status").GetString());
         Assert.Contains("--max-iter", run.Error, StringComparison.Ordinal);

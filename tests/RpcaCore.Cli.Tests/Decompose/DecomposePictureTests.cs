@@ -85,20 +85,25 @@ public sealed class DecomposePictureTests : IDisposable
 
     private void WriteSeries(PictureFormat format, int width)
     {
+        int sampleBytes = format == PictureFormat.Gray16 ? 2 : 1;
         ushort[,] matrix = Planted.Matrix<ushort>();
         for (int column = 0; column < Planted.Columns; column++)
         {
-            byte[] pixels = [.. Enumerable.Range(0, Planted.Rows).SelectMany(row => BitConverter.GetBytes(matrix[row, column])[..(format == PictureFormat.Gray16 ? 2 : 1)])];
+            byte[] pixels =
+                [.. Enumerable.Range(0, Planted.Rows).SelectMany(row => BitConverter.GetBytes(matrix[row, column])[..sampleBytes])];
             int stride = width * (int)format;
-            _scratch.Write($"in/frame{column}.png", stream => PngWriter.Write(stream, pixels, width, pixels.Length / stride, stride, format));
+            _scratch.Write(
+                $"in/frame{column}.png", stream => PngWriter.Write(stream, pixels, width, pixels.Length / stride, stride, format));
         }
     }
 
     private Func<int, int, double> Levels(string part, PictureFormat format)
     {
-        Picture[] pictures = [.. Enumerable.Range(0, Planted.Columns).Select(column => PictureFile.Read(_scratch[$"out/{part}/frame{column}.png"]))];
+        Picture[] pictures =
+            [.. Enumerable.Range(0, Planted.Columns).Select(column => PictureFile.Read(_scratch[$"out/{part}/frame{column}.png"]))];
         Assert.All(pictures, picture => Assert.Equal(format, picture.Format));
-        return (row, column) => format == PictureFormat.Gray16 ? MemoryMarshal.Cast<byte, ushort>(pictures[column].Pixels)[row] : pictures[column].Pixels[row];
+        return (row, column) =>
+            format == PictureFormat.Gray16 ? MemoryMarshal.Cast<byte, ushort>(pictures[column].Pixels)[row] : pictures[column].Pixels[row];
     }
 
     private CliRun Decompose(params object[] flags) => CliRun.Of(["decompose", _scratch["in"], "--out", _scratch["out"], .. flags]);

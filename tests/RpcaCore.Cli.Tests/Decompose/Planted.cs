@@ -25,12 +25,17 @@ internal static class Planted
     }
 
     public static void AssertMatches(Func<int, int, double> truth, Func<int, int, double> found, double within = 0.1) =>
-        Assert.All(Enumerable.Range(0, Rows * Columns), i => Assert.Equal(truth(i / Columns, i % Columns), found(i / Columns, i % Columns), within));
+        Assert.All(
+            Enumerable.Range(0, Rows * Columns),
+            i => Assert.Equal(truth(i / Columns, i % Columns), found(i / Columns, i % Columns), within));
 
     /// <summary>Checks the two arrays in a folder against what was planted.</summary>
     public static void AssertRecovered(string folder, string extension, ElementType type, params int[] shape)
     {
-        foreach ((string name, Func<int, int, double> truth) in new (string, Func<int, int, double>)[] { ("low-rank", LowRank), ("sparse", Sparse) })
+        Check("low-rank", LowRank);
+        Check("sparse", Sparse);
+
+        void Check(string name, Func<int, int, double> truth)
         {
             using var reader = ArrayReader.Open(Path.Join(folder, name + extension));
             Assert.Equal(type, reader.ElementType);

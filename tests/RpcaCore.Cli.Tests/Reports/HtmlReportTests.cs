@@ -20,11 +20,19 @@ public sealed class HtmlReportTests : IDisposable
     public void ABrowserShowsEveryPartAndUsersTextAsText(bool dark, int width)
     {
         double[] wave = [.. Enumerable.Range(0, 5000).Select(i => i is > 900 and < 1100 ? double.NaN : 300 + (40 * Math.Sin(i / 200.0)))];
-        var series = new LineChart(Markup, Markup, new(Markup, wave), new("outliers", [410, 230]) { X = [2000, 3500], Style = SeriesStyle.Alerts });
-        var falling = new LineChart("Residual", "iteration", new("residual", [1, 0.02, 1e-5, 0]), new("limit", [1e-4, 1e-4]) { X = [1, 3], Style = SeriesStyle.Dashed });
-        HtmlReport report = new HtmlReport(Markup, Markup).Facts((Markup, Markup), ("rank", "3")).Heading(Markup).Paragraph(Markup).List([Markup])
+        var series =
+            new LineChart(Markup, Markup, new(Markup, wave), new("outliers", [410, 230]) { X = [2000, 3500], Style = SeriesStyle.Alerts });
+        var falling = new LineChart(
+            "Residual",
+            "iteration",
+            new("residual", [1, 0.02, 1e-5, 0]),
+            new("limit", [1e-4, 1e-4]) { X = [1, 3], Style = SeriesStyle.Dashed });
+        HtmlReport report = new HtmlReport(Markup, Markup)
+            .Facts((Markup, Markup), ("rank", "3")).Heading(Markup).Paragraph(Markup).List([Markup])
             .Table([Markup, "score"], [[Markup, "12.5"], ["b", "3"]])
-            .Pictures(new(Markup, Noise(64, 48, PictureFormat.Rgb24)), new("deep", Noise(8, 900, PictureFormat.Gray16)) { AspectRatio = 4 / 3.0, IsSharp = true })
+            .Pictures(
+                new(Markup, Noise(64, 48, PictureFormat.Rgb24)),
+                new("deep", Noise(8, 900, PictureFormat.Gray16)) { AspectRatio = 4 / 3.0, IsSharp = true })
             .Chart(series with { XText = x => $"<b>day {x}" })
             .Chart(falling with { IsLogarithmic = true }, new("One point", "x", new ChartSeries("y", [7])))
             .Warnings([Markup]).Verdict("All is well.");

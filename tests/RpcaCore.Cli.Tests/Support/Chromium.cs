@@ -1,5 +1,6 @@
 using System.Diagnostics;
 using System.Net;
+using System.Runtime.CompilerServices;
 using System.Text.Json;
 using RpcaCore.IO.Pictures;
 using RpcaCore.IO.Tests.Support;
@@ -41,25 +42,32 @@ internal static class Chromium
         """;
 
     private static readonly string? Program = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
-        .SelectMany(folder => new[] { Path.Join(folder, "chromium"), Path.Join(folder, "chromium-browser"), Path.Join(folder, "google-chrome") })
+        .SelectMany(
+            folder => new[] { Path.Join(folder, "chromium"), Path.Join(folder, "chromium-browser"), Path.Join(folder, "google-chrome") })
         .FirstOrDefault(File.Exists);
 
-    public static RenderedPage Render(string htmlPath, bool dark = false, int width = 1100, [System.Runtime.CompilerServices.CallerMemberName] string name = "")
+    public static RenderedPage Render(
+        string htmlPath, bool dark = false, int width = 1100, [CallerMemberName] string name = "")
     {
         Skip.If(Program is null, "Chromium is not on the PATH.");
         using var scratch = new ScratchFolder();
         File.Copy(htmlPath, scratch["page.html"]);
         string dom = Run(
         [
-            "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update",
+            "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+            "--disable-component-update",
             "--disable-sync", "--hide-scrollbars", "--allow-file-access-from-files", $"--user-data-dir={scratch["profile"]}",
-            $"--blink-settings=preferredColorScheme={(dark ? 0 : 1)}", $"--window-size={width},2200", $"--screenshot={scratch["shot.png"]}", "--dump-dom",
+            $"--blink-settings=preferredColorScheme={(dark ? 0 : 1)}", $"--window-size={width},2200", $"--screenshot={scratch["shot.png"]}",
+            "--dump-dom",
             .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
             new Uri(scratch.Write("inspector.html", Inspector)).AbsoluteUri,
         ]);
         if (Environment.GetEnvironmentVariable("RPCA_SCREENSHOTS") is { Length: > 0 } kept)
         {
-            File.Copy(scratch["shot.png"], Path.Join(Directory.CreateDirectory(kept).FullName, $"{name}-{(dark ? "dark" : "light")}.png"), overwrite: true);
+            File.Copy(
+                scratch["shot.png"],
+                Path.Join(Directory.CreateDirectory(kept).FullName, $"{name}-{(dark ? "dark" : "light")}.png"),
+                overwrite: true);
         }
 
         int start = dom.IndexOf(Marker, StringComparison.Ordinal) + Marker.Length;

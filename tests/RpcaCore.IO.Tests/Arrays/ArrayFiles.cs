@@ -39,7 +39,8 @@ internal static class ArrayFiles
     }
 
     public static bool AreSame(double[,] left, double[,] right) =>
-        left.GetLength(0) == right.GetLength(0) && left.GetLength(1) == right.GetLength(1) && left.Cast<double>().SequenceEqual(right.Cast<double>());
+        left.GetLength(0) == right.GetLength(0) && left.GetLength(1) == right.GetLength(1)
+            && left.Cast<double>().SequenceEqual(right.Cast<double>());
 
     public static void AssertRefused(byte[] file, string phrase, string? variable = null) =>
         Assert.Contains(phrase, Assert.Throws<DataFormatException>(() => Read(file, variable)).Message, StringComparison.Ordinal);

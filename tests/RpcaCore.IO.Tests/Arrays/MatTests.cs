@@ -55,7 +55,8 @@ public sealed class MatTests
     [Fact]
     public void TextAndSingleNumbersBesideTheMatrixArePassedOver()
     {
-        byte[] file = [.. Header, .. Variable('t', [1, 2], [65, 66], CharClass), .. Compressed(Variable('M', [2, 1], [5, 6])), .. Variable('f', [1, 1], [25])];
+        byte[] text = Variable('t', [1, 2], [65, 66], CharClass), rate = Variable('f', [1, 1], [25]);
+        byte[] file = [.. Header, .. text, .. Compressed(Variable('M', [2, 1], [5, 6])), .. rate];
 
         Assert.Equal(new double[,] { { 5 }, { 6 } }, Read(file));
         AssertRefused(file, "'t' is text", variable: "t");
@@ -75,7 +76,8 @@ public sealed class MatTests
     [InlineData(DoubleClass | 0x800, "real(M)")]
     [InlineData(5, "full(M)")]
     [InlineData(2, "struct")]
-    public void WhatIsNotAPlainMatrixGetsAdvice(uint flags, string advice) => AssertRefused([.. Header, .. Variable('M', [1, 2], [1, 2], flags)], advice);
+    public void WhatIsNotAPlainMatrixGetsAdvice(uint flags, string advice) =>
+        AssertRefused([.. Header, .. Variable('M', [1, 2], [1, 2], flags)], advice);
 
     [Fact]
     public void AClaimBeyondWhatCompressedDataCanHoldIsRefusedOnOpening()
@@ -83,7 +85,10 @@ public sealed class MatTests
         byte[] variable = Variable('M', [40_000, 50_000], new byte[8]);
         BitConverter.TryWriteBytes(variable.AsSpan(^12), 2_000_000_000);
 
-        Assert.Contains("40000x50000", Assert.Throws<DataFormatException>(() => Open([.. Header, .. Compressed(variable)])).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            "40000x50000",
+            Assert.Throws<DataFormatException>(() => Open([.. Header, .. Compressed(variable)])).Message,
+            StringComparison.Ordinal);
     }
 
     [Fact]
@@ -108,13 +113,15 @@ public sealed class MatTests
     [InlineData(false, true)]
     [InlineData(true, false)]
     public void DamageGivesAResultOrARefusal(bool compress, bool bigEndian) => Mutations.AssertResultOrRefusal(
-        Written(stream => MatWriter.WriteFrames<short>(stream, "M", new short[6, 2], new(3, 2), new() { Compress = compress, BigEndian = bigEndian })),
+        Written(stream => MatWriter.WriteFrames<short>(
+            stream, "M", new short[6, 2], new(3, 2), new() { Compress = compress, BigEndian = bigEndian })),
         Parse,
         count: 3000);
 
     [Fact]
     public void DamageUnderASoundChecksumGivesAResultOrARefusal() =>
-        Mutations.AssertResultOrRefusal(Variable('M', [2, 3, 2], new byte[12]), variable => Parse([.. Header, .. Compressed(variable)]), count: 3000);
+        Mutations.AssertResultOrRefusal(
+            Variable('M', [2, 3, 2], new byte[12]), variable => Parse([.. Header, .. Compressed(variable)]), count: 3000);
 
     /// <summary>A variable as MATLAB writes small whole numbers: as bytes, and in short elements where they fit.</summary>
     private static byte[] Variable(char name, int[] shape, byte[] values, uint flags = DoubleClass) => Element(

@@ -36,7 +36,8 @@ public sealed class CompressedPictureTests
 
     [Fact]
     public void ThePaddingOfRowsIsNotWritten() => Assert.Equal(
-        [1, 2, 3, 4], Decode(Written(stream => PngWriter.Write(stream, [1, 2, 99, 3, 4], 2, 2, stride: 3, PictureFormat.Gray8))).Pixels.ToArray());
+        [1, 2, 3, 4], Decode(Written(stream => PngWriter.Write(stream, [1, 2, 99, 3, 4], 2, 2, stride: 3, PictureFormat.Gray8)))
+            .Pixels.ToArray());
 
     [Fact]
     public void TheChecksumIsTheStandardOne() => Assert.Equal(0xCBF43926, Crc32.Of("123456789"u8));
@@ -70,7 +71,10 @@ public sealed class CompressedPictureTests
         Picture picture = Decode(Jpeg);
 
         Assert.Equal((32, 16, PictureFormat.Rgb24), (picture.Width, picture.Height, picture.Format));
-        Assert.Equal([200.0, 60, 30, 10, 120, 220], [.. picture.Pixels[..3], .. picture.Pixels[^3..]], (wanted, read) => Math.Abs(wanted - read) <= 3);
+        Assert.Equal(
+            [200.0, 60, 30, 10, 120, 220],
+            [.. picture.Pixels[..3], .. picture.Pixels[^3..]],
+            (wanted, read) => Math.Abs(wanted - read) <= 3);
     }
 
     [Fact]

@@ -22,7 +22,8 @@ public sealed class PlainPictureTests
     {
         Picture picture = Noise((width % 40) + 1, (height % 9) + 1, format == PictureFormat.Gray8 ? format : PictureFormat.Rgb24, seed);
 
-        return AreSame(picture, Decode(Bmp(picture, format switch { PictureFormat.Gray8 => 8, PictureFormat.Rgb24 => 24, _ => 32 }, isTopDown)));
+        return AreSame(
+            picture, Decode(Bmp(picture, format switch { PictureFormat.Gray8 => 8, PictureFormat.Rgb24 => 24, _ => 32 }, isTopDown)));
     }
 
     [Fact]
@@ -95,7 +96,8 @@ public sealed class PlainPictureTests
     [InlineData(24)]
     [InlineData(32)]
     public void ADamagedBmpGivesAResultOrARefusal(int bits) =>
-        Mutations.AssertResultOrRefusal(Bmp(Noise(7, 3, bits == 8 ? PictureFormat.Gray8 : PictureFormat.Rgb24), bits), file => Decode(file), count: 2000);
+        Mutations.AssertResultOrRefusal(
+            Bmp(Noise(7, 3, bits == 8 ? PictureFormat.Gray8 : PictureFormat.Rgb24), bits), file => Decode(file), count: 2000);
 
     private static byte[] Pnm(Picture picture, bool isText)
     {
@@ -105,18 +107,23 @@ public sealed class PlainPictureTests
         IEnumerable<byte> body = isText
             ? Encoding.ASCII.GetBytes(string.Join(' ', samples.Select(sample => isDeep ? BitConverter.ToUInt16(sample) : sample[0])))
             : samples.SelectMany(Enumerable.Reverse);
-        return [.. Encoding.ASCII.GetBytes($"P{kind}\n# 1 comment\n{picture.Width}\t{picture.Height}\n{(isDeep ? 65535 : 255)}\n"), .. body];
+        string header = $"P{kind}\n# 1 comment\n{picture.Width}\t{picture.Height}\n{(isDeep ? 65535 : 255)}\n";
+        return [.. Encoding.ASCII.GetBytes(header), .. body];
     }
 
     private static byte[] Bmp(Picture picture, int bits, bool isTopDown = false)
     {
         byte[] palette = [.. Enumerable.Range(0, bits == 8 ? 1024 : 0).Select(index => (byte)(index / 4))];
-        IEnumerable<byte> rows = Enumerable.Range(0, picture.Height).SelectMany(row => picture.Row(isTopDown ? row : picture.Height - 1 - row).ToArray()
-            .Chunk((int)picture.Format).SelectMany(pixel => Enumerable.Reverse(pixel).Append((byte)99).Take(bits / 8))
-            .Concat(new byte[-(picture.Width * bits / 8) & 3]));
+        IEnumerable<byte> rows = Enumerable.Range(0, picture.Height)
+            .Select(row => picture.Row(isTopDown ? row : picture.Height - 1 - row).ToArray().Chunk((int)picture.Format))
+            .Select(row => row.SelectMany(pixel => Enumerable.Reverse(pixel).Append((byte)99).Take(bits / 8)))
+            .SelectMany(row => row.Concat(new byte[-(picture.Width * bits / 8) & 3]));
         return [.. BmpHeader(picture.Width, isTopDown ? -picture.Height : picture.Height, bits, palette.Length), .. palette, .. rows];
     }
 
-    private static byte[] BmpHeader(int width, int height, int bits, int paletteBytes) =>
-        [.. "BM"u8, .. new[] { 0, 0, 54 + paletteBytes, 40, width, height, 1 | (bits << 16), 0, 0, 0, 0, 0, 0 }.SelectMany(BitConverter.GetBytes)];
+    private static byte[] BmpHeader(int width, int height, int bits, int paletteBytes)
+    {
+        int[] words = [0, 0, 54 + paletteBytes, 40, width, height, 1 | (bits << 16), 0, 0, 0, 0, 0, 0];
+        return [.. "BM"u8, .. words.SelectMany(BitConverter.GetBytes)];
+    }
 }

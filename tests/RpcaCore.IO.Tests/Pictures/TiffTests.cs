@@ -15,14 +15,16 @@ public sealed class TiffTests
     {
         Picture[] pages = [.. Enumerable.Range(0, 3).Select(seed => Noise((width % 40) + 1, (height % 40) + 1, format, seed))];
 
-        List<Picture> read = ReadAll(Write(pages, isTiled, isBigEndian, (TiffTag.COMPRESSION, isCompressed ? Compression.LZW : Compression.NONE)));
+        List<Picture> read =
+            ReadAll(Write(pages, isTiled, isBigEndian, (TiffTag.COMPRESSION, isCompressed ? Compression.LZW : Compression.NONE)));
 
         return read.Count == pages.Length && pages.Zip(read).All(pair => AreSame(pair.First, pair.Second));
     }
 
     [Fact]
     public void WhiteAsZeroIsTurnedOver() => Assert.Equal(
-        [255], Decode(Write([new(1, 1, PictureFormat.Gray8)], false, false, (TiffTag.PHOTOMETRIC, Photometric.MINISWHITE))).Pixels.ToArray());
+        [255], Decode(Write([new(1, 1, PictureFormat.Gray8)], false, false, (TiffTag.PHOTOMETRIC, Photometric.MINISWHITE)))
+            .Pixels.ToArray());
 
     [Fact]
     public void OtherDepthsAreRendered()
@@ -35,7 +37,8 @@ public sealed class TiffTests
 
     [Fact]
     public void FloatingPointGetsAdvice() =>
-        AssertRefused(Write([Noise(2, 2, PictureFormat.Gray16)], false, false, (TiffTag.SAMPLEFORMAT, SampleFormat.IEEEFP)), "page 1: only unsigned");
+        AssertRefused(
+            Write([Noise(2, 2, PictureFormat.Gray16)], false, false, (TiffTag.SAMPLEFORMAT, SampleFormat.IEEEFP)), "page 1: only unsigned");
 
     [Fact]
     public void ACutFileGivesItsWholePagesAndThenSaysSo()
@@ -75,7 +78,9 @@ public sealed class TiffTests
             foreach (Picture page in pages)
             {
                 bool isColor = page.Format == PictureFormat.Rgb24;
-                (TiffTag Tag, object Value)[] layout = isTiled ? [(TiffTag.TILEWIDTH, TileSide), (TiffTag.TILELENGTH, TileSide)] : [(TiffTag.ROWSPERSTRIP, 7)];
+                (TiffTag Tag, object Value)[] layout = isTiled
+                    ? [(TiffTag.TILEWIDTH, TileSide), (TiffTag.TILELENGTH, TileSide)]
+                    : [(TiffTag.ROWSPERSTRIP, 7)];
                 (TiffTag Tag, object Value)[] all =
                 [
                     (TiffTag.IMAGEWIDTH, page.Width), (TiffTag.IMAGELENGTH, page.Height), (TiffTag.SAMPLESPERPIXEL, isColor ? 3 : 1),

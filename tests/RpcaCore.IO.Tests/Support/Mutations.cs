@@ -1,3 +1,5 @@
+using System.Runtime.InteropServices;
+
 namespace RpcaCore.IO.Tests.Support;
 
 /// <summary>Damages a valid file in seeded ways, to show that a parser gives a result or our format exception and nothing else.</summary>
@@ -41,7 +43,7 @@ internal static class Mutations
                 3 => () => bytes[at] ^= (byte)(1 << random.Next(8)),
                 4 => () => bytes[at] = (byte)random.Next(256),
                 5 => () => bytes[at] = Extremes[random.Next(Extremes.Length)],
-                _ => () => System.Runtime.InteropServices.CollectionsMarshal.AsSpan(bytes).Slice(at, run).Fill(Extremes[random.Next(Extremes.Length)]),
+                _ => () => CollectionsMarshal.AsSpan(bytes).Slice(at, run).Fill(Extremes[random.Next(Extremes.Length)]),
             };
             edit();
         }
