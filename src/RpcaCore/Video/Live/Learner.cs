@@ -75,26 +75,36 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
     /// <summary>The rows take turns by the Thue-Morse sequence: plain alternation would hide from each a flicker of two frames.</summary>
     public void LearnRows(int start, int end, bool isSceneCut)
     {
-        for (int row = start + ((start + BitOperations.PopCount((ulong)scene.Age)) & 1); row < end; row += FramesPerLesson)
+        int turn = BitOperations.PopCount((ulong)scene.Age);
+        for (int row = start; row < end; row++)
         {
-            UpdateHistory(row);
-            if (!isSceneCut)
+            if ((row + turn) % FramesPerLesson == 0)
             {
-                UpdateNoise(row);
-                UpdateBackground(row);
+                UpdateHistory(row, FramesPerLesson);
+                if (!isSceneCut)
+                {
+                    UpdateNoise(row);
+                    UpdateBackground(row, Rate(BackgroundRate));
+                }
+            }
+            else if (_absorbed.Next(row, 0, set: true) < scene.Grid.Width)
+            {
+                // A ghost goes whole: stripes of it would have no outline to be known by.
+                UpdateHistory(row, 0);
+                UpdateBackground(row, 0);
             }
         }
     }
 
     /// <summary>Also adds the cells whose hold has run out to those that are absorbed.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void UpdateHistory(int row)
+    private void UpdateHistory(int row, int frames)
     {
         float* seen = scene.Seen.Row(row), noise = scene.Noise.Row(row), anchors = scene.History.Row(row);
         float* background = scene.Background.Row(row);
         float* waits = anchors + scene.History.Step, supports = waits + scene.History.Step;
         ulong* covered = _covered.Row(row), absorbed = _absorbed.Row(row), still = Still.Row(row);
-        Vector<float> lesson = new(FramesPerLesson), hold = new(holdFrames), stillAfter = new(Math.Min(StillFrames, 1 + (scene.Age / 8)));
+        Vector<float> lesson = new(frames), hold = new(holdFrames), stillAfter = new(Math.Min(StillFrames, 1 + (scene.Age / 8)));
         Vector<float> tolerance = new(StillTolerance * StillTolerance);
         for (nint at = 0, step = scene.Frame.Step, width = scene.Grid.Width; at < width; at += Vector<float>.Count)
         {
@@ -144,12 +154,13 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
     }
 
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void UpdateBackground(int row)
+    private void UpdateBackground(int row, float openRate)
     {
         var light = new RowLight(scene, row);
         float* seen = scene.Seen.Row(row), background = scene.Background.Row(row), nextNoise = scene.Noise.Row(row + FramesPerLesson);
         ulong* covered = _covered.Row(row), absorbed = _absorbed.Row(row);
-        Vector<float> rate = new(Rate(BackgroundRate)), largest = new(Scene.LargestLevel), trace = new(1e-12f);
+        Vector<float> rate = new(openRate), largest = new(Scene.LargestLevel), trace = new(1e-12f);
+        Vector<float> relighting = new(openRate > 0 ? LightingRate : 0);
         for (nint at = 0, step = scene.Frame.Step, width = scene.Grid.Width; at < width; at += Vector<float>.Count)
         {
             Planes.Prefetch(nextNoise, at, 3);
@@ -157,7 +168,7 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
             Vector<float> share = Vector.AndNot(rate, Lanes.LoadBits(covered, at));
             share = Vector.ConditionalSelect(Lanes.LoadBits(absorbed, at), Vector<float>.One, share) / light.Gain(at);
             Colors change = Colors.Load(seen + at, step) - light.Clip(lit) + new Colors(trace, trace, trace);
-            (old + ((lit - old) * new Vector<float>(LightingRate)) + (change * share)).Clamp(-largest, largest).Store(background + at, step);
+            (old + ((lit - old) * relighting) + (change * share)).Clamp(-largest, largest).Store(background + at, step);
         }
 
         scene.Background.RepeatEdges(row);

@@ -92,6 +92,7 @@ internal sealed unsafe class LiveModel : IBackgroundModel
     {
         _scene.Transfer(ref state);
         _watch.Transfer(ref state);
+        _shadowFinder.Transfer(ref state);
         state.Bits("auto.still", _learner.Still);
         for (int row = 0; row < _scene.Grid.Height && state.IsLoading; row++)
         {
@@ -105,6 +106,7 @@ internal sealed unsafe class LiveModel : IBackgroundModel
         _pipeline.Reader.Calibrate(frame);
         Run(Pass.Start, frame);
         _watch.Reset();
+        _shadowFinder.Reset();
         _painter.Reset();
         _mask.FinishEmpty();
     }
@@ -149,7 +151,7 @@ internal sealed unsafe class LiveModel : IBackgroundModel
         }
 
         Run(Pass.MarkShadows);
-        _shadowFinder.RemoveFrom(_mask.Clean);
+        _shadowFinder.RemoveFrom(_mask.Clean, frozen);
     }
 
     private void Run(Pass pass, in Frame frame = default) => _pipeline.Scheduler.Run(new BandJob(this, pass, frame), _bands.Open());

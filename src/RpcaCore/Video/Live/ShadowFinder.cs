@@ -24,7 +24,6 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
 
     // The regression of the frame's slopes on the darkened background's is near 1 in a shadow, and near 0 on an object.
     private const float LeastRegression = 0.55f;
-    private const float LeastTexture = 50;
 
     // Widths in cells: of a blob's outer zone, of the penumbra, and of the zone in which leftovers of a thickness are swept up.
     private const int OuterZone = 4;
@@ -34,6 +33,7 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
     private const float Openness = 1;
 
     private readonly Buffer<Texture> _textures = arena.Buffer<Texture>(patches.Capacity);
+    private readonly ShadeMemory _memory = new();
     private readonly BitMask _dark = scratch.Sibling(arena);
     private readonly BitMask _even = scratch.Sibling(arena);
     private readonly BitMask _outer = scratch.Sibling(arena);
@@ -72,7 +72,7 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
     }
 
     /// <summary>Follows <see cref="MarkRow"/> on all rows.</summary>
-    public void RemoveFrom(BitMask foreground)
+    public void RemoveFrom(BitMask foreground, bool frozen)
     {
         _even.CopyTo(patches.Cells);
         patches.Cells.And(foreground);
@@ -85,14 +85,26 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
             Measure(run, ref textures[run.Blob]);
         }
 
-        _shadows.Clear();
         bool found = false;
+        foreach (ref Texture texture in textures)
+        {
+            found |= texture.IsShadow = texture.IsOuter && _memory.Regression(texture.Depth, texture.Products, texture.Squares) > LeastRegression;
+        }
+
+        foreach (Texture texture in frozen ? default : textures)
+        {
+            if (texture.IsOuter)
+            {
+                _memory.Learn(texture.Depth, texture.Products, texture.Squares);
+            }
+        }
+
+        _shadows.Clear();
         foreach (Blobs.Run run in patches.Runs)
         {
             if (textures[run.Blob].IsShadow)
             {
                 _shadows.SetRun(run.Row, run.Start, run.End);
-                found = true;
             }
         }
 
@@ -104,22 +116,28 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
         }
     }
 
+    public void Reset() => _memory.Reset();
+
+    public void Transfer(ref StateTransfer state) => _memory.Transfer(ref state);
+
     private void Measure(Blobs.Run run, ref Texture texture)
     {
         var slopes = new SlopeSteps(scene, run.Row);
         float* seen = scene.Seen.Green(run.Row), background = scene.Background.Green(run.Row);
-        Vector<float> products = default, squares = default, dark = new(Residual.Dark);
+        Vector<float> products = default, squares = default, ratios = default, dark = new(Residual.Dark);
         for (int at = run.Start; at < run.End; at += Vector<float>.Count)
         {
             Vector<float> ratio = (Vector.Abs(Vector.Load(seen + at)) + dark) / (Vector.Abs(Vector.Load(background + at)) + dark);
             Vector<float> across = SlopeSteps.Across(background + at) * ratio, down = slopes.Down(background + at) * ratio;
             var inside = Vector.AsVectorSingle(Vector.LessThan(Vector<int>.Indices, new Vector<int>(run.End - at)));
             products += ((SlopeSteps.Across(seen + at) * across) + (slopes.Down(seen + at) * down)) & inside;
+            ratios += ratio & inside;
             squares += ((across * across) + (down * down)) & inside;
         }
 
         texture.Products += Vector.Sum(products);
         texture.Squares += Vector.Sum(squares);
+        texture.Ratios += Vector.Sum(ratios) / scene.Lighting.Gain;
         texture.Area += run.Length;
         texture.OuterArea += _outer.Count(run.Row, run.Start, run.End);
     }
@@ -165,9 +183,14 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
     {
         public float Products;
         public float Squares;
+        public float Ratios;
         public int Area;
         public int OuterArea;
+        public bool IsShadow;
 
-        public readonly bool IsShadow => (long)OuterArea * OuterArea >= Area * Openness * Openness && Products > (LeastRegression * Squares) + LeastTexture;
+        public readonly float Depth => Ratios / Area;
+
+        /// <summary>Whether a stretch of the patch about as long as it is wide lies at the outside of its blob, as a windscreen does not.</summary>
+        public readonly bool IsOuter => (long)OuterArea * OuterArea >= Area * Openness * Openness;
     }
 }
