@@ -77,7 +77,9 @@ class Labeler:
         own, rows = find(self.voxels, saved["voxels"]), len(self.voxels) + 1
         self.levels, highest = np.zeros(rows, "f4"), np.zeros(rows, "f4")
         self.levels[own] = saved["levels"]
-        np.maximum.at(highest, beside.ravel(), np.repeat(saved["levels"], len(self.around)))
+        on_ground = ~self.is_raised(saved["extents"].reshape(-1, 2, 3).mean(axis=1))
+        reaches = ~(on_ground[:, None] & (self.around % STEPS[1] == 1))
+        np.maximum.at(highest, beside.ravel(), (saved["levels"][:, None] * reaches).ravel())
         self.ceilings = np.where(highest > 0, 1.5 * highest + 1.5, 0)
         self.extents = np.tile(np.repeat(np.array([np.inf, -np.inf], "f4"), 3), (rows, 1))
         self.extents[own] = saved["extents"].reshape(-1, 6)
@@ -101,8 +103,7 @@ class Labeler:
         nearby = np.flatnonzero(near[voxel_of])
         local, extents = (points[valid[nearby]] - self.origin).astype("f4"), self.extents[rows[voxel_of[nearby]]]
         is_off = ((local < extents[:, :3]) | (local > extents[:, 3:])).any(axis=1)
-        is_raised = np.abs(local @ self.ground[:3] + self.ground[3]) >= np.float32(self.size / 2)
-        off, telling = nearby[is_off], nearby[is_raised & (is_off | (levels[voxel_of[nearby]] == 0))]
+        off, telling = nearby[is_off], nearby[self.is_raised(local) & (is_off | (levels[voxel_of[nearby]] == 0))]
         off_counts = np.bincount(voxel_of[off], minlength=len(keys))
 
         excess = np.minimum(values - levels, np.sqrt(np.bincount(voxel_of[telling], minlength=len(keys))))[over]
@@ -118,6 +119,10 @@ class Labeler:
             claimed |= self.grown(keys, claimed) & (off_counts > 0)
         labels[valid[off[claimed[voxel_of[off]]]]] = 1
         return labels
+
+    def is_raised(self, local: Array) -> Array:
+        heights: Array = local @ self.ground[:3] + self.ground[3]
+        return np.abs(heights) >= np.float32(self.size / 2)
 
     def grown(self, keys: Array, chosen: Array) -> Array:
         reached = np.zeros(len(keys) + 1, bool)

@@ -6,7 +6,7 @@ internal sealed class Flicker(VoxelGrid grid, VoxelIndex blocks, float[] rates)
     // No recording shows that a place never flickers.
     private const float LeastRate = 0.02f;
 
-    private readonly SpreadField _ratesAround = new(grid, blocks.Keys, rates, (sum, rate) => sum + rate);
+    private readonly SpreadField _ratesAround = new(blocks.Keys, rates, _ => grid.Neighborhood, (sum, rate) => sum + rate);
 
     public VoxelIndex Blocks { get; } = blocks;
 

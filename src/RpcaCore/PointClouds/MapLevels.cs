@@ -18,7 +18,8 @@ internal static class MapLevels
         VoxelCounts counts, RpcaOptions options, Scheduler? scheduler, Action<IterationReport>? progress, CancellationToken cancellation)
     {
         float[] levels = new float[counts.Voxels.Count];
-        int[] voxelOfRow = OftenHit(counts);
+        int[] voxelOfRow =
+            [.. Enumerable.Range(0, levels.Length).Where(voxel => counts.HitsOf(voxel) > LeastHitShare * counts.Columns.Count)];
         (int rows, int columns) = (voxelOfRow.Length, counts.Columns.Count);
         if (rows == 0)
         {
@@ -45,20 +46,6 @@ internal static class MapLevels
         }
 
         return (levels, rows, report);
-    }
-
-    private static int[] OftenHit(VoxelCounts counts)
-    {
-        int[] hits = new int[counts.Voxels.Count];
-        foreach (VoxelCounts.Hit[] column in counts.Columns)
-        {
-            foreach (VoxelCounts.Hit hit in column)
-            {
-                hits[hit.Voxel]++;
-            }
-        }
-
-        return [.. Enumerable.Range(0, hits.Length).Where(voxel => hits[voxel] > LeastHitShare * counts.Columns.Count)];
     }
 
     private static void CheckMemory(int rows, int columns, RpcaOptions options)

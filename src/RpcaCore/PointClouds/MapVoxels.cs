@@ -12,11 +12,18 @@ internal sealed class MapVoxels
 
     private readonly SpreadField _ceilings;
 
-    public MapVoxels(VoxelGrid grid, VoxelIndex index, float[] levels, Extent[] extents)
+    public MapVoxels(VoxelGrid grid, VoxelIndex index, float[] levels, Extent[] extents, Plane ground)
     {
-        (Index, Levels, Extents) = (index, levels, extents);
-        _ceilings = new(grid, index.Keys, levels, (ceiling, level) => Math.Max(ceiling, (Drift * level) + Noise));
+        (Index, Levels, Extents, GroundPlane) = (index, levels, extents, ground);
+        _ceilings = new(index.Keys, levels, ReachOf, (ceiling, level) => Math.Max(ceiling, (Drift * level) + Noise));
+
+        // The ground explains nothing above itself, or whatever is less than two voxels tall would go unseen.
+        long[] ReachOf(int voxel) =>
+            Math.Abs(Plane.DotCoordinate(ground, extents[voxel].Center)) < grid.HalfSize ? grid.LowNeighborhood : grid.Neighborhood;
     }
+
+    /// <summary>In the grid's local coordinates.</summary>
+    public Plane GroundPlane { get; }
 
     public VoxelIndex Index { get; }
 
@@ -25,9 +32,6 @@ internal sealed class MapVoxels
 
     /// <summary>The box around each voxel's static returns, with a margin for noise.</summary>
     public Extent[] Extents { get; }
-
-    /// <summary>The middle of the static returns in each mapped voxel.</summary>
-    public Vector3[] MappedPlaces() => [.. Extents.Where((_, voxel) => Levels[voxel] > 0).Select(extent => extent.Center)];
 
     public float LevelAt(long key) => Index.Find(key) is not VoxelIndex.Absent and var voxel ? Levels[voxel] : 0;
 

@@ -21,7 +21,8 @@ internal static class SavedMap
         writer.WriteArray<float>("extents", MemoryMarshal.Cast<Extent, float>(map.Voxels.Extents));
         writer.WriteArray("blocks", map.Flicker.Blocks.Keys);
         writer.WriteArray<float>("flicker", map.Flicker.Rates);
-        writer.WriteArray("ground", [map.GroundPlane.Normal.X, map.GroundPlane.Normal.Y, map.GroundPlane.Normal.Z, map.GroundPlane.D]);
+        (Vector3 normal, float offset) = (map.Voxels.GroundPlane.Normal, map.Voxels.GroundPlane.D);
+        writer.WriteArray("ground", [normal.X, normal.Y, normal.Z, offset]);
         writer.Finish();
     }
 
@@ -36,11 +37,11 @@ internal static class SavedMap
         VoxelIndex voxels = ReadKeys(reader, "voxels"), blocks = ReadKeys(reader, "blocks");
         float[] corners = ReadFloats(reader, "extents", (long)voxels.Count * FloatsInExtent, least: float.MinValue);
         Extent[] extents = MemoryMarshal.Cast<float, Extent>(corners).ToArray();
+        Plane ground = new(new Vector4(ReadFloats(reader, "ground", 4, least: float.MinValue)));
         return new(
             grid,
-            new(grid, voxels, ReadFloats(reader, "levels", voxels.Count, least: 0), extents),
+            new(grid, voxels, ReadFloats(reader, "levels", voxels.Count, least: 0), extents, ground),
             new(grid, blocks, ReadFloats(reader, "flicker", blocks.Count, least: 0)),
-            new Plane(new Vector4(ReadFloats(reader, "ground", 4, least: float.MinValue))),
             reader.ReadValue("minEvidence", double.Epsilon, double.MaxValue),
             reader.ReadValue("scans", 1, int.MaxValue));
     }

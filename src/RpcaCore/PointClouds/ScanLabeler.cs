@@ -11,7 +11,7 @@ public sealed class ScanLabeler
     /// <summary>The most points that a scan may have.</summary>
     public const int PointLimit = 1 << 26;
 
-    // Seeds stop one voxel short of the map, so the second step is the one that reaches the ground.
+    // Seeds stop one voxel short of the map, so the second step is the one that reaches a mapped voxel.
     private const int GrowthSteps = 2;
     private const int Unclaimed = -1;
 
@@ -132,7 +132,7 @@ public sealed class ScanLabeler
         {
             float value = MathF.Sqrt(_scan.CountIn(voxel));
             if (value > _ceilings[voxel] && _map.Flicker.SurpriseAt(keys[voxel]) is > 0 and var surprise
-                && CountOutside(points, voxel, SurfaceOfSeed(voxel), _map.GroundPlane) is > 0 and var outside)
+                && CountOutside(points, voxel, SurfaceOfSeed(voxel), _map.Voxels.GroundPlane) is > 0 and var outside)
             {
                 _seeds.Add(keys[voxel], voxel, surprise * Math.Min(value - _map.Voxels.LevelAt(keys[voxel]), MathF.Sqrt(outside)));
             }

@@ -16,16 +16,16 @@ internal sealed class SpreadField
     // The first brick stands for every absent one, which spares the search a branch.
     private readonly float[] _values;
 
-    /// <param name="grid">Says what a neighbour is.</param>
     /// <param name="keys">Voxels or blocks.</param>
     /// <param name="values">A value for each key. Zeros are passed over.</param>
+    /// <param name="stepsOf">The steps to the keys that the value with this number reaches.</param>
     /// <param name="combine">Adds a neighbour's value to what a key has so far, which is 0 at first.</param>
-    public SpreadField(VoxelGrid grid, ReadOnlySpan<long> keys, float[] values, Func<float, float, float> combine)
+    public SpreadField(ReadOnlySpan<long> keys, float[] values, Func<int, long[]> stepsOf, Func<float, float, float> combine)
     {
         List<float> combined = [.. new float[KeysInBrick]];
         for (int source = 0; source < keys.Length; source++)
         {
-            foreach (long step in values[source] > 0 ? grid.Neighborhood : [])
+            foreach (long step in values[source] > 0 ? stepsOf(source) : [])
             {
                 long key = keys[source] + step;
                 int place = PlaceOf(key, _bricks.Add(key & ~WithinBrick));

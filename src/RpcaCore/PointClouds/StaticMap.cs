@@ -13,9 +13,9 @@ public sealed class StaticMap
 
     private const int ScansToChooseGrid = 3;
 
-    internal StaticMap(VoxelGrid grid, MapVoxels voxels, Flicker flicker, Plane ground, double minEvidence, int scanCount)
+    internal StaticMap(VoxelGrid grid, MapVoxels voxels, Flicker flicker, double minEvidence, int scanCount)
     {
-        (Grid, Voxels, Flicker, GroundPlane, MinEvidence, ScanCount) = (grid, voxels, flicker, ground, minEvidence, scanCount);
+        (Grid, Voxels, Flicker, MinEvidence, ScanCount) = (grid, voxels, flicker, minEvidence, scanCount);
         VoxelCount = voxels.Levels.Count(level => level > 0);
     }
 
@@ -46,9 +46,6 @@ public sealed class StaticMap
 
     internal Flicker Flicker { get; }
 
-    /// <summary>In the grid's local coordinates.</summary>
-    internal Plane GroundPlane { get; }
-
     /// <summary>Learns the map from scans of one scene. Traffic may pass in all of them.</summary>
     /// <param name="scans">
     /// The scans, in any order. Each is asked for up to three times and never kept, so the list may read them from disk.
@@ -77,12 +74,13 @@ public sealed class StaticMap
         int scanCount = counts.Columns.Count >= MinScans ? counts.Columns.Count : throw TooFew(counts.Columns.Count);
 
         (float[] levels, int rows, SolveReport? report) = MapLevels.Solve(counts, options.Solver, scheduler, progress, cancellation);
-        MapVoxels everyVoxel = new(grid, counts.Voxels, levels, [.. Enumerable.Repeat(Extent.Empty, levels.Length)]);
+        Vector3[] places = [.. Enumerable.Range(0, levels.Length).Select(counts.PlaceOf)];
+        Plane ground = Ground.Find([.. places.Where((_, voxel) => levels[voxel] > 0)], grid.HalfSize);
+        MapVoxels everyVoxel = new(grid, counts.Voxels, levels, Array.ConvertAll(places, place => new Extent(place, place)), ground);
         Flicker flicker = FlickerLearner.Learn(grid, counts, everyVoxel);
-        StaticMap draft = new(grid, everyVoxel, flicker, Ground.None, options.MinEvidence, scanCount);
+        StaticMap draft = new(grid, everyVoxel, flicker, options.MinEvidence, scanCount);
         MapVoxels voxels = SurfaceLearner.Learn(draft, selection.All(), counts.MostPoints);
-        Plane ground = Ground.Find(voxels.MappedPlaces(), grid.HalfSize);
-        return new(grid, voxels, flicker, ground, options.MinEvidence, scanCount) { Report = report, SolvedVoxels = rows };
+        return new(grid, voxels, flicker, options.MinEvidence, scanCount) { Report = report, SolvedVoxels = rows };
 
         static ArgumentException TooFew(int count) =>
             new($"Too few scans: a map needs at least {MinScans} with valid points, and there are {count}.", nameof(scans));
@@ -96,5 +94,6 @@ public sealed class StaticMap
     public void Save(Stream destination) => SavedMap.Write(this, destination);
 
     /// <summary>The map as a cloud: for each of its voxels, the middle of the static returns in it.</summary>
-    public Point3[] ToPoints() => Array.ConvertAll(Voxels.MappedPlaces(), Grid.FromLocal);
+    public Point3[] ToPoints() =>
+        [.. Voxels.Extents.Where((_, voxel) => Voxels.Levels[voxel] > 0).Select(extent => Grid.FromLocal(extent.Center))];
 }

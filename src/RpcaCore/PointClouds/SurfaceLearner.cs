@@ -7,7 +7,7 @@ internal static class SurfaceLearner
 {
     private const double MarginInVoxels = 0.1;
 
-    /// <param name="draft">A map that has every voxel and no surfaces, so its objects take in all that lies beside them.</param>
+    /// <param name="draft">A map that has every voxel with a point for its surface, so its objects take in all that lies beside them.</param>
     /// <param name="scans">The scans that it was learned from.</param>
     /// <param name="mostPoints">No scan is longer.</param>
     /// <returns>The voxels that are mapped or have static returns.</returns>
@@ -35,7 +35,8 @@ internal static class SurfaceLearner
             grid,
             index.Subset(kept),
             [.. kept.Select(voxel => levels[voxel])],
-            [.. kept.Select(voxel => (still[voxel].Count > 0 ? still : besideObjects)[voxel].Extent.Padded(margin))]);
+            [.. kept.Select(voxel => (still[voxel].Count > 0 ? still : besideObjects)[voxel].Extent.Padded(margin))],
+            draft.Voxels.GroundPlane);
     }
 
     /// <summary>The box around some returns. Of many, the outermost on each side is left out: it may be a raindrop.</summary>

@@ -1,9 +1,13 @@
+using System.Numerics;
+using System.Runtime.InteropServices;
+
 namespace RpcaCore.PointClouds;
 
 /// <summary>The count matrix, kept sparse: a row for each voxel that was ever hit, and a column for each scan that has points.</summary>
 internal sealed class VoxelCounts
 {
     private readonly List<Hit[]> _columns = [];
+    private readonly List<Tally> _tallies = [];
 
     public VoxelCounts(VoxelGrid grid, IEnumerable<Point3[]> scans)
     {
@@ -20,7 +24,7 @@ internal sealed class VoxelCounts
             binned.Fill(grid, scan);
             if (binned.ValidPoints > 0)
             {
-                _columns.Add(ColumnOf(binned));
+                _columns.Add(ColumnOf(grid, scan, binned));
             }
         }
     }
@@ -33,15 +37,31 @@ internal sealed class VoxelCounts
     /// <summary>No scan is longer.</summary>
     public int MostPoints { get; }
 
-    private Hit[] ColumnOf(BinnedScan binned)
+    /// <summary>The number of scans that hit a voxel.</summary>
+    public int HitsOf(int voxel) => _tallies[voxel].Hits;
+
+    /// <summary>Where a voxel's returns lie on average, by one from each scan.</summary>
+    public Vector3 PlaceOf(int voxel) => _tallies[voxel].Place;
+
+    private Hit[] ColumnOf(VoxelGrid grid, Point3[] scan, BinnedScan binned)
     {
-        ReadOnlySpan<long> keys = binned.Voxels.Keys[1..];
-        int[] rows = new int[keys.Length];
-        Voxels.Add(keys, rows);
-        return [.. rows.Select((row, voxel) => new Hit(row, MathF.Sqrt(binned.CountIn(voxel + 1))))];
+        int[] rows = new int[binned.Voxels.Count - 1];
+        Voxels.Add(binned.Voxels.Keys[1..], rows);
+        _tallies.AddRange(new Tally[Voxels.Count - _tallies.Count]);
+        var column = new Hit[rows.Length];
+        for (int voxel = 1; voxel <= rows.Length; voxel++)
+        {
+            ref Tally tally = ref CollectionsMarshal.AsSpan(_tallies)[rows[voxel - 1]];
+            tally = new(tally.Hits + 1, Vector3.Lerp(tally.Place, grid.ToLocal(scan[binned.FirstPointIn(voxel)]), 1f / (tally.Hits + 1)));
+            column[voxel - 1] = new(rows[voxel - 1], MathF.Sqrt(binned.CountIn(voxel)));
+        }
+
+        return column;
     }
 
     /// <param name="Voxel">The row.</param>
     /// <param name="Value">The square root of the count, which gives dense and sparse voxels about the same noise.</param>
     public readonly record struct Hit(int Voxel, float Value);
+
+    private readonly record struct Tally(int Hits, Vector3 Place);
 }

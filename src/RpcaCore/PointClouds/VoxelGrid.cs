@@ -30,7 +30,6 @@ internal sealed class VoxelGrid
 
     private readonly double _perUnit;
     private readonly Point3 _originVoxel;
-    private readonly long[] _neighborhood;
 
     /// <param name="size">The edge of a voxel.</param>
     /// <param name="topView">Whether height is left out of the key.</param>
@@ -41,7 +40,8 @@ internal sealed class VoxelGrid
         _originVoxel = new(OnLattice(near.X), OnLattice(near.Y), OnLattice(near.Z));
         Origin = new(_originVoxel.X * size, _originVoxel.Y * size, _originVoxel.Z * size);
         long[] steps = [0, -1, 1];
-        _neighborhood = [.. from x in steps from y in steps from z in steps where z == 0 || !topView select (x * StepX) + (y * StepY) + z];
+        Neighborhood = [.. from x in steps from y in steps from z in steps where z == 0 || !topView select (x * StepX) + (y * StepY) + z];
+        LowNeighborhood = Array.FindAll(Neighborhood, step => (step & (StepY - 1)) != 1);
 
         double OnLattice(double coordinate) => Math.Round(coordinate * _perUnit / OriginLattice) * OriginLattice;
     }
@@ -55,7 +55,10 @@ internal sealed class VoxelGrid
     public Point3 Origin { get; }
 
     /// <summary>What to add to a key to reach the voxel itself and each one that touches it. It serves for blocks too.</summary>
-    public ReadOnlySpan<long> Neighborhood => _neighborhood;
+    public long[] Neighborhood { get; }
+
+    /// <summary>The same without the layer above.</summary>
+    public long[] LowNeighborhood { get; }
 
     /// <summary>The key of the block, two voxels on a side, that holds a voxel.</summary>
     public static long BlockOf(long key) => (key >> 1) & ~MiddleKey;
