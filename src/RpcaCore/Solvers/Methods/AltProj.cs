@@ -25,7 +25,7 @@ internal sealed class AltProj<T> : ISolverMethod<T>
 
     public SolveReport Solve(SolveViews<T> views, SolveMonitor monitor)
     {
-        int lastRank = _problem.Options.Rank is null ? Math.Max(_problem.Columns - 1, 1) : _problem.MostRank;
+        int lastRank = _problem.MostRank;
         _iterates.Start();
         double norm = _iterates.SpectralNorm();
         _iterates.Truncate(0);

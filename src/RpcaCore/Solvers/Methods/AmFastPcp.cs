@@ -19,7 +19,7 @@ internal sealed class AmFastPcp<T> : ISolverMethod<T>
     // A level that falls faster would freeze the errors of the rows that settle last.
     private const double FastestDecay = 0.7;
 
-    // A value that keeps less than this share of itself comes from outliers that are on their way into S, and earns no rank.
+    // While the next value or the level keeps less than this share of itself, outliers are still on their way into S, and the rank waits.
     private const double Steady = 0.8;
 
     private readonly Problem<T> _problem;
@@ -34,8 +34,7 @@ internal sealed class AmFastPcp<T> : ISolverMethod<T>
 
     public SolveReport Solve(SolveViews<T> views, SolveMonitor monitor)
     {
-        int lastRank = _problem.Options.Rank is null ? Math.Max(_problem.Columns - 1, 1) : _problem.MostRank;
-        int rank = _problem.Options.Rank is null ? 1 : lastRank;
+        int rank = _problem.Options.Rank is null ? 1 : _problem.MostRank;
         _iterates.Start();
         double squares = _iterates.Rewrite(new HardStep<T, Kept>(_levels.Gross())).Sum;
         _iterates.Settle(rank);
@@ -45,12 +44,14 @@ internal sealed class AmFastPcp<T> : ISolverMethod<T>
             _iterates.Leading(rank + 1);
             _iterates.Truncate(rank);
             double next = _iterates.Value(rank);
-            bool wantsMore = rank < lastRank && next > LeastContribution * _iterates.Thresholder.NuclearNorm
+            bool wantsMore = rank < _problem.MostRank && next > LeastContribution * _iterates.Thresholder.NuclearNorm
                 && RankEstimate.IsAboveNoise(_problem, _iterates.Thresholder.Spectrum.Values, rank, squares);
-            (rank, nextBefore) = wantsMore && next >= Steady * nextBefore ? (rank + 1, _iterates.Value(rank + 1)) : (rank, next);
 
             // The paper's lambda is a level for data that is scaled to at most 1.
-            level = _problem.Options.Lambda * _problem.Magnitudes.Largest ?? Math.Max(_levels.Bulk(), FastestDecay * level);
+            double wanted = _problem.Options.Lambda * _problem.Magnitudes.Largest ?? _levels.Bulk();
+            bool isSteady = next >= Steady * nextBefore && wanted >= Steady * level;
+            (rank, nextBefore) = wantsMore && isSteady ? (rank + 1, _iterates.Value(rank + 1)) : (rank, next);
+            level = Math.Max(wanted, FastestDecay * level);
             StepSums sums = _iterates.Iterate(new Step(level), Cut.Leading(rank + 1), MostIterations, views, monitor);
 
             // Dense noise stays in the residual, so that counts only while it is falling.

@@ -16,8 +16,8 @@ internal sealed class Ealm<T>(Problem<T> problem) : ISolverMethod<T>
     private const int MostAlternations = 500;
     private const double UsualGrowth = 6;
 
-    // L has settled when it moves by less than this many tolerances.
-    private const double InnerSlack = 10;
+    // L has settled when it moves by less than this, held between one and ten tolerances.
+    private const double InnerTolerance = 1e-6;
 
     private readonly Iterates<T, Kept> _iterates = new(problem);
 
@@ -30,11 +30,12 @@ internal sealed class Ealm<T>(Problem<T> problem) : ISolverMethod<T>
         _iterates.Rewrite(new Signs(1));
         _iterates.Rewrite(new Signs(threshold / Math.Max(_iterates.SpectralNorm(), 1 / problem.Lambda)));
         _iterates.Rewrite(new Alternate(problem.Lambda * threshold));
+        double slack = Math.Clamp(InnerTolerance / problem.Tolerance, 1, 10);
         for (int alternations = 1; ; alternations++)
         {
             _iterates.Shrink(threshold);
             StepSums sums = _iterates.Iterate(new Alternate(problem.Lambda * threshold), Cut.At(threshold), MostIterations, views, monitor);
-            double unrest = Math.Sqrt(sums.Sum) / problem.Norm / InnerSlack, residual = _iterates.Residual;
+            double unrest = Math.Sqrt(sums.Sum) / problem.Norm / slack, residual = _iterates.Residual;
             if (_iterates.Conclude(Math.Max(residual, unrest), monitor) is { } report)
             {
                 return report;
