@@ -20,6 +20,7 @@ public abstract class NoiseTests<T>
     [InlineData(300, 100, 3, 0.5, false)]
     [InlineData(300, 100, 3, 0.5, true)]
     [InlineData(200, 150, 20, 0, false)]
+    [InlineData(240, 160, 16, 0.4, true)]
     [InlineData(1000, 21, 2, 0, false)]
     public void ReachesTheErrorOfAFitThatKnowsTheOutliers(int rows, int columns, int rank, double gaps, bool given)
     {

@@ -42,11 +42,17 @@ internal sealed class NoiseStage<T>
 
     private double Observed => ((double)_problem.Rows * _problem.Columns) - _problem.Magnitudes.Gaps;
 
+    /// <summary>The noise, or more while the fit is worse than a given noise: its own faults must not pass for outliers or components.</summary>
+    private double Doubt => Math.Max(_noise, _measured);
+
     /// <summary>The largest singular value of noise of unit size.</summary>
     private double Edge => Math.Sqrt(_problem.Rows) + Math.Sqrt(_problem.Columns);
 
-    /// <summary>A change small enough to stop at. A high rank means real data with no clear gap, whose fit creeps on to no purpose.</summary>
-    private double Settled => 0.002 * Math.Max(1, _rank * _rank / 200.0);
+    /// <summary>
+    /// A change small enough to stop at. At a high rank, real data with no clear gap creeps on to no purpose; but where many entries are
+    /// missing, small steps still add up.
+    /// </summary>
+    private double Settled => 0.002 * Math.Max(1, _rank * _rank / 200.0 * Math.Pow(Observed / _problem.Rows / _problem.Columns, 8));
 
     /// <summary>Rewrites a solver's L and S, and returns its report brought up to date.</summary>
     public SolveReport Refine(SolveViews<T> views, SolveReport solved, SolveMonitor monitor)
@@ -89,7 +95,7 @@ internal sealed class NoiseStage<T>
         {
             _sweeps.Measure(_rank);
             Advance(Observed);
-            steady = SetRank(Math.Max(_rank, CountAbove(Joins * Edge * _noise))) ? 0 : steady + 1;
+            steady = SetRank(Math.Max(_rank, CountAbove(Joins * Edge * Doubt))) ? 0 : steady + 1;
         }
     }
 
@@ -101,7 +107,7 @@ internal sealed class NoiseStage<T>
     {
         for (int step = 0; monitor.LimitAt(step, MostSteps / 2) is null; step++)
         {
-            NoiseSums sums = _sweeps.Clamp(_rank, HuberCut * Math.Max(_noise, _measured));
+            NoiseSums sums = _sweeps.Clamp(_rank, HuberCut * Doubt);
             Advance(Observed);
             if (Moved(sums) < 10 * Settled)
             {
@@ -120,9 +126,8 @@ internal sealed class NoiseStage<T>
                 return limit;
             }
 
-            // While the fit is still worse than the noise that was given, sound entries must not be cut for its faults.
             double before = _measured;
-            NoiseSums sums = _sweeps.Clean(_rank, RowFitter<T>.Cut * Math.Max(_noise, _measured));
+            NoiseSums sums = _sweeps.Clean(_rank, RowFitter<T>.Cut * Doubt);
             Advance(sums.Sound);
             bool settled = Moved(sums) < Settled && _measured > 0.98 * before;
             steady = SetRank(NextRank(sums, settled)) ? 0 : steady + 1;
@@ -148,8 +153,7 @@ internal sealed class NoiseStage<T>
 
     private int NextRank(NoiseSums sums, bool settled)
     {
-        // Until the fit settles, its own faults look like further components.
-        double joining = settled ? _noise : Math.Max(_noise, _measured);
+        double joining = settled ? _noise : Doubt;
         int rank = Math.Max(Math.Min(_rank, CountAbove(Leaves * Edge * _noise)), CountAbove(Joins * Edge * joining));
         double squares = sums.Squares;
         for (int trial = _rank + 1; trial <= Math.Min(Subspace.Count, _mostRank) && Given is null; trial++)
