@@ -65,6 +65,11 @@ internal sealed class TableRoute(DecomposeJob job, int? period, bool standardize
 
         var names = new TableNames(table, table?.Names);
         TableSummary.Add(run, analysis, names);
+        if (TableSummary.NoiseInSparsePart(parts.Sparse, analysis) is { } remark)
+        {
+            run.Say(remark);
+        }
+
         results.WriteParts(run, output, parts, table);
         TableOutput.WriteOutliers(output, analysis.Outliers, names);
         job.SaveModel(() => analysis.Model);

@@ -48,6 +48,21 @@ internal static class TableSummary
         Advice(analysis).ToList().ForEach(run.Warn);
     }
 
+    /// <summary>An exact split has nowhere to put noise but in S, which surprises those who expect only outliers there. Null if it does not.</summary>
+    public static string? NoiseInSparsePart(ReadOnlyMatrixView<double> sparse, TableAnalysis analysis)
+    {
+        const double DenseShare = 0.25;
+        long nonzero = 0;
+        for (int row = 0; row < sparse.Rows; row++)
+        {
+            nonzero += sparse.Columns - sparse.Row(row).Count(0.0);
+        }
+
+        return analysis.Solve is { Noise: null } && nonzero - analysis.Outliers.Count > DenseShare * sparse.Rows * sparse.Columns
+            ? "The split is exact, so the sparse part holds noise as well as outliers; --noise auto leaves the noise out of both parts."
+            : null;
+    }
+
     public static string Show(double value, Outlier outlier) => value.ToString(TableNames.FormatFor(outlier), CultureInfo.InvariantCulture);
 
     public static string Score(Outlier outlier) => outlier.Score.ToString(outlier.Score < 1e6 ? "0.0" : "0.0e0", CultureInfo.InvariantCulture);

@@ -20,6 +20,7 @@ internal sealed class RowParser
     private readonly TableLayout _layout;
     private readonly TableColumn[] _labels;
     private readonly bool _isLive;
+    private bool _hasSeenSummary;
 
     /// <param name="layout">The layout, which is completed as empty columns and decimal marks show themselves.</param>
     /// <param name="isLive">Whether rows are answered as they come, so that no earlier row can be taken into account.</param>
@@ -45,7 +46,7 @@ internal sealed class RowParser
             return RowKind.Empty;
         }
 
-        bool hasCommentMark = Cells.CommentMark(first) > 0 && !_layout.Gaps.Contains(first);
+        bool hasCommentMark = Cells.CommentMark(first) > 0 && !_layout.Gaps.Contains(first) && !IsOverflowedCell(cells, first);
         if (hasCommentMark && !(_layout.Columns[0].Kind is ColumnKind.Text or ColumnKind.Index or ColumnKind.Skipped && Cells.CouldBeLabel(first)))
         {
             return RowKind.Comment;
@@ -53,8 +54,11 @@ internal sealed class RowParser
 
         foreach (TableColumn column in _labels)
         {
-            if (Cells.NamesSummary(cells[column.Position]))
+            // Among names, Max and Min are people, unless they follow a total or a mean.
+            ReadOnlySpan<char> label = cells[column.Position];
+            if (Cells.NamesSummary(label) && (_hasSeenSummary || column.Kind != ColumnKind.Text || label is not ("Max" or "Min")))
             {
+                _hasSeenSummary = true;
                 return RowKind.Summary;
             }
         }
@@ -71,6 +75,9 @@ internal sealed class RowParser
             : _layout.Columns is [{ Kind: ColumnKind.Number }, _, ..] && Cells.NamesSummary(first) ? RowKind.Summary
             : RowKind.Malformed;
     }
+
+    private bool IsOverflowedCell(CellReader cells, ReadOnlySpan<char> first) =>
+        Cells.IsOverflow(first) && cells.Count >= Math.Max(2, _layout.RequiredCells) && !HasNoDigits(cells);
 
     /// <summary>Under a column of text, a lone word may be a row that was cut; only a phrase with a colon or brackets is safe to drop.</summary>
     private bool IsFooter(CellReader cells, ReadOnlySpan<char> first)
@@ -159,7 +166,7 @@ internal sealed class RowParser
             return true;
         }
 
-        Fault = $"{UserText.Quoted(cell)} in column {UserText.Quoted(column.Name)} {Explain(cell, column, reading, cells.Line)}";
+        Fault = $"{UserText.Quoted(cell)} in column {UserText.Quoted(column.Name)} {Explain(cell, column, reading, cells)}";
         return false;
     }
 
@@ -187,8 +194,9 @@ internal sealed class RowParser
         return reading.Unit == column.Unit || (reading.Unit.Length == 0 && (column.Unit != "%" || reading.Value == 0 || _layout.Gaps.Contains(reading.Value)));
     }
 
-    private string Explain(ReadOnlySpan<char> cell, TableColumn column, Reading? reading, long line)
+    private string Explain(ReadOnlySpan<char> cell, TableColumn column, Reading? reading, CellReader cells)
     {
+        long line = cells.Line;
         if (reading is { } number && (column.Unit.Length > 0 || number.Unit == "%"))
         {
             return $"does not match the column's other numbers, which carry {(column.Unit.Length > 0 ? UserText.Quoted(column.Unit) : "no percent sign")}.";
@@ -200,9 +208,13 @@ internal sealed class RowParser
         }
 
         bool isInfinite = cell.TrimStart("+-").StartsWith("inf", StringComparison.OrdinalIgnoreCase) || cell.Contains('∞');
-        string header = line == _layout.FirstDataLine && _layout.HeaderLine == 0 ? $"; if this line is the header, pass --header {line}" : "";
+        const int LongestPreamble = 50;
+        bool couldBeHeader = line == _layout.FirstDataLine ? _layout.HeaderLine == 0 : line < LongestPreamble && HasNoDigits(cells);
+        string header = couldBeHeader && !_isLive ? $"; if this line is the header, pass --header {line}" : "";
         return $"is not a {(isInfinite ? "finite " : "")}number. Name it in --missing if it marks a gap, or the column in --labels or --skip{header}.";
     }
+
+    private static bool HasNoDigits(CellReader cells) => !cells.ToStrings().Any(cell => cell.Length > 0 && char.IsAsciiDigit(cell[0]));
 
     private bool RepeatsHeader(CellReader cells)
     {

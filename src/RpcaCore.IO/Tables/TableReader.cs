@@ -68,7 +68,7 @@ public static class TableReader
     {
         [] => "the file is empty.",
         ['{' or '[', ..] and [.., '}' or ']'] or ['<', ..] => "this looks like JSON, XML or HTML, not a table. Export it as CSV.",
-        var text when !text.ContainsAny('\r', '\n') => "there is only one line, and no numbers in it.",
+        var text when !text.ContainsAny('\r', '\n') => "there are no numbers, only one line of text such as a header.",
         _ => options.Separator is null
             ? "no row holds a number, whether split at commas, semicolons, tabs, bars or spaces."
             : "no row holds a number. Is --separator right?",

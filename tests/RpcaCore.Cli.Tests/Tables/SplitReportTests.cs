@@ -57,7 +57,7 @@ public sealed class SplitReportTests : IDisposable
     {
         double[,] zeros = new double[50_000, 2], sparse = new double[50_000, 2];
         sparse[31_234, 1] = 5;
-        Figure[] figures = PartPictures.OfMatrix<double>(new(sparse, zeros, sparse), _ => new(0, 1), outlierShare: 1e-5);
+        Figure[] figures = PartPictures.OfMatrix<double>(new(sparse, zeros, sparse), _ => new(0, 1), [(31_234, 1)]);
         int[] coloured = [.. figures.Select(figure => figure.Picture.Pixels.ToArray().Chunk(3).Count(pixel => pixel[2] < 100))];
         Assert.Equal([1, 0, 1], coloured);
     }

@@ -44,6 +44,12 @@ public class LayoutTests
     [InlineData("part,a,b\n5\" pipe,1.5,1200\n\"Big\" one,-2.25,30\n#3,4,5\n")]
     [InlineData("a,b\n$1.50,\"1,200 kg\"\n-$2.25,30 kg\n$4,5 kg\n")]
     [InlineData("a;b\n150 %;1'200 €\n-225%;30 €\n400%;５ €\n")]
+    [InlineData("lat,lon,height\n52.5,13.4,38\n\ntime,a,b\n2024-01-01T00:00,1.5,1200\n2024-01-01T01:00,-2.25,30\n2024-01-01T02:00,4,5\n")]
+    [InlineData("year,month,a,b\n2024,7,1.5,1200\n2024,3,-2.25,30\n2024,9,4,5\n")]
+    [InlineData("who,a,b\nAnn,1.5,1200\n% of plan,-2.25,30\nMax,4,5\n")]
+    [InlineData("day,sex,a,b\n2024-01-01,Total,1.5,1200\n2024-01-02,Total,-2.25,30\n2024-01-03,Total,4,5\n")]
+    [InlineData("day,a,b\n########,1.5,1200\n2/1/2024,-2.25,30\n3/1/2024,4,5\n")]
+    [InlineData("day,a,b\n1/1/2024,1.5,1200\n########,-2.25,30\n########,4,5\n")]
     public void ExportsGiveTheCleanTable(string text) => Assert.Equal(Clean, DigestOf(text));
 
     [Theory]
@@ -100,6 +106,9 @@ public class LayoutTests
     [InlineData("a,b\n5 kg,1\n4 g,1\n3 kg,1\n", "line 3")]
     [InlineData("a;b\n1.234;7\n987;8\n", "line 2: the mark in '1.234' could set off decimals (--decimal point) or thousands (--decimal comma)")]
     [InlineData("a\tb\n987\t7\n1,234\t8\n", "line 3: the mark in '1,234'")]
+    [InlineData("a,b\n1,2\n#SPILL!,4\n5,6\n", "line 3: '#SPILL!'")]
+    [InlineData("a,b\n1,2\n######,4\n5,6\n", "line 3: '######'")]
+    [InlineData("Rate,100\nname,value\nx,1\ny,2\n", "pass --header 2")]
     public void FaultsAreNamedWithTheirLine(string text, string message) => Assert.Contains(message, Refusal(text));
 
     [Theory]

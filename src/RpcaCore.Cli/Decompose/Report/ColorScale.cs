@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Numerics;
 
 namespace RpcaCore.Cli.Decompose;
@@ -27,6 +28,14 @@ internal readonly record struct ColorScale(double Center, double Reach)
         return scale.Reach > 1e-3 * Math.Min(ofData.Reach, Math.Abs(scale.Center)) ? scale
             : scale with { Reach = ofData.Reach > 0 ? ofData.Reach : Math.Max(1, Math.Abs(scale.Center)) };
     }
+
+    public string Legend =>
+        $"M and L run from blue at {Show(Center - Reach)} to red at {Show(Center + Reach)}; S runs from {Show(-Reach)} to {Show(Reach)}. Gaps are grey.";
+
+    /// <summary>A value to the precision that the scale makes visible.</summary>
+    public string Show(double value) => Reach is >= 1e-4 and < 1e9
+        ? value.ToString($"N{Math.Max(0, 2 - (int)Math.Floor(Math.Log10(Reach)))}", CultureInfo.InvariantCulture)
+        : value.ToString("G4", CultureInfo.InvariantCulture);
 
     /// <summary>Paints a distance from the centre.</summary>
     public void Paint(double distance, Span<byte> rgb)

@@ -8,7 +8,7 @@ namespace RpcaCore.Cli.Decompose;
 /// <summary>The parts of a report that say which readings are wrong, and which columns cannot be trusted.</summary>
 internal sealed class FindingSections(HtmlReport report, TableNames names)
 {
-    private const int ColumnsCharted = 3, EventsCharted = 4, LongestName = 30;
+    private const int ColumnsCharted = 3, EventsCharted = 3, LongestName = 30;
 
     public void AddEvents(IEnumerable<OutlierEvent> events, string scoreName) => report.Table(
         ["rows", "column", "readings", "worst value", "expected", scoreName],
@@ -50,19 +50,13 @@ internal sealed class FindingSections(HtmlReport report, TableNames names)
         report.Heading("The series").Chart(Chart(names.Columns?[0] ?? "The whole series", values, analysis, 0, 0, values.Rows));
         int margin = Math.Clamp((analysis.Model.Period ?? 0) / 2, 20, 300);
         List<(int Start, int End)> windows = [];
-        List<LineChart> closeUps = [];
         foreach (OutlierEvent found in values.Rows > 6 * margin ? analysis.Events : [])
         {
             if (windows.Count < EventsCharted && !windows.Exists(window => found.Worst.Row >= window.Start && found.Worst.Row < window.End))
             {
                 windows.Add((Math.Max(0, found.FirstRow - margin), Math.Min(values.Rows, found.LastRow + margin + 1)));
-                closeUps.Add(Chart($"Around {Short(found.Worst.Row)}", values, analysis, 0, windows[^1].Start, windows[^1].End));
+                report.Chart(Chart($"Around {Short(found.Worst.Row)}", values, analysis, 0, windows[^1].Start, windows[^1].End));
             }
-        }
-
-        foreach (LineChart[] pair in closeUps.Chunk(2))
-        {
-            report.Chart(pair);
         }
     }
 

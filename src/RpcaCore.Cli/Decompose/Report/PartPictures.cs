@@ -8,6 +8,9 @@ namespace RpcaCore.Cli.Decompose;
 /// <summary>Draws M, L and S on one scale.</summary>
 internal static class PartPictures
 {
+    /// <summary>The most pixels in a picture of a matrix.</summary>
+    public const int MostPixels = LongestSide * LongestSide;
+
     // About the size at which the page shows them, so that one pixel can still be seen.
     private const int LongestSide = 280;
     private const int FramesShown = 5;
@@ -15,21 +18,27 @@ internal static class PartPictures
     private static readonly string[] s_captions = ["M, the input", "L, the low-rank part", "S, the sparse part"];
 
     /// <summary>
-    /// Each pixel shows one entry of its block, the same in all three pictures. Where outliers are rare it is the block's worst, so none is
-    /// lost; where they are common that would show nothing else, so it is the first.
+    /// Each pixel shows one entry of its block, the same in all three pictures: the first, or else the first of <paramref name="outliers"/>
+    /// that falls in it, so that none of them is lost.
     /// </summary>
-    public static Figure[] OfMatrix<T>(MatrixParts<T> parts, Func<int, ColorScale> scaleOf, double outlierShare)
+    public static Figure[] OfMatrix<T>(MatrixParts<T> parts, Func<int, ColorScale> scaleOf, IReadOnlyList<(int Row, int Column)> outliers)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         (int width, int height) = (Math.Min(parts.Columns, LongestSide), Math.Min(parts.Rows, LongestSide));
-        bool seeksWorst = outlierShare * parts.Rows * parts.Columns < 0.25 * width * height;
+        Dictionary<(int Y, int X), (int Row, int Column)> chosen = [];
+
+        // Where outliers are common, preferring them would show nothing else.
+        foreach ((int row, int column) in outliers.Count < width * height / 4 ? outliers : [])
+        {
+            chosen.TryAdd((Rescale(row, parts.Rows, height), Rescale(column, parts.Columns, width)), (row, column));
+        }
+
         Picture[] pictures = Array.ConvertAll(s_captions, _ => new Picture(width, height, PictureFormat.Rgb24));
         for (int y = 0; y < height; y++)
         {
             for (int x = 0; x < width; x++)
             {
-                (Range rows, Range columns) = (Block(y, height, parts.Rows), Block(x, width, parts.Columns));
-                (int row, int column) = seeksWorst ? Worst(parts.Sparse, rows, columns, scaleOf) : (rows.Start.Value, columns.Start.Value);
+                (int row, int column) = chosen.GetValueOrDefault((y, x), (FirstOf(y, height, parts.Rows), FirstOf(x, width, parts.Columns)));
                 (double data, double lowRank, double sparse) = parts[row, column];
                 ColorScale scale = scaleOf(column);
                 scale.Paint(data - scale.Center, pictures[0].Row(y)[(3 * x)..]);
@@ -65,23 +74,7 @@ internal static class PartPictures
         return [.. figures];
     }
 
-    private static Range Block(int index, int count, long length) => (int)(index * length / count)..(int)((index + 1) * length / count);
+    private static int Rescale(long index, int length, int pixels) => (int)(index * pixels / length);
 
-    private static (int Row, int Column) Worst<T>(ReadOnlyMatrixView<T> sparse, Range rows, Range columns, Func<int, ColorScale> scaleOf)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        (int Row, int Column) worst = (rows.Start.Value, columns.Start.Value);
-        double largest = 0;
-        for (int column = columns.Start.Value; column < columns.End.Value; column++)
-        {
-            double reach = scaleOf(column).Reach;
-            for (int row = rows.Start.Value; row < rows.End.Value; row++)
-            {
-                double size = Math.Abs(double.CreateTruncating(sparse[row, column])) / reach;
-                (worst, largest) = size > largest ? ((row, column), size) : (worst, largest);
-            }
-        }
-
-        return worst;
-    }
+    private static int FirstOf(long pixel, int pixels, int length) => (int)(((pixel * length) + pixels - 1) / pixels);
 }

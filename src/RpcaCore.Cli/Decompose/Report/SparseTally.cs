@@ -13,6 +13,9 @@ internal sealed class SparseTally
 
     public long[] ColumnCounts { get; }
 
+    /// <summary>The places of the entries, up to as many as a picture has pixels.</summary>
+    public List<(int Row, int Column)> Places { get; } = [];
+
     /// <summary>The runs down a column that hold the largest entries, worst first.</summary>
     public IEnumerable<OutlierEvent> Events => _worst.UnorderedItems.Select(item => item.Element).OrderByDescending(found => found.Worst.Score);
 
@@ -45,6 +48,11 @@ internal sealed class SparseTally
     private void Add(ref OutlierEvent run, Outlier entry)
     {
         ColumnCounts[entry.Column]++;
+        if (Places.Count < PartPictures.MostPixels)
+        {
+            Places.Add((entry.Row, entry.Column));
+        }
+
         if (run.Count > 0 && run.LastRow == entry.Row - 1)
         {
             run = run with { LastRow = entry.Row, Count = run.Count + 1, Worst = entry.Score > run.Worst.Score ? entry : run.Worst };

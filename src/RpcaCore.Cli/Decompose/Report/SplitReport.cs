@@ -40,7 +40,12 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
             findings.AddSeries(values, analysis);
         }
 
-        AddTablePictures(new(values, parts.LowRank, parts.Sparse), model, (double)analysis.Outliers.Count / Math.Max(readings, 1));
+        AddTablePictures(new(values, parts.LowRank, parts.Sparse), analysis);
+        if (solve is not null && TableSummary.NoiseInSparsePart(parts.Sparse, analysis) is { } remark)
+        {
+            _report.Paragraph(remark);
+        }
+
         AddFit(model.SingularValues.ToArray(), "Singular values of the pattern", names);
         findings.AddOutliers(values, analysis);
         findings.AddColumns(analysis);
@@ -59,16 +64,14 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
         ColorScale scale = ColorScale.Spanning(parts);
         var tally = SparseTally.Of(parts, VisibleShare * scale.Reach);
         long outliers = tally.ColumnCounts.Sum(), readings = ((long)parts.Rows * parts.Columns) - (solve?.Gaps ?? Applied!.Value.Fit.Gaps);
-        AddVerdict(parts.Rows, parts.Columns, outliers, readings, $"are outliers larger than {VisibleShare * scale.Reach:G2}, which is 5% of the range of L.");
+        AddVerdict(parts.Rows, parts.Columns, outliers, readings, $"are outliers larger than {scale.Show(VisibleShare * scale.Reach)}, a twentieth of the usual range.");
         if (source.Frames is not null)
         {
             AddFrames(parts, source, tally);
         }
         else
         {
-            _report.Heading("The parts").Pictures(PartPictures.OfMatrix(parts, _ => scale, (double)outliers / Math.Max(readings, 1)));
-            _report.Paragraph($"M and L run from blue at {scale.Center - scale.Reach:G4} to red at {scale.Center + scale.Reach:G4}; "
-                + $"S runs from {-scale.Reach:G4} to {scale.Reach:G4}. Gaps are grey.");
+            _report.Heading("The parts").Pictures(PartPictures.OfMatrix(parts, _ => scale, tally.Places)).Paragraph(scale.Legend);
         }
 
         AddFit(Applied?.Model.SingularValues.ToArray() ?? SingularValues(parts.LowRank), "Singular values of L", TableNames.Numbers);
@@ -80,7 +83,8 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
         output.Write(HtmlReport.FileName, _report.Write);
     }
 
-    private static string Percent(long count, long of) => $"{100.0 * count / Math.Max(of, 1):0.0##}%";
+    private static string Percent(long count, long of) =>
+        100.0 * count / Math.Max(of, 1) is var percent && percent is 0 or >= 1 ? $"{percent:0.#}%" : $"{Math.Max(percent, 1e-4):G2}%";
 
     private void AddVerdict(int rows, int columns, long outliers, long readings, string whatTheyDo)
     {
@@ -107,21 +111,23 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
         _report.Facts(facts);
     }
 
-    private void AddTablePictures(MatrixParts<double> parts, RpcaModel model, double outlierShare)
+    private void AddTablePictures(MatrixParts<double> parts, TableAnalysis analysis)
     {
+        RpcaModel model = analysis.Model;
         if (model.Period is int period)
         {
-            // The folded matrix is the one that was solved.
             double[,] Fold(ReadOnlyMatrixView<double> series) => Series.Fold(series.Transpose().Row(0), period);
             ColorScale shared = ColorScale.Spanning(parts);
             var folded = new MatrixParts<double>(Fold(parts.Data), Fold(parts.LowRank), Fold(parts.Sparse));
-            _report.Heading("The parts").Pictures(PartPictures.OfMatrix(folded, _ => shared, outlierShare));
-            _report.Paragraph($"Each row is one period of {period} values. M and L run from blue at {shared.Center - shared.Reach:G4} to red at "
-                + $"{shared.Center + shared.Reach:G4}; S runs from {-shared.Reach:G4} to {shared.Reach:G4}. Gaps are grey.");
+            _report.Heading("The parts").Pictures(PartPictures.OfMatrix(folded, _ => shared, [.. analysis.Outliers.Select(found => Math.DivRem(found.Row, period))]));
+            _report.Paragraph($"Each row is one period of {period} values. {shared.Legend}");
             return;
         }
 
-        Figure[] figures = PartPictures.OfMatrix(parts, column => new(model.Columns[column].Center, ColumnReach * model.Columns[column].Scale), outlierShare);
+        Figure[] figures = PartPictures.OfMatrix(
+            parts,
+            column => new(model.Columns[column].Center, ColumnReach * model.Columns[column].Scale),
+            [.. analysis.Outliers.Select(found => (found.Row, found.Column))]);
         _report.Heading("The parts").Pictures(figures).Paragraph($"Each column has one scale in all three pictures: blue is {ColumnReach} of its "
             + "robust deviations below its centre (for S, below zero), and red as far above. Gaps are grey.");
     }

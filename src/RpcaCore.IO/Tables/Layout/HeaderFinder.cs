@@ -54,15 +54,17 @@ internal sealed class HeaderFinder
 
     private bool HasTime(SampleRow row) => _times.Any(position => row[position].Kind == CellKind.Time);
 
-    private bool HasWordForTime(SampleRow row) => _times.Any(position => row[position].Kind == CellKind.Word);
+    private bool HasWordForTime(SampleRow row) => _times.Any(position => row[position].Kind == CellKind.Word && !Cells.IsOverflow(row[position].Text));
 
-    private bool IsComment(SampleRow row) => row.IsSurelyComment || (row.HasCommentMark && (_profiles[0].Kind != ColumnKind.Text || Words(row) > 0));
+    private bool IsComment(SampleRow row) =>
+        row.IsSurelyComment || (row.HasCommentMark && (_profiles[0].Kind != ColumnKind.Text || Words(row) > 0));
 
     private bool Fits(SampleRow row) => row.Count > _numeric.LastOrDefault() && row.Filled <= _sample.Width;
 
     /// <summary>Whether a row is plainly one of numbers, rather than a title, names or a setting.</summary>
     private bool IsSolid(SampleRow row) =>
-        !IsComment(row) && Fits(row) && !HasWordForTime(row) && Numbers(row) > Words(row) && Numbers(row) * 2 >= _usualNumbers;
+        !IsComment(row) && Fits(row) && Numbers(row) > Words(row) && Numbers(row) * 2 >= _usualNumbers
+        && _times.All(position => row[position].Kind is CellKind.Time or CellKind.Gap);
 
     private SampleRow AsNames(SampleRow row) => IsComment(row) ? row.Uncommented(_sample.Separator, _layout.Gaps) : row;
 

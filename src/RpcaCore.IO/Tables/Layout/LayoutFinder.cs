@@ -67,8 +67,11 @@ internal static class LayoutFinder
         }
 
         List<SampleRow> kept = end == rows.Count ? rows : rows[..end];
-        column.HasSummaryWords = kept.Select(row => row[column.Position].Text)
-            .Any(label => Cells.NamesSummary(label) && !label.Contains("total", StringComparison.OrdinalIgnoreCase));
+        bool IsSummary(SampleRow row) => Cells.NamesSummary(row[column.Position].Text);
+
+        // Subtotals stand among the data; any other such word there, or any that most rows have, is a label like the rest.
+        column.HasSummaryWords = rows.Count(IsSummary) > Math.Max(2, rows.Count / 2)
+            || kept.Exists(row => IsSummary(row) && !row[column.Position].Text.Contains("total", StringComparison.OrdinalIgnoreCase));
         return kept;
     }
 
@@ -87,7 +90,7 @@ internal static class LayoutFinder
         return !isOneOfSeveral ? ColumnKind.Number
             : name.Length == 0 && column.Position == 0 ? ColumnKind.Index
             : Cells.NamesLabel(name) && profile.IsWhole ? ColumnKind.Index
-            : Cells.NamesTime(name) && isPlausible && profile.Runs ? ColumnKind.Time
+            : Cells.NamesCalendar(name) || (Cells.NamesTime(name) && isPlausible && profile.Runs) ? ColumnKind.Time
             : Cells.NamesCounter(name) && isPlausible && profile.IsWhole && profile.Runs ? ColumnKind.Index
             : ColumnKind.Number;
     }

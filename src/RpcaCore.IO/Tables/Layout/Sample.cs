@@ -4,7 +4,7 @@ namespace RpcaCore.IO.Tables;
 internal sealed class Sample
 {
     /// <summary>The most cells in a row.</summary>
-    public const int MostColumns = 500_000;
+    public const int MostColumns = 250_000;
 
     private const int FewestRows = 8;
 

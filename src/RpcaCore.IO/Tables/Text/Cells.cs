@@ -24,9 +24,10 @@ internal static partial class Cells
         line is ['-' or '=' or '+' or '|' or '_' or ':' or '`', ..]
         && (line.StartsWith("```") || (!line.ContainsAnyExcept(s_ruleCharacters) && (line.IndexOf("---") >= 0 || line.IndexOf("===") >= 0)));
 
-    /// <summary>The length of the comment mark that opens a cell, or zero.</summary>
+    /// <summary>The length of the comment mark that opens a cell, or zero. A spreadsheet's error, such as #SPILL!, has none.</summary>
     public static int CommentMark(ReadOnlySpan<char> cell) => cell switch
     {
+        ['#', >= 'A' and <= 'Z', .., '!' or '?'] when !cell.Contains(' ') => 0,
         ['#', ..] => cell.Length - cell.TrimStart('#').Length,
         ['/', '/', ..] => 2,
         ['%', ..] => 1,
@@ -34,7 +35,11 @@ internal static partial class Cells
     };
 
     /// <summary>Whether a first cell that opens with a comment mark could also be a label, as "#12" could.</summary>
-    public static bool CouldBeLabel(ReadOnlySpan<char> cell) => cell is ['#', not ('#' or ' ' or '\t'), ..] && !IsTime(cell[1..]);
+    public static bool CouldBeLabel(ReadOnlySpan<char> cell) =>
+        cell is ['#', not ('#' or ' ' or '\t'), ..] or ['%', not '%', ..] && !IsTime(cell[1..]);
+
+    /// <summary>Whether a cell is the hashes that a spreadsheet shows where a value does not fit.</summary>
+    public static bool IsOverflow(ReadOnlySpan<char> cell) => cell.Length > 3 && !cell.ContainsAnyExcept('#');
 
     public static bool IsTime(ReadOnlySpan<char> cell) => cell.Length is >= 4 and <= 48 && TimePattern().IsMatch(cell);
 
@@ -45,6 +50,9 @@ internal static partial class Cells
 
     /// <summary>Whether a column's name is one for a clock or calendar.</summary>
     public static bool NamesTime(ReadOnlySpan<char> name) => name.Length <= 48 && TimeNamePattern().IsMatch(name);
+
+    /// <summary>Whether a column's name is one for a point in time. Unlike "time" or "hours", it cannot be a measured duration.</summary>
+    public static bool NamesCalendar(ReadOnlySpan<char> name) => NamesTime(name) && CalendarNamePattern().IsMatch(name);
 
     /// <summary>Whether a column's name is one for a running number.</summary>
     public static bool NamesCounter(ReadOnlySpan<char> name) => name.Length <= 48 && CounterNamePattern().IsMatch(name);
@@ -73,6 +81,9 @@ internal static partial class Cells
         @"^(((unix|utc|local|gps|elapsed|posix)[-_ ]?)?(time[-_ ]?stamp|date[-_ /]?time|time|date|epoch)|t|ts|day|week|month|year|hours?"
         + @"|minutes?|seconds?|millis|elapsed|zeit|zeitstempel|datum|temps|fecha)([-_ /](s|ms|us|ns|sec|min|h|utc|unix)| ?[\[(].*[\])])?$", AnyCase)]
     private static partial Regex TimeNamePattern();
+
+    [GeneratedRegex("dat[eu]|stamp|stempel|fecha|year|month", AnyCase)]
+    private static partial Regex CalendarNamePattern();
 
     [GeneratedRegex(
         @"^(#|n|i|no\.?|nr\.?|№|idx|index|unnamed: 0|(row|line|sample|record|frame|scan|step|seq|sequence|counter|obs|observation|cycle)"
