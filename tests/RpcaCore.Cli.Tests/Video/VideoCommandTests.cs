@@ -16,13 +16,13 @@ public sealed class VideoCommandTests : IDisposable
     public void Dispose() => _scratch.Dispose();
 
     [Theory]
-    [InlineData("auto")]
-    [InlineData("incpcp")]
-    [InlineData("block")]
-    [InlineData("batch")]
-    public void EachMethodWritesAMaskForEveryFrameThatScoresWell(string method)
+    [InlineData("auto", "auto")]
+    [InlineData("incpcp", "100")] // The square is in its lane a fifth of the time, which leaves a trace of 40 levels in this background.
+    [InlineData("block", "auto")]
+    [InlineData("batch", "auto")]
+    public void EachMethodWritesAMaskForEveryFrameThatScoresWell(string method, string threshold)
     {
-        JsonElement summary = Video(_scratch.WriteClip("in", 0, 57), "--method", method, "--json").Json;
+        JsonElement summary = Video(_scratch.WriteClip("in", 0, 57), "--method", method, "--threshold", threshold, "--json").Json;
         JsonElement score = CliRun.Of("score", _scratch["out/mask"], _scratch.WriteClip("truth", 40, 57, isTruth: true), "--out", _scratch["s"], "--json").Json;
 
         Assert.Equal(["mask", "objects.csv", "report.html"], Entries("out"));
@@ -35,7 +35,7 @@ public sealed class VideoCommandTests : IDisposable
     [Fact]
     public void TheOutputsOfADelayedMethodBelongToTheirFrames()
     {
-        Video(_scratch.WriteClip("in", 0, 31), "--method", "block", "--raw-mask", "--write", "background,foreground,sparse,objects,video").AssertSuccess();
+        Video(_scratch.WriteClip("in", 0, 31), "--method", "block", "--rank", 1, "--threshold", 100, "--raw-mask", "--write", "background,foreground,sparse,objects,video").AssertSuccess();
 
         int left = ClipFolder.Left(3), pixel = (ClipFolder.Top * ClipFolder.Width) + left;
         using var sparse = StackReader.Open(_scratch["out/sparse.npy"]);

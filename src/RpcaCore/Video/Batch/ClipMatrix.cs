@@ -42,7 +42,7 @@ internal sealed unsafe class ClipMatrix(FramePipeline pipeline) : IDisposable
     public SolveReport Solve(RpcaOptions options, Action<IterationReport>? progress, CancellationToken cancellation)
     {
         float gain = pipeline.Reader.Levels.Gain;
-        options = options with { Noise = options.Noise * gain, Mu = options.Mu / gain };
+        options = options with { Noise = options.Noise * gain, Mu = options.Mu / gain, Lambda = options.Lambda ?? UsualLambda(options) };
         using var solver = new RpcaSolver<float>(Cells, Frames, options, pipeline.Scheduler) { Progress = progress };
         IsSolved = false;
         _partsMemory?.Dispose();
@@ -62,6 +62,14 @@ internal sealed unsafe class ClipMatrix(FramePipeline pipeline) : IDisposable
         _dataMemory?.Dispose();
         _partsMemory?.Dispose();
     }
+
+    /// <summary>
+    /// Half the textbook's weight. That one is for scattered outliers, and lets an object that lingers, being low-rank itself, into L.
+    /// In a clip of a few frames the background is barely cheaper in L than in S, so there the weight stays.
+    /// </summary>
+    private double? UsualLambda(RpcaOptions options) => MethodTable.IsConvex(options.Method)
+        ? Math.Clamp(3 / Math.Sqrt(Frames), 0.5, 1) / Math.Sqrt(Math.Max(Cells / Math.Max(options.Partitions, 1), Frames))
+        : null;
 
     /// <summary>Spare rows are only reserved, so they cost no physical memory.</summary>
     private void Grow()

@@ -12,6 +12,7 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
 {
     // A solve without a seed is repeated from its own result, which multiplies the iterations without a second solver.
     private const int SolvesWithoutSeed = 4;
+    private const int NoCut = -1;
 
     private readonly FramePipeline _pipeline;
     private readonly Grid _grid;
@@ -24,7 +25,7 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
     private int _filled;
     private int _solved;
     private int _given;
-    private bool _isCut;
+    private int _cutSlot = NoCut;
     private bool _isShort;
 
     public BlockModel(FramePipeline pipeline)
@@ -71,7 +72,7 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
 
     public void Reset()
     {
-        (_filled, _solved, _given, _isCut, _isShort) = (0, 0, 0, false, false);
+        (_filled, _solved, _given, _cutSlot, _isShort) = (0, 0, 0, NoCut, false);
         _block.Clear();
         _colors.Clear();
     }
@@ -81,7 +82,7 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
         _filled = state.Value("block.filled", _filled, 0, Length - 1);
         _solved = state.Value("block.solved", _solved, 0, Length);
         _given = state.Value("block.given", _given, Math.Min(_filled + 1, _solved), _solved);
-        _isCut = state.Flag("block.cut", _isCut);
+        _cutSlot = state.Value("block.cut", _cutSlot, NoCut, Length - 1);
         _isShort = state.Flag("block.short", _isShort);
         _block.Transfer(ref state);
         _colors.Transfer(ref state);
@@ -93,7 +94,7 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
     /// <summary>A short block is made up with the frames of the one before, which still lie in the other slots, or else with its own again.</summary>
     private void Solve(bool frozen)
     {
-        (_isCut, _isShort) = (false, !HasBackground && _filled < Length);
+        (_cutSlot, _isShort) = (NoCut, !HasBackground && _filled < Length);
         for (int slot = _filled; slot < Length && _isShort; slot++)
         {
             _block.Copy(slot % _filled, slot);
@@ -101,16 +102,52 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
 
         if (!frozen || !HasBackground)
         {
-            _isCut = HasBackground && LikenessOf(_filled / 2).IsOtherScene && LikenessOf(_filled - 1).IsOtherScene;
-            SolveGray(isSeeded: HasBackground && !_isCut);
+            _cutSlot = HasBackground ? FindCut() : NoCut;
+            SolveGray(isSeeded: HasBackground && _cutSlot == NoCut);
             _colors.Update();
         }
 
         (_solved, _given, _filled) = (_filled, 0, 0);
     }
 
+    /// <summary>The slot from which another scene is shown, if that is at least half of the frames. A later cut waits for the next block.</summary>
+    private int FindCut()
+    {
+        int first = _filled;
+        while (first > 0 && Likeness.Of(_block.Gray.Row(first - 1), _block.LowRank.Row(Length / 2)).IsOtherScene)
+        {
+            first--;
+        }
+
+        return first <= _filled / 2 ? first : NoCut;
+    }
+
+    /// <summary>
+    /// A few iterations cannot move a column far. So one that does not suit its new frame, being from a black frame or another light,
+    /// starts from the middle one instead, at the frame's brightness.
+    /// </summary>
+    private void MendSeed()
+    {
+        const float LargestDrift = 0.1f;
+        int middle = Length / 2;
+        for (int step = 1; step <= Length; step++)
+        {
+            int slot = (middle + step) % Length;
+            if (LikenessOf(slot) is { IsOtherScene: true } or { Gain: < 1 - LargestDrift or > 1 + LargestDrift }
+                && Likeness.Of(_block.Gray.Row(slot), _block.LowRank.Row(middle)) is { IsOtherScene: false, Gain: var gain })
+            {
+                VectorOps.Scale(_block.LowRank.Row(middle), gain, _block.LowRank.Row(slot));
+            }
+        }
+    }
+
     private void SolveGray(bool isSeeded)
     {
+        if (isSeeded)
+        {
+            MendSeed();
+        }
+
         MatrixView<float> lowRank = _block.LowRank.View.Transpose();
         for (int solve = 0; solve < (isSeeded ? 1 : SolvesWithoutSeed); solve++)
         {
@@ -131,7 +168,7 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
         int slot = _given++;
         _pipeline.Scheduler.Run(new SeparateJob(this, slot, frozen ? LikenessOf(slot).Gain : 1, frozen, outputs), _grid.Bands.Count);
         _pipeline.Mask.Finish();
-        return _isCut && slot == 0 ? DetectorState.SceneCut : _isShort ? DetectorState.WarmingUp : DetectorState.Ready;
+        return slot == _cutSlot ? DetectorState.SceneCut : _isShort ? DetectorState.WarmingUp : DetectorState.Ready;
     }
 
     private readonly ref struct SeparateJob(BlockModel model, int slot, float gain, bool frozen, FrameOutputs outputs) : IJob

@@ -18,6 +18,9 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
     private const float UnderFaint = 0.25f;
     private const float UnderRestless = 0.03f;
 
+    // A restless cell that has been covered for nearly all of its life is no object, however solid, and counts as faint.
+    private const float LeastOpenShare = 0.1f;
+
     // No single residual counts for more than this many squared thresholds.
     private const float NoiseClip = 1.3f;
     private const int CoverMargin = 2;
@@ -136,13 +139,16 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
         float* nextSeen = scene.Seen.Row(row + FramesPerLesson), nextHistory = scene.History.Row(row + FramesPerLesson);
         ulong* covered = _covered.Row(row), solid = _solid.Row(row), absorbed = _absorbed.Row(row);
         Vector<float> rate = new(Rate(NoiseRate)), floor = new(Scorer.BrightnessFloor * Scorer.BrightnessFloor * NoiseClip);
+        Vector<float> leastSupport = new(LeastOpenShare * Math.Min(scene.Age, 100));
         nint step = scene.Frame.Step, noiseStep = scene.Noise.Step, width = scene.Grid.Width;
         for (nint at = 0; at < width; at += Vector<float>.Count)
         {
             Planes.Prefetch(nextSeen, at, 3);
             Planes.Prefetch(nextHistory, at, 3);
             var residual = new Residual(Colors.Load(seen + at, step), light.Clip(light.Apply(Colors.Load(background + at, step), at)));
-            Vector<float> restless = (rate * UnderRestless) & Vector.LessThan<float>(Vector.Load(waits + at), new(2 * FramesPerLesson));
+            Vector<float> isUnknown = Vector.LessThan<float>(Vector.Load(waits + scene.History.Step + at), leastSupport);
+            Vector<float> restless = Vector.ConditionalSelect(isUnknown, rate * UnderFaint, rate * UnderRestless)
+                & Vector.LessThan<float>(Vector.Load(waits + at), new(2 * FramesPerLesson));
             Vector<float> under = Vector.ConditionalSelect(Lanes.LoadBits(solid, at), restless, rate * UnderFaint);
             Vector<float> share = Vector.AndNot(Vector.ConditionalSelect(Lanes.LoadBits(covered, at), under, rate), Lanes.LoadBits(absorbed, at));
 

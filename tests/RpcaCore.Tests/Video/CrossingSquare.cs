@@ -1,6 +1,6 @@
 using RpcaCore.Video;
 
-namespace RpcaCore.Tests.Video.Papers;
+namespace RpcaCore.Tests.Video;
 
 /// <summary>An RGB clip in which a bright square crosses a mottled wall under sensor noise. The first frame shows only the wall.</summary>
 internal sealed record CrossingSquare(int Width = 85, int Height = 66)

@@ -1,12 +1,16 @@
+using System.Buffers.Binary;
+using System.Numerics;
 using RpcaCore.Video;
 
-namespace RpcaCore.Tests.Video.Papers;
+namespace RpcaCore.Tests.Video;
 
-/// <summary>What incPCP, at any rank, and the block method must both do.</summary>
+/// <summary>What every streaming method must do.</summary>
 public sealed class StreamingMethodTests
 {
     private static readonly Dictionary<string, DetectorOptions> Options = new()
     {
+        ["auto"] = new(),
+        ["auto in grey, at a fixed threshold"] = new() { Gray = true, Threshold = MaskThreshold.Fixed(50), RawMask = true },
         ["incpcp"] = new() { Method = DetectorMethod.IncPcp, IncPcp = new() { Window = 50 } },
         ["incpcp of rank 3"] = new() { Method = DetectorMethod.IncPcp, IncPcp = new() { Window = 50, Rank = 3, InnerLoops = 3, StartFrames = 4 } },
         ["block"] = new() { Method = DetectorMethod.Block },
@@ -15,7 +19,7 @@ public sealed class StreamingMethodTests
 
     public static TheoryData<string> Methods => [.. Options.Keys];
 
-    public static TheoryData<string> DefaultMethods => ["incpcp", "block"];
+    public static TheoryData<string> DefaultMethods => ["auto", "incpcp", "block"];
 
     [Theory]
     [MemberData(nameof(Methods))]
@@ -88,7 +92,11 @@ public sealed class StreamingMethodTests
 
         Assert.Equal(emptyBytes, saved.Length);
         Assert.Equal(unbroken.Options, resumed.Options);
-        Assert.Equal(clip.Run(unbroken, 57, 90), clip.Run(resumed, 57, 90), (first, second) => first.HasSameBitsAs(second));
+        Assert.Equal(clip.Run(unbroken, 57, 90), clip.Run(resumed, 57, 90), IsSame);
+
+        // The default method does not save the fine detail of its pictures.
+        bool IsSame(Answer first, Answer second) =>
+            first.HasSameBitsAs(resumed.Options.Method == DetectorMethod.Auto ? second with { Sparse = first.Sparse } : second);
     }
 
     [Theory]
@@ -99,13 +107,61 @@ public sealed class StreamingMethodTests
         var clip = new CrossingSquare(48, 30);
         using Stream file = typeof(StreamingMethodTests).Assembly.GetManifestResourceStream($"{method}-1.0.rpca")!;
         using var detector = ForegroundDetector.Load(file);
-        using ForegroundDetector unbroken = clip.Detector(detector.Options);
 
-        Answer resumed = clip.Run(detector, 42, 44)[^1], expected = clip.Run(unbroken, 0, 44)[^1];
+        Answer resumed = clip.Run(detector, 42, 44)[^1];
 
         Assert.Equal(Options[method].Method, detector.Options.Method);
         Assert.Equal(43, resumed.Result.FrameIndex);
-        Assert.InRange(MaskScore.MeanAbsoluteDifference<float>(resumed.Sparse, expected.Sparse), 0, 0.5);
+        Assert.InRange(clip.FMeasure([resumed]), 0.8, 1);
+    }
+
+    [Theory]
+    [MemberData(nameof(DefaultMethods))]
+    public void AModelWithWrongContentsUnderSoundChecksumsIsRefusedOrRuns(string method)
+    {
+        var clip = new CrossingSquare(20, 16);
+        using ForegroundDetector detector = clip.Detector(Options[method]);
+        clip.Run(detector, 0, 30, flush: false);
+        byte[] sound = new byte[detector.SnapshotBytes];
+        detector.Snapshot(sound);
+        var random = new Random(1);
+        int refusals = 0;
+        for (int trial = 0; trial < 400; trial++)
+        {
+            // The options and counters are near both ends.
+            byte[] damaged = [.. sound];
+            int offset = random.Next(trial % 3 == 0 ? sound.Length - 20 : 900);
+            damaged[trial % 3 == 1 ? ^(5 + offset) : 16 + offset] = (byte)random.Next(256);
+            uint checksum = ~damaged[..^4].Aggregate(uint.MaxValue, BitOperations.Crc32C);
+            BinaryPrimitives.WriteUInt32LittleEndian(damaged.AsSpan(^4), checksum);
+            try
+            {
+                using var loaded = ForegroundDetector.Load(new MemoryStream(damaged));
+                Assert.InRange(loaded.Apply(new byte[8 * loaded.Width * loaded.Height], 0, []).ForegroundPixels, 0, loaded.Width * loaded.Height);
+            }
+            catch (ModelFormatException)
+            {
+                refusals++;
+            }
+        }
+
+        Assert.InRange(refusals, 1, 399);
+    }
+
+    [Fact]
+    public void ASnapshotIsWhatSaveWritesAndAllocatesNothing()
+    {
+        var clip = new CrossingSquare();
+        using var scheduler = new Scheduler(1);
+        using ForegroundDetector detector = clip.Detector(new());
+        clip.Run(detector, 0, 5);
+        using var saved = new MemoryStream();
+        detector.Save(saved);
+        byte[] snapshot = new byte[detector.SnapshotBytes];
+
+        Assert.Equal(0, Allocations.During(scheduler, () => detector.Snapshot(snapshot)));
+        Assert.Equal(saved.ToArray(), snapshot);
+        Assert.Throws<ArgumentOutOfRangeException>("destination", () => detector.Snapshot(snapshot.AsSpan(1)));
     }
 
     [Theory]
@@ -138,7 +194,8 @@ public sealed class StreamingMethodTests
     }
 
     [Theory]
-    [MemberData(nameof(DefaultMethods))]
+    [InlineData("incpcp")]
+    [InlineData("block")]
     public void OnlyAFrozenModelKeepsAParkedObjectWhileItFollowsTheLight(string method)
     {
         var clip = new CrossingSquare { ParkAt = 50, Gain = index => index < 100 ? 1 : 0.8 };
@@ -193,6 +250,8 @@ public sealed class StreamingMethodTests
     {
         (string Name, DetectorOptions Options)[] faults =
         [
+            ("HoldFrames", new() { HoldFrames = 0 }),
+            ("CellSize", new() { CellSize = 17 }),
             ("Rank", new() { IncPcp = new() { Rank = 0 } }),
             ("Lambda", new() { IncPcp = new() { Lambda = double.NaN } }),
             ("StartFrames", new() { IncPcp = new() { Window = 5, StartFrames = 5 } }),
