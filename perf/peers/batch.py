@@ -57,9 +57,9 @@ def plant(rows: int, columns: int, rank: int, share: float, size: float, element
     return (truth + outliers).astype(element), truth
 
 
-def solve(bench: Bench, data: Array, *flags: object) -> tuple[Outcome, Array]:
+def solve(bench: Bench, data: Array, *flags: object, runs: int = 9) -> tuple[Outcome, Array]:
     np.save(bench.scratch / "matrix.npy", data)
-    outcome = bench.rpca("decompose", bench.scratch / "matrix.npy", *flags, by="solveSeconds")
+    outcome = bench.rpca("decompose", bench.scratch / "matrix.npy", *flags, by="solveSeconds", runs=runs)
     return outcome, np.load(bench.scratch / "out/low-rank.npy")
 
 
@@ -78,8 +78,12 @@ def compare(bench: Bench, title: str, data: Array, solvers: list[str], judge: Ca
         print_row(title if index == 0 else "", name, 1000 * seconds, lapack / seconds if with_lapack else "", gram / seconds, accuracy)
 
 
+def error_of(low_rank: Array, truth: Array) -> float:
+    return float(np.linalg.norm(low_rank - truth) / np.linalg.norm(truth))
+
+
 def error_from(truth: Array) -> Callable[[Array], str]:
-    return lambda low_rank: f"error of L {np.linalg.norm(low_rank - truth) / np.linalg.norm(truth):.1e}"
+    return lambda low_rank: f"error of L {error_of(low_rank, truth):.1e}"
 
 
 def solvers(bench: Bench) -> None:
@@ -101,6 +105,7 @@ def scaling(bench: Bench) -> None:
     print_header(["solver", "two threads over one", "time for ten times the rows", "peak memory at 192000x200, in matrices"])
     small, large = (plant(rows, 200, 10, 0.05, 1, np.float32)[0] for rows in (19_200, 192_000))
     for solver in "auto", "ialm", "alm":
-        one, two, tall = (solve(bench, data, "--solver", solver, "--threads", n)[0].fields for data, n in ((small, 1), (small, 2), (large, 2)))
+        cases = (small, 1), (small, 2), (large, 2)
+        one, two, tall = (solve(bench, data, "--solver", solver, "--threads", threads)[0].fields for data, threads in cases)
         seconds = two["solveSeconds"]
         print_row(f"`{solver}`", one["solveSeconds"] / seconds, tall["solveSeconds"] / seconds, tall["peakBytes"] / large.nbytes)

@@ -24,37 +24,56 @@ class Outcome:
     fields: dict[str, Any]
     wall: float
 
+    @property
+    def milliseconds(self) -> float:
+        return 1000 * float(self.fields["solveSeconds"])
+
+    @property
+    def iterations(self) -> str:
+        return f"{self.fields['iterations']}{'' if self.fields['status'] == 'converged' else ' (limit)'}"
+
 
 @dataclass
 class Bench:
     scratch: Path
+    binary: Path
     clip: Path | None
+    labelled: Path | None
 
-    def rpca(self, *words: object, by: str, runs: int = 7) -> Outcome:
-        """The run with the least of one JSON field. Results are left in `scratch/out`."""
-        command = [str(word) for word in (ARTIFACTS / "rpca", *words, "--out", self.scratch / "out", "--force", "--json", "--no-report")]
-        outcomes = []
-        time.sleep(1)  # A peer's threads spin for a while after their last call.
-        for _ in range(runs):
-            start = time.perf_counter()
-            printed = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
-            outcomes.append(Outcome(json.loads(printed), time.perf_counter() - start))
+    def once(self, *words: object) -> Outcome:
+        """Results are left in `scratch/out`."""
+        command = [str(word) for word in (self.binary, *words, "--out", self.scratch / "out", "--force", "--json", "--no-report")]
+        start = time.perf_counter()
+        done = subprocess.run(command, capture_output=True, text=True)
+        if done.returncode != 0:
+            raise SystemExit(done.stderr)
+        return Outcome(json.loads(done.stdout), time.perf_counter() - start)
+
+    def rpca(self, *words: object, by: str, runs: int) -> Outcome:
+        """The run with the least of one JSON field."""
+        time.sleep(0.5)  # A peer's threads spin for a while after their last call.
+        outcomes = [self.once(*words) for _ in range(runs)]
         return Outcome(min((each.fields for each in outcomes), key=lambda fields: fields[by]), min(each.wall for each in outcomes))
 
     def frames(self, count: int, width: int, height: int) -> list[Array]:
         """Colour frames from the middle of the clip, or drawn ones if there is none."""
         if self.clip is None:
             return drawn_frames(count, width, height)
-        files = sorted(self.clip.iterdir(), key=lambda file: [part.zfill(20) for part in re.split(r"(\d+)", file.name)])
-        files = [file for file in files if cv2.haveImageReader(str(file))]
+        files = pictures_in(self.clip)
         if len(files) < count:
             raise SystemExit(f"{self.clip} has {len(files)} frames; the comparison needs {count}.")
         pictures = (cv2.imread(str(file)) for file in files[(len(files) - count) // 2 :][:count])
-        return [cv2.resize(each, (width, height), interpolation=cv2.INTER_AREA if width < each.shape[1] else cv2.INTER_LINEAR) for each in pictures]
+        return [cv2.resize(each, (width, height), interpolation=cv2.INTER_AREA) for each in pictures]
 
     def footage_matrix(self, count: int) -> Array:
         """A grey 160x120 frame in each column."""
-        return np.column_stack([cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY).ravel() for frame in self.frames(count, 160, 120)]).astype(np.float32)
+        columns = [cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY).ravel() for frame in self.frames(count, 160, 120)]
+        return np.column_stack(columns).astype(np.float32)
+
+
+def pictures_in(folder: Path) -> list[Path]:
+    files = sorted(folder.iterdir(), key=lambda file: [part.zfill(20) for part in re.split(r"(\d+)", file.name)])
+    return [file for file in files if cv2.haveImageReader(str(file))]
 
 
 def drawn_frames(count: int, width: int, height: int) -> list[Array]:

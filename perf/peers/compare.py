@@ -2,11 +2,14 @@
 
 import argparse
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
 import batch
+import masks
+import methods
 import numpy as np
 import video
 from bench import ARTIFACTS, Bench
@@ -16,8 +19,8 @@ def measure(*words: object) -> None:
     subprocess.run([str(word) for word in (ARTIFACTS / "perf/RpcaCore.Perf", "measure", *words)], check=True)
 
 
-def in_dotnet(name: str) -> Callable[[Bench], None]:
-    return lambda _: measure(name)
+def in_dotnet(*words: str) -> Callable[[Bench], None]:
+    return lambda _: measure(*words)
 
 
 def ladder_on_clip(bench: Bench) -> None:
@@ -28,24 +31,39 @@ def ladder_on_clip(bench: Bench) -> None:
 TABLES: dict[str, Callable[[Bench], None]] = {
     "batch": batch.solvers,
     "scaling": batch.scaling,
+    "solvers": methods.side_by_side,
+    "non-convex": methods.non_convex,
+    "gaps": methods.gaps,
+    "apply": in_dotnet("apply"),
+    "masks": masks.quality,
     "video": video.detectors,
+    "latency": in_dotnet("latency"),
+    "lidar": in_dotnet("lidar-label", sys.executable),
+    "lidar-growth": in_dotnet("lidar-growth"),
+    "tables": in_dotnet("tables"),
+    "files": in_dotnet("files"),
+    "gemm": in_dotnet("gemm", sys.executable),
+    "svd": in_dotnet("svd", sys.executable),
     "ladder": in_dotnet("ladder"),
     "ladder-clip": ladder_on_clip,
+    "convergence": methods.convergence,
+    "altproj": methods.harder_problems,
 }
-TABLES |= {name: in_dotnet(name) for name in ["gemm", "svd"]}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="perf/compare", description=__doc__)
     parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TABLES)}; by default all")
     parser.add_argument("--clip", type=Path, help="a folder of 200 or more frames from a fixed camera; by default a drawn scene")
+    parser.add_argument("--labelled", type=Path, help="a folder of clips, each with input/ and truth/, for the table of masks")
+    parser.add_argument("--rpca", type=Path, default=ARTIFACTS / "rpca", help="another build of the binary")
     asked = parser.parse_args()
     if unknown := set(asked.tables) - set(TABLES):
         parser.error(f"there is no table {', '.join(sorted(unknown))}")
     with tempfile.TemporaryDirectory() as scratch:
         for name in asked.tables or TABLES:
             print(f"\n## {name}\n", flush=True)
-            TABLES[name](Bench(Path(scratch), asked.clip))
+            TABLES[name](Bench(Path(scratch), asked.rpca, asked.clip, asked.labelled))
 
 
 if __name__ == "__main__":

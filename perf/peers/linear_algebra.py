@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import get_lapack_funcs  # type: ignore[import-untyped]
+from scipy.linalg import get_lapack_funcs
 
 LEAST_CALLS = 5
 LEAST_SECONDS = 0.3

@@ -39,14 +39,14 @@ public sealed class CommonPartsTests : IDisposable
     {
         string path = _scratch.Write("result", "old");
 
-        Assert.Throws<IOException>(() => AtomicFile.Write(path, stream =>
+        Assert.Throws<IOException>(() => ModelFile.Save(path, stream =>
         {
             stream.Write(new byte[100_000]);
             throw new IOException("The disk is full.");
         }));
 
         Assert.Equal("old", File.ReadAllText(Assert.Single(Directory.GetFiles(_scratch.Root))));
-        AtomicFile.Write(path, stream => stream.Write("new"u8), durable: true);
+        ModelFile.Save(path, stream => stream.Write("new"u8));
         Assert.Equal("new", File.ReadAllText(Assert.Single(Directory.GetFiles(_scratch.Root))));
     }
 

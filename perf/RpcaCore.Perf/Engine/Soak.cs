@@ -127,11 +127,11 @@ internal sealed class Soak : IMeasurement
     {
         using var detector = new ForegroundDetector(640, 480, PixelFormat.Rgb24);
         detector.Apply(new byte[640 * 480 * 3], 640 * 3, new byte[640 * 480]);
-        AtomicFile.Write(path, detector.Save, durable: true);
+        ModelFile.Save(path, detector.Save);
         Console.WriteLine("saved");
         while (true)
         {
-            AtomicFile.Write(path, detector.Save, durable: true);
+            ModelFile.Save(path, detector.Save);
         }
     }
 

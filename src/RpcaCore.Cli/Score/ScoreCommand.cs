@@ -112,7 +112,7 @@ internal sealed class ScoreCommand : RpcaCommand
         return [.. differences.Select((difference, index) => new JsonObject { ["frame"] = index + 1, ["meanAbsoluteDifference"] = difference })];
     }
 
-    private static string Shape(StackReader stack) => $"{stack.Count} frames of {stack.Width}x{stack.Height}{(stack.Channels > 1 ? " in colour" : "")}";
+    private static string Shape(StackReader stack) => $"{stack.Count} frames of {stack.Size.Width}x{stack.Size.Height}{(stack.Size.Channels > 1 ? " in colour" : "")}";
 
     private static void WriteTable(Stream stream, List<JsonObject> frames)
     {

@@ -10,7 +10,7 @@ namespace RpcaCore.IO.Arrays;
 public static class MatWriter
 {
     /// <summary>The most bytes of values in a variable. MATLAB reads no more from a file of this version.</summary>
-    public const int MostBytes = int.MaxValue - 1024;
+    internal const int MostBytes = int.MaxValue - 1024;
 
     private const int LongestName = 63, TextBytes = 116;
 

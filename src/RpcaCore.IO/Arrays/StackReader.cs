@@ -25,15 +25,6 @@ public sealed class StackReader : IDisposable
     /// <summary>The size of a frame.</summary>
     public FrameSize Size { get; }
 
-    /// <summary>The pixels in a row.</summary>
-    public int Width => Size.Width;
-
-    /// <summary>The rows in a frame.</summary>
-    public int Height => Size.Height;
-
-    /// <summary>1 for grey; 3 for red, green and blue.</summary>
-    public int Channels => Size.Channels;
-
     /// <summary>The type of the entries in the file.</summary>
     public ElementType ElementType => _reader.ElementType;
 

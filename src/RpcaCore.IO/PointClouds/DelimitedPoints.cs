@@ -15,7 +15,14 @@ internal static class DelimitedPoints
             Spellings, spelling => spelling.Replace('#', spelling.Contains(':') ? (char)('0' + number) : axis))),
     ];
 
-    private static readonly TableOptions Options = new() { Columns = [.. AxisNames.SelectMany(names => names)], AllowEmpty = true };
+    private static readonly TableOptions Options = new()
+    {
+        Columns = [.. AxisNames.SelectMany(names => names)],
+        AllowEmpty = true,
+
+        // Some drivers write a beam with no return as infinite.
+        Missing = ["inf", "+inf", "-inf", "infinity", "-infinity"],
+    };
 
     public static Point3[] Read(byte[] content, string fileName)
     {

@@ -11,12 +11,12 @@ public static class PlyWriter
     /// <summary>
     /// Writes floats, which every viewer reads, unless that would move a point by more than 1e-5. Survey coordinates get doubles.
     /// </summary>
-    public static void Write(Stream destination, ReadOnlySpan<Point3> points)
+    public static void Write(Stream stream, ReadOnlySpan<Point3> points)
     {
-        ArgumentNullException.ThrowIfNull(destination);
+        ArgumentNullException.ThrowIfNull(stream);
         bool wide = NeedsDoubles(points);
         string type = wide ? "double" : "float";
-        using BinaryWriter writer = new(destination, Encoding.ASCII, leaveOpen: true);
+        using BinaryWriter writer = new(stream, Encoding.ASCII, leaveOpen: true);
         writer.Write($"ply\nformat binary_little_endian 1.0\nelement vertex {points.Length}\n".AsSpan());
         writer.Write($"property {type} x\nproperty {type} y\nproperty {type} z\nend_header\n".AsSpan());
         foreach (Point3 point in points)

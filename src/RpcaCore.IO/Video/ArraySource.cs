@@ -17,7 +17,7 @@ internal sealed class ArraySource : FrameSource
     {
         using (var survey = StackReader.Open(path, variable))
         {
-            SizeLimits.RequireMemory(path, 8.0 * survey.Size.Length, $"a {survey.Width}x{survey.Height} frame");
+            SizeLimits.RequireMemory(path, 8.0 * survey.Size.Length, $"a {survey.Size.Width}x{survey.Size.Height} frame");
             _values = new float[survey.Size.Length];
             _range = survey.ElementType switch
             {
@@ -42,15 +42,15 @@ internal sealed class ArraySource : FrameSource
             return false;
         }
 
-        bool isGray = _stack.Channels == 1;
+        bool isGray = _stack.Size.Channels == 1;
         if (_range.IsDeep)
         {
-            into.Resize(_stack.Width, _stack.Height, isGray ? PixelFormat.Gray16 : PixelFormat.Rgb48);
+            into.Resize(_stack.Size.Width, _stack.Size.Height, isGray ? PixelFormat.Gray16 : PixelFormat.Rgb48);
             Quantize(MemoryMarshal.Cast<byte, ushort>(into.Pixels));
         }
         else
         {
-            into.Resize(_stack.Width, _stack.Height, isGray ? PixelFormat.Gray8 : PixelFormat.Rgb24);
+            into.Resize(_stack.Size.Width, _stack.Size.Height, isGray ? PixelFormat.Gray8 : PixelFormat.Rgb24);
             Quantize(into.Pixels);
         }
 

@@ -17,7 +17,7 @@ public sealed partial class ForegroundDetector
     public static ForegroundDetector Load(Stream source, PixelFormat format, Scheduler? scheduler = null) =>
         Load(source, (PixelFormat?)format, scheduler);
 
-    /// <summary>Writes the whole state. To replace a file safely, write another one and rename it.</summary>
+    /// <summary>Writes the whole state. To replace a file safely, use <c>ModelFile.Save</c> of RpcaCore.IO.</summary>
     public void Save(Stream destination) => Write(ModelWriter.ToStream(destination, ModelKind.Detector));
 
     /// <summary>

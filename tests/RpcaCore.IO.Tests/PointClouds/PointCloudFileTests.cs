@@ -70,6 +70,7 @@ public class PointCloudFileTests
     [Theory]
     [InlineData("a.pcd", $"{Pcd}POINTS 3\nDATA ascii\nnan -nan NaN\n1 2 3\ninf 1.#QNAN 0\n")]
     [InlineData("a.csv", "x,y,z\nNaN,NaN,NaN\n1,2,3\n0,0,0\n")]
+    [InlineData("a.csv", "x,y,z\ninf,-inf,Inf\n1,2,3\n0,0,0\n")]
     [InlineData("a.xyz", "nan nan nan\n1 2 3\n0 0 0\n")]
     public void InvalidReturnsKeepTheirPlaces(string name, string text) =>
         Assert.Equal([false, true, false], PointCloudFile.Read(Text(text), name).Select(point => point.IsValid));

@@ -1,6 +1,7 @@
 using System.Numerics;
 using RpcaCore.Factorizations;
 using RpcaCore.Kernels;
+using RpcaCore.LinearAlgebra;
 using RpcaCore.Video.Pixels;
 using RpcaCore.Video.Residuals;
 

@@ -1,7 +1,8 @@
 using System.Numerics;
+using RpcaCore.Factorizations;
 using RpcaCore.Kernels;
 
-namespace RpcaCore.Factorizations;
+namespace RpcaCore.LinearAlgebra;
 
 /// <summary>
 /// The leading singular values and vectors of a matrix whose columns come, change and go one at a time. The matrix itself is not kept:

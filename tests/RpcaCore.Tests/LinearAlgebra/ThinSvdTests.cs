@@ -1,8 +1,7 @@
 using System.Numerics;
-using RpcaCore.Factorizations;
 using RpcaCore.LinearAlgebra;
 
-namespace RpcaCore.Tests.Factorizations;
+namespace RpcaCore.Tests.LinearAlgebra;
 
 public sealed class SingleThinSvdTests : ThinSvdTests<float>;
 
