@@ -32,7 +32,8 @@ def side_by_side(bench: Bench) -> None:
             outcome, low_rank = solve(bench, data, "--solver", solver, runs=1 if solver == "subgradient" else 3)
             cells = [outcome.milliseconds, outcome.iterations, f"{error_of(low_rank, truth):.0e}"]
         outcome, low_rank = solve(bench, small, "--solver", solver, runs=3)
-        print_row(f"`{solver}`", *cells, outcome.milliseconds, outcome.iterations, f"{max(objective(small, low_rank) / optimum - 1, 0):.0e}")
+        excess = objective(small, low_rank) / optimum - 1
+        print_row(f"`{solver}`", *cells, outcome.milliseconds, outcome.iterations, f"{excess:.0e}")
 
 
 def non_convex(bench: Bench) -> None:
