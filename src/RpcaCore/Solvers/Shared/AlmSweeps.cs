@@ -143,7 +143,7 @@ internal sealed class AlmSweeps<T>
 
     private void Factor(Cut cut)
     {
-        while (!Thresholder.TryFactor(cut))
+        while (!Thresholder.TryFactor(cut, squares: _before == default ? _problem.Magnitudes.SquareSum : 0))
         {
             Run(Pass.Absorb, default);
         }

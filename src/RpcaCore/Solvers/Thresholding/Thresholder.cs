@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using RpcaCore.Kernels;
 
 namespace RpcaCore;
 
@@ -86,8 +87,10 @@ internal sealed class Thresholder<T>
     public void Absorb(Block<T> rows, Panel panel, int worker, Ahead<T> ahead = default) => _route.Absorb(rows, panel, worker, ahead);
 
     /// <summary>Finds the spectrum of what was absorbed.</summary>
+    /// <param name="cut">How far down the values are wanted.</param>
+    /// <param name="squares">The sum of the matrix's squares, if it is known. It can show that no block will be wide enough.</param>
     /// <returns>False if the block was too narrow to reach the cut. It has been widened; absorb the same matrix again.</returns>
-    public bool TryFactor(Cut cut)
+    public bool TryFactor(Cut cut, double squares = 0)
     {
         _route.FindValues(cut, Spectrum);
         double threshold = cut.Resolve(Spectrum.Largest);
@@ -101,7 +104,8 @@ internal sealed class Thresholder<T>
         _route.FindVectors(_route == _thin ? _thin.Width : startsBlock ? WidthFor(wanted) : Math.Max(wanted, 1), Spectrum);
         if (tooNarrow)
         {
-            Choose(Math.Max(Math.Min(2 * _thin!.Width, WidthFor(_problem.MostRank)), cut.LeastCount), threshold);
+            int width = IsFlatAbove(threshold, squares) ? _problem.Columns : 2 * _thin!.Width;
+            Choose(Math.Max(Math.Min(width, WidthFor(_problem.MostRank)), cut.LeastCount), threshold);
             return false;
         }
 
@@ -164,6 +168,14 @@ internal sealed class Thresholder<T>
         _factors.Rebuild(RebuildNeedsMatrix ? matrix : _thin!.Projections(panel, _factors.SourceWidth), lowRank, worker, ahead);
 
     private static int WidthFor(int rank) => rank + Math.Max(LeastSpares, rank / 4);
+
+    /// <summary>Whether the values beyond the block are, on average, above the threshold and about as large as the block's last.</summary>
+    private bool IsFlatAbove(double threshold, double squares)
+    {
+        ReadOnlySpan<double> values = Spectrum.Values;
+        double rest = (squares - VectorOps.Dot(values, values)) / (_problem.Columns - values.Length);
+        return rest > Math.Max(threshold * threshold, values[^1] * values[^1] / 2);
+    }
 
     private void Choose(int width, double threshold)
     {
