@@ -31,6 +31,7 @@ internal static unsafe class SweepKernel
         {
             (false, false) => Step<T, Off, Off, Off>(data, state, panel, panel, before, now),
             (true, false) => Step<T, On, Off, Off>(data, state, panel, panel, before, now),
+            (false, true) => Step<T, Off, On, Off>(data, state, panel, panel, before, now),
             _ => Step<T, On, On, Off>(data, state, panel, panel, before, now),
         };
 

@@ -23,6 +23,30 @@ public sealed class RecoveryTests
     }
 
     [Theory]
+    [InlineData(300, 200, 10, 0.24, 3)]
+    [InlineData(200, 200, 20, 0.15, 10)]
+    public void TheDefaultRecoversWhatIalmStopsShortOf(int rows, int columns, int rank, double share, double size)
+    {
+        var planted = Planted.Make(rows, columns, rank, share, size);
+        double[,] data = planted.Data<double>();
+
+        Assert.InRange(Planted.Error(Rpca.Decompose(data, new() { Method = SolverMethod.Ialm }).LowRank, planted.LowRank), 1e-5, 0.1);
+        Assert.InRange(Planted.Error(Rpca.Decompose(data).LowRank, planted.LowRank), 0, 1e-6);
+    }
+
+    [Fact]
+    public void IalmCrossesAWideGapInFewerIterationsThanAtASteadyGrowth()
+    {
+        var planted = Planted.Make(1000, 100, rank: 4, size: 0.01);
+        var options = new RpcaOptions { Method = SolverMethod.Ialm };
+
+        Decomposition<double> parts = Rpca.Decompose(planted.Data<double>(), options);
+
+        Assert.InRange(Planted.Error(parts.LowRank, planted.LowRank), 0, 1e-6);
+        Assert.True(parts.Report.Iterations + 4 < Rpca.Decompose(planted.Data<double>(), options with { MuGrowth = 1.5 }).Report.Iterations);
+    }
+
+    [Theory]
     [InlineData(SvdMethod.Auto, null, true, true)]
     [InlineData(SvdMethod.Power, null, true, true)]
     [InlineData(SvdMethod.Power, null, false, false)]

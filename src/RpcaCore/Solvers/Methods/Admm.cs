@@ -8,7 +8,8 @@ namespace RpcaCore;
 /// </summary>
 /// <param name="problem">What to solve.</param>
 /// <param name="patience">After this many iterations it settles for feasibility, with a growing penalty.</param>
-internal sealed class Admm<T>(Problem<T> problem, int patience = int.MaxValue) : ISolverMethod<T>
+/// <param name="sweeps">Those of another method, to take over. They must track the dual residual.</param>
+internal sealed class Admm<T>(Problem<T> problem, int patience = int.MaxValue, AlmSweeps<T>? sweeps = null) : ISolverMethod<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int MostIterations = 5000;
@@ -18,15 +19,23 @@ internal sealed class Admm<T>(Problem<T> problem, int patience = int.MaxValue) :
     private const double Imbalance = 10;
     private const double WidestSwing = 1e6;
 
-    private readonly AlmSweeps<T> _sweeps = new(problem) { TracksDual = true };
+    private readonly AlmSweeps<T> _sweeps = sweeps ?? new(problem) { TracksDual = true };
+
+    private double FirstThreshold => problem.GivenThreshold ?? 4 * problem.MeanMagnitude;
 
     public SolveReport Solve(SolveViews<T> views, SolveMonitor monitor)
     {
-        double first = problem.GivenThreshold ?? 4 * problem.MeanMagnitude, growth = 1;
-        _sweeps.Start(Cut.At(first), views);
-        while (true)
+        _sweeps.Start(Cut.At(FirstThreshold), views);
+        return Continue(views, monitor);
+    }
+
+    /// <summary>Goes on from where the sweeps stand.</summary>
+    public SolveReport Continue(SolveViews<T> views, SolveMonitor monitor)
+    {
+        double first = FirstThreshold, growth = 1;
+        for (int done = 0; ; done++)
         {
-            bool settling = _sweeps.Iteration >= patience;
+            bool settling = done >= patience;
 
             // A sweep needs the next penalty before it has measured its own residuals, so a change is judged one iteration late.
             growth = settling ? 1.2 : growth == 1 ? Balance() : 1;

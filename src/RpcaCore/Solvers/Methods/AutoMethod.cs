@@ -2,7 +2,7 @@ using System.Numerics;
 
 namespace RpcaCore;
 
-/// <summary>The default: sample and fit where that proves sound; else ADMM to the true optimum where that is affordable; else IALM.</summary>
+/// <summary>The default: sample and fit where that proves sound; else ADMM to the true optimum where that is affordable; else IALM, watched for a stall.</summary>
 internal sealed class AutoMethod<T> : ISolverMethod<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -19,7 +19,7 @@ internal sealed class AutoMethod<T> : ISolverMethod<T>
         _problem = problem;
         _sampling = SampleAndFit<T>.Suits(problem) ? new(problem) : null;
         bool small = (double)problem.Rows * problem.Columns * problem.Columns <= SmallWork;
-        _general = small ? new Admm<T>(problem, AdmmPatience) : new Ialm<T>(problem);
+        _general = small ? new Admm<T>(problem, AdmmPatience) : new WatchedIalm<T>(problem);
     }
 
     public SolveReport Solve(SolveViews<T> views, SolveMonitor monitor) =>
