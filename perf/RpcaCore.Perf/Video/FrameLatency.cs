@@ -4,9 +4,8 @@ using RpcaCore.Video;
 namespace RpcaCore.Perf.Video;
 
 /// <summary>
-/// <c>measure latency</c>: the time of each of 10,000 colour frames, from a detector's first, with a scene cut every 1,000. Sixteen
-/// detectors share a scheduler, and are served in turn by one thread for each processor. The last row is a loop of fixed work, whose
-/// tail is the machine's own.
+/// <c>measure latency</c>: the time of each of 10,000 or more colour frames, from a detector's first, with a scene cut every 1,000.
+/// Each run is made twice. A frame's shorter time leaves out what the machine did meanwhile, and keeps what the detector did.
 /// </summary>
 internal sealed class FrameLatency : IMeasurement
 {
@@ -16,71 +15,61 @@ internal sealed class FrameLatency : IMeasurement
 
     public void Run(string[] arguments, TextWriter output)
     {
-        output.WriteLine("| frames | detectors | threads | median ms | 99.9th percentile | over the median | worst | first | collections |");
-        output.WriteLine("| --- | --- | --- | --- | --- | --- | --- | --- | --- |");
+        output.WriteLine("| frames | detectors | median ms | 99.9th percentile | over the median | by the shorter times | collections |");
+        output.WriteLine("| --- | --- | --- | --- | --- | --- | --- |");
+        using var scheduler = new Scheduler();
         foreach ((int width, int height) in new[] { (640, 480), (1920, 1080) })
         {
-            byte[][][] scenes = [Draw(width, height, scene: 0), Draw(width, height, scene: 1)];
-            foreach ((int detectors, int threads) in new[] { (1, 1), (1, Environment.ProcessorCount), (16, Environment.ProcessorCount) })
-            {
-                output.WriteLine($"| {width}x{height} | {detectors} | {threads} {Measure(scenes, width, height, detectors, threads)}");
-            }
-        }
+            var clip = new Clip(width, height, [Draw(width, height, scene: 0), Draw(width, height, scene: 1)]);
+            void Print(string setup, Func<double[]> run) => output.WriteLine($"| {width}x{height} | {setup} {Summarize(run)}");
 
-        output.WriteLine($"| fixed work | | 1 {Summarize([TimeEach(Frames, _ => Thread.SpinWait(20_000))], collections: 0)}");
+            // The first frames in a process compile the code, which a published program does not have to do.
+            Serve(clip, count: 1, FramesInScene + 50, scheduler);
+            Print("1, on its caller", () => Serve(clip, 1, Frames, null));
+            Print("1, on a scheduler", () => Serve(clip, 1, Frames, scheduler));
+            Print("16 in turn, on one scheduler", () => Serve(clip, 16, FramesInScene + 50, scheduler));
+            Print("16, on a caller for each processor", () =>
+            {
+                int callers = Math.Min(Environment.ProcessorCount, 16);
+                Task<double[]>[] tasks = [.. Enumerable.Range(0, callers).Select(_ => Task.Run(() => Serve(clip, 16 / callers, FramesInScene + 50, null)))];
+                return [.. tasks.SelectMany(task => task.Result)];
+            });
+        }
     }
 
-    private static string Measure(byte[][][] scenes, int width, int height, int count, int threads)
+    /// <summary>The milliseconds of each call, with the detectors served in turn.</summary>
+    private static double[] Serve(Clip clip, int count, int frames, Scheduler? scheduler)
     {
-        using var scheduler = new Scheduler(threads);
         List<ForegroundDetector> detectors =
-            [.. Enumerable.Range(0, count).Select(_ => new ForegroundDetector(width, height, PixelFormat.Bgr24, scheduler: scheduler))];
-        int callers = Math.Min(count, threads), framesEach = Math.Max(Frames / count, FramesInScene * 5 / 4);
-        double[][] times = new double[callers][];
-        List<Thread> feeders = [.. detectors.Chunk((count + callers - 1) / callers).Select((own, caller) =>
-        {
-            byte[] mask = new byte[width * height];
-            return new Thread(() => times[caller] = TimeEach(framesEach * own.Length, call =>
-            {
-                int frame = call / own.Length;
-                own[call % own.Length].Apply(scenes[frame / FramesInScene % 2][frame % FramesDrawn], 0, mask);
-            }));
-        })];
-
-        // The first call in a process compiles the code, which a published program does not have to do.
-        using (var primer = new ForegroundDetector(width, height, PixelFormat.Bgr24, scheduler: scheduler))
-        {
-            byte[] mask = new byte[width * height];
-            TimeEach(150, frame => primer.Apply(scenes[frame / 75][frame % FramesDrawn], 0, mask));
-        }
-
-        GC.Collect();
-        int collections = GC.CollectionCount(0);
-        feeders.ForEach(feeder => feeder.Start());
-        feeders.ForEach(feeder => feeder.Join());
-        collections = GC.CollectionCount(0) - collections;
-        detectors.ForEach(detector => detector.Dispose());
-        return Summarize(times[..feeders.Count], collections);
-    }
-
-    private static double[] TimeEach(int count, Action<int> call)
-    {
-        double[] milliseconds = new double[count];
-        for (int index = 0; index < count; index++)
+            [.. Enumerable.Range(0, count).Select(_ => new ForegroundDetector(clip.Width, clip.Height, PixelFormat.Bgr24, null, scheduler))];
+        byte[] mask = new byte[clip.Width * clip.Height];
+        double[] milliseconds = new double[count * frames];
+        for (int call = 0; call < milliseconds.Length; call++)
         {
             long start = Stopwatch.GetTimestamp();
-            call(index);
-            milliseconds[index] = Stopwatch.GetElapsedTime(start).TotalMilliseconds;
+            detectors[call % count].Apply(clip[call / count], 0, mask);
+            milliseconds[call] = Stopwatch.GetElapsedTime(start).TotalMilliseconds;
         }
 
+        detectors.ForEach(detector => detector.Dispose());
         return milliseconds;
     }
 
-    private static string Summarize(double[][] times, int collections)
+    private static string Summarize(Func<double[]> run)
     {
-        double[] sorted = [.. times.SelectMany(each => each).Order()];
-        (double median, double tail) = (sorted[sorted.Length / 2], sorted[(int)(0.999 * sorted.Length)]);
-        return FormattableString.Invariant($"| {median:F2} | {tail:F2} | {tail / median:F1} | {sorted[^1]:F1} | {times[0][0]:F2} | {collections} |");
+        GC.Collect();
+        int collections = GC.CollectionCount(0);
+        double[] first = run();
+        collections = GC.CollectionCount(0) - collections;
+        (double median, double tail) = Percentiles(first);
+        (double ownMedian, double ownTail) = Percentiles(first.Zip(run(), Math.Min));
+        return FormattableString.Invariant($"| {median:F2} | {tail:F2} | {tail / median:F1} | {ownTail / ownMedian:F1} | {collections} |");
+    }
+
+    private static (double Median, double Tail) Percentiles(IEnumerable<double> times)
+    {
+        double[] sorted = [.. times.Order()];
+        return (sorted[sorted.Length / 2], sorted[(int)(0.999 * sorted.Length)]);
     }
 
     /// <summary>A square that crosses a noisy wall of blocks.</summary>
@@ -103,5 +92,10 @@ internal sealed class FrameLatency : IMeasurement
 
             return frame;
         })];
+    }
+
+    private sealed record Clip(int Width, int Height, byte[][][] Scenes)
+    {
+        public byte[] this[int frame] => Scenes[frame / FramesInScene % Scenes.Length][frame % FramesDrawn];
     }
 }
