@@ -10,7 +10,8 @@ public sealed partial class ManualTests
     private const string ImplicitUsings = "global using System; global using System.Collections.Generic; global using System.IO;"
         + " global using System.Linq; global using System.Threading; global using System.Threading.Tasks;";
 
-    private static readonly string[] Pages = Directory.GetFiles(Path.Join(AppContext.BaseDirectory, "Manual"), "*.md", SearchOption.AllDirectories);
+    private static readonly string[] Pages =
+        Directory.GetFiles(Path.Join(AppContext.BaseDirectory, "Manual"), "*.md", SearchOption.AllDirectories);
 
     private static readonly MetadataReference[] References =
     [
@@ -23,7 +24,8 @@ public sealed partial class ManualTests
     [Fact]
     public void EveryExampleCompilesAsAProgram()
     {
-        var examples = Pages.SelectMany(page => Example().Matches(File.ReadAllText(page)).Select(match => (page, code: match.Groups[1].Value))).ToList();
+        var examples = Pages.SelectMany(page =>
+            Example().Matches(File.ReadAllText(page)).Select(match => (page, code: match.Groups[1].Value))).ToList();
         Assert.NotEmpty(examples);
         Assert.Empty(examples.SelectMany(example => Errors(example.code).Select(error => $"{Path.GetFileName(example.page)}: {error}")));
     }
@@ -42,14 +44,17 @@ public sealed partial class ManualTests
                      where !texts.TryGetValue(target, out string? text) || (heading != "" && !Anchors(text).Contains(heading))
                      select $"{page.Key}: {link.Value}";
         Assert.Empty(broken);
-        Assert.All(texts.Keys.Where(name => name != "README.md"), name => Assert.Contains($"(docs/{name})", texts["README.md"], StringComparison.Ordinal));
+        Assert.All(texts.Keys.Where(name => name != "README.md"),
+            name => Assert.Contains($"(docs/{name})", texts["README.md"], StringComparison.Ordinal));
     }
 
     private static IEnumerable<string> Anchors(string text) =>
-        text.Split('\n').Where(line => line.StartsWith('#')).Select(line => NotInAnchor().Replace(line.TrimStart('#').Trim().ToLowerInvariant(), "").Replace(' ', '-'));
+        text.Split('\n').Where(line => line.StartsWith('#'))
+            .Select(line => NotInAnchor().Replace(line.TrimStart('#').Trim().ToLowerInvariant(), "").Replace(' ', '-'));
 
     private static IEnumerable<Diagnostic> Errors(string code) => CSharpCompilation
-        .Create("Example", [CSharpSyntaxTree.ParseText(ImplicitUsings), CSharpSyntaxTree.ParseText(code)], References, new(OutputKind.ConsoleApplication, allowUnsafe: true, nullableContextOptions: NullableContextOptions.Enable))
+        .Create("Example", [CSharpSyntaxTree.ParseText(ImplicitUsings), CSharpSyntaxTree.ParseText(code)], References,
+            new(OutputKind.ConsoleApplication, allowUnsafe: true, nullableContextOptions: NullableContextOptions.Enable))
         .GetDiagnostics()
         .Where(diagnostic => diagnostic.Severity == DiagnosticSeverity.Error);
 

@@ -15,7 +15,9 @@ internal sealed class Ladder : IMeasurement
     public void Run(string[] arguments, TextWriter output)
     {
         var first = new Rung("ALM on the reference SVD", new() { Method = SolverMethod.Alm, Svd = SvdMethod.Reference });
-        (PlantedMatrix problem, float[,]? seed) = arguments is [var clip] ? FromClip(clip, first.Options) : (PlantedMatrix.Make(19_200, 200, 10), null);
+        (PlantedMatrix problem, float[,]? seed) = arguments is [var clip]
+            ? FromClip(clip, first.Options)
+            : (PlantedMatrix.Make(19_200, 200, 10), null);
         output.WriteLine("| step | ms | over the step before | over the first | iterations | error of L plus S |");
         output.WriteLine("| --- | --- | --- | --- | --- | --- |");
         double? firstTime = null, lastTime = null;
@@ -62,7 +64,8 @@ internal sealed class Ladder : IMeasurement
         var block = new float[clip.View.Rows, BlockLength];
         Kernels.Packing.Copy<float>(clip.View.Slice(0, BlockLength, clip.View.Rows, BlockLength), block);
         Decomposition<float> truth = Rpca.Decompose(block, oracle);
-        return (new(block, truth.LowRank, truth.Sparse), Rpca.Decompose(clip.View.Slice(0, 0, clip.View.Rows, BlockLength), oracle).LowRank);
+        return (new(block, truth.LowRank, truth.Sparse),
+            Rpca.Decompose(clip.View.Slice(0, 0, clip.View.Rows, BlockLength), oracle).LowRank);
     }
 
     /// <summary>The best of up to five solves, or of fewer where they take seconds.</summary>

@@ -7,13 +7,15 @@ internal sealed record PlantedMatrix(float[,] Data, float[,] LowRank, float[,] S
     {
         var random = new Random(1);
         float Gaussian() => (float)(Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble()));
-        float[] left = [.. Enumerable.Range(0, rows * rank).Select(_ => Gaussian())], right = [.. Enumerable.Range(0, columns * rank).Select(_ => Gaussian())];
+        float[] left = [.. Enumerable.Range(0, rows * rank).Select(_ => Gaussian())],
+            right = [.. Enumerable.Range(0, columns * rank).Select(_ => Gaussian())];
         var planted = new PlantedMatrix(new float[rows, columns], new float[rows, columns], new float[rows, columns]);
         for (int row = 0; row < rows; row++)
         {
             for (int column = 0; column < columns; column++)
             {
-                float low = planted.LowRank[row, column] = Kernels.VectorOps.Dot<float>(left.AsSpan(row * rank, rank), right.AsSpan(column * rank, rank));
+                float low = planted.LowRank[row, column] = Kernels.VectorOps.Dot<float>(
+                    left.AsSpan(row * rank, rank), right.AsSpan(column * rank, rank));
                 float outlier = planted.Sparse[row, column] = random.Next(20) == 0 ? (2 * random.Next(2)) - 1 : 0;
                 planted.Data[row, column] = low + outlier;
             }

@@ -49,7 +49,8 @@ internal sealed class Soak : IMeasurement
             FrameResult result = detector.Apply(new(frame, Width), new() { Mask = mask, Sparse = sparse });
             marked += index >= count - 1000 && result.ForegroundPixels is > Side * Side / 2 and < 3 * Side * Side ? 1 : 0;
         });
-        Require(Array.TrueForAll(sparse, float.IsFinite) && marked > 500, $"{method} lost the object: it marked {marked} of the last 1000 frames");
+        Require(Array.TrueForAll(sparse, float.IsFinite) && marked > 500,
+            $"{method} lost the object: it marked {marked} of the last 1000 frames");
         return $"| {count:N0} frames, `{method.ToString().ToLowerInvariant()}` {costs} finite; object marked in {marked} of the last 1000 |";
     }
 
@@ -107,7 +108,8 @@ internal sealed class Soak : IMeasurement
         string path = Path.Join(folder.FullName, "camera.rpca");
         for (int kill = 0; kill < count; kill++)
         {
-            using Process saver = Process.Start(new ProcessStartInfo(Environment.ProcessPath!, ["measure", "soak", SaverWord, path]) { RedirectStandardOutput = true })!;
+            using Process saver = Process.Start(
+                new ProcessStartInfo(Environment.ProcessPath!, ["measure", "soak", SaverWord, path]) { RedirectStandardOutput = true })!;
             saver.StandardOutput.ReadLine();
             Thread.Sleep(3 * kill);
             saver.Kill();

@@ -4,7 +4,9 @@ using RpcaCore.Kernels;
 
 namespace RpcaCore.Perf.Models;
 
-/// <summary>One new row of 200 against a model of rank 10, beside 100 products of a 200x10 matrix with a vector in the same precision.</summary>
+/// <summary>
+/// One new row of 200 against a model of rank 10, beside 100 products of a 200x10 matrix with a vector in the same precision.
+/// </summary>
 [MemoryDiagnoser]
 [GenericTypeArguments(typeof(float))]
 [GenericTypeArguments(typeof(double))]

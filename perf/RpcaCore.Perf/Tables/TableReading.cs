@@ -6,7 +6,8 @@ using RpcaCore.IO.Tables;
 namespace RpcaCore.Perf.Tables;
 
 /// <summary>
-/// <c>measure tables [MEGABYTES]</c>: how fast, and in how much memory, a CSV file is read. The peers are told the layout, and are Sep alone
+/// <c>measure tables [MEGABYTES]</c>: how fast, and in how much memory, a CSV file is read. The peers are told the layout, and are Sep
+/// alone
 /// and the usual loop over <c>Split</c> and <c>double.Parse</c>.
 /// </summary>
 internal sealed class TableReading : IMeasurement
@@ -55,7 +56,8 @@ internal sealed class TableReading : IMeasurement
         long rows = Write(form, path, megabytes * 1_000_000L);
         double ours = Seconds(() => TableReader.Read(path).Dispose(), Repeats);
         double sep = Seconds(() => ReadWithSep(form, path), Repeats), split = Seconds(() => ReadWithSplit(form, path), 1);
-        return FormattableString.Invariant($"| {form.Name} | {megabytes / ours:F0} | {sep / ours:F2} | {split / ours:F1} | {ours / tenth:F1} ")
+        return FormattableString.Invariant(
+            $"| {form.Name} | {megabytes / ours:F0} | {sep / ours:F2} | {split / ours:F1} | {ours / tenth:F1} ")
             + FormattableString.Invariant($"| {rows * Columns * 8 / 1e6:F0} | {PeakBytes(path) / 1e6:F0} |");
     }
 
@@ -98,7 +100,8 @@ internal sealed class TableReading : IMeasurement
 
     private static void ReadWithSep(Form form, string path)
     {
-        using SepReader reader = new SepReaderOptions(new Sep(form.Separator)) { Unescape = true, CultureInfo = form.Culture }.FromFile(path);
+        using SepReader reader =
+            new SepReaderOptions(new Sep(form.Separator)) { Unescape = true, CultureInfo = form.Culture }.FromFile(path);
         List<(string, double[])> rows = [];
         foreach (SepReader.Row row in reader)
         {

@@ -31,7 +31,8 @@ internal sealed class FrameLatency : IMeasurement
             Print("16, on a caller for each processor", () =>
             {
                 int callers = Math.Min(Environment.ProcessorCount, 16);
-                Task<double[]>[] tasks = [.. Enumerable.Range(0, callers).Select(_ => Task.Run(() => Serve(clip, 16 / callers, FramesInScene + 50, null)))];
+                Task<double[]>[] tasks =
+                    [.. Enumerable.Range(0, callers).Select(_ => Task.Run(() => Serve(clip, 16 / callers, FramesInScene + 50, null)))];
                 return [.. tasks.SelectMany(task => task.Result)];
             });
         }
@@ -41,7 +42,8 @@ internal sealed class FrameLatency : IMeasurement
     private static double[] Serve(Clip clip, int count, int frames, Scheduler? scheduler)
     {
         List<ForegroundDetector> detectors =
-            [.. Enumerable.Range(0, count).Select(_ => new ForegroundDetector(clip.Width, clip.Height, PixelFormat.Bgr24, null, scheduler))];
+            [.. Enumerable.Range(0, count)
+                .Select(_ => new ForegroundDetector(clip.Width, clip.Height, PixelFormat.Bgr24, null, scheduler))];
         byte[] mask = new byte[clip.Width * clip.Height];
         double[] milliseconds = new double[count * frames];
         for (int call = 0; call < milliseconds.Length; call++)

@@ -35,7 +35,8 @@ public class PaperMethodBenchmarks : IDisposable
         _frames = new byte[Frames][];
         for (int index = 0; index < Frames; index++)
         {
-            _frames[index] = [.. Enumerable.Range(0, 3 * Width * Height).Select(sample => (byte)(40 + (sample / 97 % 90) + random.Next(6)))];
+            _frames[index] =
+                [.. Enumerable.Range(0, 3 * Width * Height).Select(sample => (byte)(40 + (sample / 97 % 90) + random.Next(6)))];
             for (int y = side; y < 2 * side; y++)
             {
                 _frames[index].AsSpan(3 * ((y * Width) + (index * (Width - side) / Frames)), 3 * side).Fill(240);
@@ -72,7 +73,8 @@ public class PaperMethodBenchmarks : IDisposable
     private void Feed(DetectorMethod method, int rank = 1)
     {
         _detector ??= new(
-            Width, Height, PixelFormat.Bgr24, new() { Method = method, CellSize = EveryPixel ? 1 : null, IncPcp = new() { Rank = rank } }, _scheduler);
+            Width, Height, PixelFormat.Bgr24, new() { Method = method, CellSize = EveryPixel ? 1 : null, IncPcp = new() { Rank = rank } },
+            _scheduler);
         foreach (byte[] frame in _frames)
         {
             _detector.Apply(frame, 0, _mask);

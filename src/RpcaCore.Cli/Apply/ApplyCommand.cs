@@ -18,9 +18,12 @@ internal sealed class ApplyCommand : RpcaCommand
     };
 
     private readonly TableFlags _table = new();
-    private readonly Option<OutputFormat?> _format = Flags.Choice<OutputFormat>("--format", "The format of the two parts. By default, the input's.");
-    private readonly Option<string?> _variable = Flags.Text("--variable", "NAME", "The variable to read from a .mat file that has several.");
-    private readonly Option<bool> _stream = Flags.Switch("--stream", "Answer each row on standard output before reading the next, and write no files.");
+    private readonly Option<OutputFormat?> _format =
+        Flags.Choice<OutputFormat>("--format", "The format of the two parts. By default, the input's.");
+    private readonly Option<string?> _variable =
+        Flags.Text("--variable", "NAME", "The variable to read from a .mat file that has several.");
+    private readonly Option<bool> _stream =
+        Flags.Switch("--stream", "Answer each row on standard output before reading the next, and write no files.");
     private readonly Option<int?> _period = Flags.Integer("--period", "Check that the model is of a series with this period.", 2);
     private readonly Option<int?> _phase = Flags.Integer("--phase", "How many values into its period a series starts. By default 0.", 0);
 
@@ -41,7 +44,8 @@ internal sealed class ApplyCommand : RpcaCommand
     {
         bool isStream = run.Get(_stream);
         string input = run.GetOptional(_input)
-            ?? (isStream ? Paths.StandardInput : throw new UsageException("name the INPUT after the MODEL, or add --stream. See 'rpca apply --help'."));
+            ?? (isStream ? Paths.StandardInput
+            : throw new UsageException("name the INPUT after the MODEL, or add --stream. See 'rpca apply --help'."));
         RpcaModel model = Load(run.Get(_model));
         InputKind kind = InputKinds.Of(input);
         _table.RefuseUnless(run, kind == InputKind.Table);
@@ -51,7 +55,8 @@ internal sealed class ApplyCommand : RpcaCommand
         run.RefuseUnless(model.Period is not null, _phase, "a model that was fitted with --period");
         if (run.Get(_period) is int period && period != model.Period)
         {
-            throw new RefusalException($"{run.Get(_model)}: the model was fitted {(model.Period is null ? "without --period" : $"with a period of {model.Period}")}"
+            throw new RefusalException(
+                $"{run.Get(_model)}: the model was fitted {(model.Period is null ? "without --period" : $"with a period of {model.Period}")}"
                 + $"; for a period of {period}, fit another with rpca decompose --period {period} --save-model.");
         }
 

@@ -49,7 +49,8 @@ internal sealed record ApplyJob(CommandRun Run, string ModelPath, RpcaModel Mode
         string[] absent = [.. names.Where((_, column) => matches[column] < 0)];
         if (absent.Length == names.Length)
         {
-            throw new RefusalException($"{InputName}: no column has a name of the model's, which are {Wording.List(names)}. Is this the right model?");
+            throw new RefusalException(
+                $"{InputName}: no column has a name of the model's, which are {Wording.List(names)}. Is this the right model?");
         }
 
         if (numeric.Where((_, index) => !matches.Contains(index)).FirstOrDefault() is { } extra)
@@ -71,7 +72,8 @@ internal sealed record ApplyJob(CommandRun Run, string ModelPath, RpcaModel Mode
         if (width != Width)
         {
             string expected = Model.Period is null ? $"was fitted on {Width}" : "is of a single series";
-            throw new RefusalException($"{InputName}: there {(width == 1 ? "is" : "are")} {width} {noun}{(width == 1 ? "" : "s")}, but the model {expected}."
+            throw new RefusalException(
+                $"{InputName}: there {(width == 1 ? "is" : "are")} {width} {noun}{(width == 1 ? "" : "s")}, but the model {expected}."
                 + (remedy.Length > 0 ? remedy : " Use the model of this data, or fit one with rpca decompose --save-model."));
         }
     }
@@ -84,12 +86,14 @@ internal sealed record ApplyJob(CommandRun Run, string ModelPath, RpcaModel Mode
     {
         (Run.Json["rows"], Run.Json["columns"], Run.Json["rank"]) = (fit.Rows, Model.Columns.Count, Model.Rank);
         (Run.Json["outliers"], Run.Json["gaps"], Run.Json["solveSeconds"]) = (fit.Outliers, fit.Gaps, elapsed.TotalSeconds);
-        (Run.Json["misfitRows"], Run.Json["rowsWithTooFewReadings"], Run.Json["refitAdvised"]) = (fit.MisfitRows, fit.RowsWithTooFewSound, fit.RefitAdvised);
+        (Run.Json["misfitRows"], Run.Json["rowsWithTooFewReadings"], Run.Json["refitAdvised"]) =
+            (fit.MisfitRows, fit.RowsWithTooFewSound, fit.RefitAdvised);
         Run.Say($"Split {Wording.Count(fit.Rows, noun)} against a model of rank {Model.Rank} in {SolveSummary.Duration(elapsed)}; "
             + $"{(fit.MisfitRows == 0 ? "none" : $"{fit.MisfitRows:N0}")} misfit as a whole.");
         if (fit.RowsWithTooFewSound > 0)
         {
-            Run.Warn($"too few sound readings are left in {Wording.Count(fit.RowsWithTooFewSound, noun)} to check one another; {FitFile} marks which.");
+            Run.Warn(
+                $"too few sound readings are left in {Wording.Count(fit.RowsWithTooFewSound, noun)} to check one another; {FitFile} marks which.");
         }
 
         if (fit.RefitAdvised)
@@ -99,7 +103,8 @@ internal sealed record ApplyJob(CommandRun Run, string ModelPath, RpcaModel Mode
     }
 
     /// <summary>Writes how each row fitted.</summary>
-    public static void WriteFit(OutputFolder output, IReadOnlyList<RowReport> rows, TableNames style, Func<int, string> nameOf) => output.Write(FitFile, stream =>
+    public static void WriteFit(OutputFolder output, IReadOnlyList<RowReport> rows, TableNames style, Func<int, string> nameOf) =>
+        output.Write(FitFile, stream =>
     {
         using CellWriter writer = style.Writer(stream);
         writer.Row(["row", "misfit", "readings", "outliers", "status"]);

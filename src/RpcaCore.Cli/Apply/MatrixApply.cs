@@ -42,8 +42,10 @@ internal static class MatrixApply
     {
         CommandRun run = job.Run;
         bool samplesAreColumns = source.Frames is not null || (source.IsVector && job.Width > 1);
-        job.RequireWidth(samplesAreColumns ? source.Rows : source.Columns, source.Frames is { } size ? $"{size.Width}x{size.Height} frame value" : "column");
-        SizeLimits.RequireMemory(job.Input, 3.0 * source.Rows * source.Columns * Unsafe.SizeOf<T>(), $"splitting a {source.Rows}x{source.Columns} matrix");
+        job.RequireWidth(samplesAreColumns ? source.Rows : source.Columns,
+            source.Frames is { } size ? $"{size.Width}x{size.Height} frame value" : "column");
+        SizeLimits.RequireMemory(
+            job.Input, 3.0 * source.Rows * source.Columns * Unsafe.SizeOf<T>(), $"splitting a {source.Rows}x{source.Columns} matrix");
         var writer = new PartsWriter(job.Format ?? source.DefaultFormat, source);
         OutputFolder output = job.OpenOutput(writer.Names);
 

@@ -4,7 +4,8 @@ using RpcaCore.IO.Tables;
 namespace RpcaCore.Cli.Apply;
 
 /// <summary>One row and its split, in the model's columns.</summary>
-internal readonly ref struct SplitRow(ReadOnlySpan<double> values, ReadOnlySpan<double> lowRank, ReadOnlySpan<double> sparse, ReadOnlySpan<double> scores)
+internal readonly ref struct SplitRow(
+    ReadOnlySpan<double> values, ReadOnlySpan<double> lowRank, ReadOnlySpan<double> sparse, ReadOnlySpan<double> scores)
 {
     public ReadOnlySpan<double> Values { get; } = values;
 

@@ -31,7 +31,9 @@ internal sealed class StreamApply : IDisposable
     {
         job.Run.Settings.RejectUnknown();
         job.Run.WritesJsonLines = true;
-        using FileStream? file = job.Input == Paths.StandardInput ? null : new(job.Input, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+        using FileStream? file = job.Input == Paths.StandardInput
+            ? null
+            : new(job.Input, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
         using var stream = new StreamApply(job, file ?? job.Run.Terminal.Input, options);
         try
         {
@@ -87,7 +89,8 @@ internal sealed class StreamApply : IDisposable
     private void Begin(TableLayout layout)
     {
         _matches = _job.Match(layout.Columns, layout.HeaderLine > 0);
-        string[] names = _job.ColumnNames ?? [.. layout.Columns.Where(column => column.Kind == ColumnKind.Number).Select(column => column.Name)];
+        string[] names =
+            _job.ColumnNames ?? [.. layout.Columns.Where(column => column.Kind == ColumnKind.Number).Select(column => column.Name)];
         _answers = new StreamAnswers(_run.Terminal.Output, layout, names, _job.Model.OutlierScore, _run.WantsJson);
     }
 
@@ -102,7 +105,8 @@ internal sealed class StreamApply : IDisposable
 
         RowReport report = _applier.Apply(_row, _lowRank, _sparse, _scores);
         Range own = first..(first + _matches.Length);
-        _outliers += _answers!.Write(_reader, report, new(_row.AsSpan(own), _lowRank.AsSpan(own), _sparse.AsSpan(own), _scores.AsSpan(own)));
+        _outliers += _answers!.Write(
+            _reader, report, new(_row.AsSpan(own), _lowRank.AsSpan(own), _sparse.AsSpan(own), _scores.AsSpan(own)));
         (_rows, _misfits) = (_rows + 1, _misfits + (report.IsMisfit ? 1 : 0));
 
         // Left in, one outlier would be counted again for the rest of its period, and pass for a lasting fault.
@@ -132,7 +136,8 @@ internal sealed class StreamApply : IDisposable
     {
         if (_rows == 0 && _malformed > 0)
         {
-            throw new RefusalException($"{_job.InputName}: no row could be read. The model needs {Wording.Count(_job.Width, "number")} in each.");
+            throw new RefusalException(
+                $"{_job.InputName}: no row could be read. The model needs {Wording.Count(_job.Width, "number")} in each.");
         }
 
         (_run.Json["rows"], _run.Json["malformedRows"], _run.Json["outliers"]) = (_rows, _malformed, _outliers);

@@ -49,11 +49,13 @@ internal static class TableApply
             () => results.WriteParts(job.Run, output, parts, table: null));
     }
 
-    private static void Analyze(ApplyJob job, OutputFolder output, ReadOnlyMatrixView<double> values, TableParts parts, TableNames names, Action writeParts)
+    private static void Analyze(
+        ApplyJob job, OutputFolder output, ReadOnlyMatrixView<double> values, TableParts parts, TableNames names, Action writeParts)
     {
         CommandRun run = job.Run;
         long start = Stopwatch.GetTimestamp();
-        TableAnalysis analysis = TableAnalysis.Apply(job.Model, values, parts.LowRank, parts.Sparse, run.Scheduler, job.Phase, run.Cancellation);
+        TableAnalysis analysis =
+            TableAnalysis.Apply(job.Model, values, parts.LowRank, parts.Sparse, run.Scheduler, job.Phase, run.Cancellation);
         job.Finish(analysis.Fit, job.Model.Period is null ? "row" : "period", Stopwatch.GetElapsedTime(start));
         TableSummary.Add(run, analysis, names);
         writeParts();

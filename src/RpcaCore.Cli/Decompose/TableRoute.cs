@@ -39,7 +39,8 @@ internal sealed class TableRoute(DecomposeJob job, int? period, bool standardize
         var results = new TableOutput(job.Format, series);
         OutputFolder output = job.OpenOutput(results.Names);
         using NumericArray<double> values = series.Read<double>(job.Run);
-        RefusalException.Naming(_input, () => Analyze(series.Columns > 1 ? values.View.Transpose() : values.View, table: null, results, output));
+        RefusalException.Naming(
+            _input, () => Analyze(series.Columns > 1 ? values.View.Transpose() : values.View, table: null, results, output));
     }
 
     private void Analyze(ReadOnlyMatrixView<double> values, Table? table, TableOutput results, OutputFolder output)
@@ -47,7 +48,8 @@ internal sealed class TableRoute(DecomposeJob job, int? period, bool standardize
         CommandRun run = job.Run;
         if (period >= values.Rows)
         {
-            throw new RefusalException($"{_input}: --period is {period}, but the series has only {values.Rows} values; it needs several periods.");
+            throw new RefusalException(
+                $"{_input}: --period is {period}, but the series has only {values.Rows} values; it needs several periods.");
         }
 
         (int rows, int columns) = period is int length ? (((values.Rows - 1) / length) + 1, length) : (values.Rows, values.Columns);
@@ -60,7 +62,8 @@ internal sealed class TableRoute(DecomposeJob job, int? period, bool standardize
             Period = period,
             ColumnNames = table is { HasHeader: true } ? table.Names : null,
         };
-        TableAnalysis analysis = TableAnalysis.Decompose(values, parts.LowRank, parts.Sparse, options, run.Scheduler, watch.Report, run.Cancellation);
+        TableAnalysis analysis =
+            TableAnalysis.Decompose(values, parts.LowRank, parts.Sparse, options, run.Scheduler, watch.Report, run.Cancellation);
         job.Finish(watch, analysis.Solve!.Value, rows, columns, isSingle: false);
 
         var names = new TableNames(table, table?.Names);

@@ -18,7 +18,8 @@ internal static class MaskPairs
         }
 
         SortedDictionary<BigInteger, string> found = Numbered(masks), labelled = Numbered(truth);
-        List<MaskPair> pairs = [.. labelled.Where(frame => found.ContainsKey(frame.Key)).Select(frame => new MaskPair(found[frame.Key], frame.Value))];
+        List<MaskPair> pairs =
+            [.. labelled.Where(frame => found.ContainsKey(frame.Key)).Select(frame => new MaskPair(found[frame.Key], frame.Value))];
         if (pairs.Count == 0)
         {
             throw new RefusalException($"no names pair up: {masks} has the numbers {Span(found)}, and {truth} has {Span(labelled)}.");
@@ -27,7 +28,8 @@ internal static class MaskPairs
         if (pairs.Count < labelled.Count && Directory.Exists(masks))
         {
             string first = labelled.First(frame => !found.ContainsKey(frame.Key)).Value;
-            warn($"{labelled.Count - pairs.Count} of the {labelled.Count} labelled frames have no mask and are not scored, the first being {first}.");
+            warn(
+                $"{labelled.Count - pairs.Count} of the {labelled.Count} labelled frames have no mask and are not scored, the first being {first}.");
         }
 
         return pairs;

@@ -14,7 +14,8 @@ internal sealed class ScoreCommand : RpcaCommand
 {
     private const string FileName = "scores.csv";
 
-    private readonly Argument<string> _found = new("masks") { Description = "A folder of masks, one mask, or a sparse .npy or .mat stack." };
+    private readonly Argument<string> _found =
+        new("masks") { Description = "A folder of masks, one mask, or a sparse .npy or .mat stack." };
 
     private readonly Argument<string> _truth = new("truth")
     {
@@ -70,7 +71,8 @@ internal sealed class ScoreCommand : RpcaCommand
         }
 
         Describe(total, run.Json);
-        run.Say($"F = {Shown(total.FMeasure)}, precision {Shown(total.Precision)}, recall {Shown(total.Recall)}; frames scored: {frames.Count}.");
+        run.Say(
+            $"F = {Shown(total.FMeasure)}, precision {Shown(total.Precision)}, recall {Shown(total.Recall)}; frames scored: {frames.Count}.");
         return frames;
     }
 
@@ -93,7 +95,8 @@ internal sealed class ScoreCommand : RpcaCommand
         using StackReader found = StackReader.Open(foundPath), truth = StackReader.Open(truthPath);
         if ((found.Count, found.Size) != (truth.Count, truth.Size) || found.Count == 0)
         {
-            throw new RefusalException($"{foundPath} has {Shape(found)}, and {truthPath} has {Shape(truth)}; they must be alike, and not empty.");
+            throw new RefusalException(
+                $"{foundPath} has {Shape(found)}, and {truthPath} has {Shape(truth)}; they must be alike, and not empty.");
         }
 
         SizeLimits.RequireMemory(foundPath, 8.0 * found.Size.Length, "a pair of frames");
@@ -104,20 +107,26 @@ internal sealed class ScoreCommand : RpcaCommand
             run.Cancellation.ThrowIfCancellationRequested();
             double difference = MaskScore.MeanAbsoluteDifference<float>(sparse, reference);
             differences.Add(double.IsFinite(difference) ? difference : throw new DataFormatException(
-                sparse.All(float.IsFinite) ? truthPath : foundPath, $"frame {differences.Count + 1}", "it has a value that is NaN or infinite."));
+                sparse.All(float.IsFinite)
+                    ? truthPath
+                    : foundPath, $"frame {differences.Count + 1}", "it has a value that is NaN or infinite."));
         }
 
         run.Json["meanAbsoluteDifference"] = differences.Average();
-        run.Say($"The mean absolute difference is {differences.Average():G4}, and {differences.Max():G4} in the worst of {differences.Count} frames.");
-        return [.. differences.Select((difference, index) => new JsonObject { ["frame"] = index + 1, ["meanAbsoluteDifference"] = difference })];
+        run.Say(
+            $"The mean absolute difference is {differences.Average():G4}, and {differences.Max():G4} in the worst of {differences.Count} frames.");
+        return [.. differences.Select((difference, index) =>
+            new JsonObject { ["frame"] = index + 1, ["meanAbsoluteDifference"] = difference })];
     }
 
-    private static string Shape(StackReader stack) => $"{stack.Count} frames of {stack.Size.Width}x{stack.Size.Height}{(stack.Size.Channels > 1 ? " in colour" : "")}";
+    private static string Shape(StackReader stack) =>
+        $"{stack.Count} frames of {stack.Size.Width}x{stack.Size.Height}{(stack.Size.Channels > 1 ? " in colour" : "")}";
 
     private static void WriteTable(Stream stream, List<JsonObject> frames)
     {
         using var table = new StreamWriter(stream, leaveOpen: true) { NewLine = "\n" };
-        table.WriteLine(string.Join(',', frames[0].Select(field => System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName(field.Key))));
+        table.WriteLine(
+            string.Join(',', frames[0].Select(field => System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName(field.Key))));
         frames.ForEach(frame => table.WriteLine(string.Join(',', frame.Select(field => UserText.CsvCell(field.Value?.ToString() ?? "")))));
     }
 }

@@ -14,12 +14,17 @@ internal sealed class TableFlags
 
     private static readonly (string Word, char Character)[] s_marks = [("point", '.'), ("comma", ',')];
 
-    private readonly Option<string[]> _skip = Flags.List("--skip", "COLUMN", "Leave out these columns, given by name or by position from 1.");
-    private readonly Option<string[]> _labels = Flags.List("--labels", "COLUMN", "Carry these columns as labels, even if they hold numbers.");
-    private readonly Option<string[]> _numbers = Flags.List("--numbers", "COLUMN", "Read these columns as data, even if they look like a clock or an ID.");
+    private readonly Option<string[]> _skip =
+        Flags.List("--skip", "COLUMN", "Leave out these columns, given by name or by position from 1.");
+    private readonly Option<string[]> _labels =
+        Flags.List("--labels", "COLUMN", "Carry these columns as labels, even if they hold numbers.");
+    private readonly Option<string[]> _numbers =
+        Flags.List("--numbers", "COLUMN", "Read these columns as data, even if they look like a clock or an ID.");
     private readonly Option<string[]> _missing = Flags.List("--missing", "TEXT", "More spellings of a gap, such as Bad or -9999.");
-    private readonly Option<string?> _separator = Flags.Text("--separator", "NAME", "A table's separator: comma, semicolon, tab, space, bar or colon.");
-    private readonly Option<string?> _decimal = Flags.Text("--decimal", "point|comma", "A table's decimal mark, where its numbers do not show it.");
+    private readonly Option<string?> _separator =
+        Flags.Text("--separator", "NAME", "A table's separator: comma, semicolon, tab, space, bar or colon.");
+    private readonly Option<string?> _decimal =
+        Flags.Text("--decimal", "point|comma", "A table's decimal mark, where its numbers do not show it.");
     private readonly Option<string?> _header = Flags.Text("--header", "LINE|none", "The line that names a table's columns.");
 
     private Option[] All => [_skip, _labels, _numbers, _missing, _separator, _decimal, _header];
@@ -57,9 +62,11 @@ internal sealed class TableFlags
             return null;
         }
 
-        int index = Array.FindIndex(choices, pair => text.Equals(pair.Word, StringComparison.OrdinalIgnoreCase) || text == $"{pair.Character}");
+        int index =
+            Array.FindIndex(choices, pair => text.Equals(pair.Word, StringComparison.OrdinalIgnoreCase) || text == $"{pair.Character}");
         return index >= 0
             ? choices[index].Character
-            : throw new UsageException($"{option.Name} takes one of {string.Join(", ", choices.Select(pair => pair.Word))}, not {UserText.Quoted(text)}.");
+            : throw new UsageException(
+                $"{option.Name} takes one of {string.Join(", ", choices.Select(pair => pair.Word))}, not {UserText.Quoted(text)}.");
     }
 }

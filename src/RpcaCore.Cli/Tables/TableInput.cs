@@ -52,7 +52,8 @@ internal static class TableInput
             ("Skipped", Named(table, ColumnKind.Skipped)),
             ("Empty", Named(table, ColumnKind.Empty)),
         ];
-        sentences.AddRange(groups.Where(group => group.Names.Length > 0).Select(group => $"{group.What}: {Wording.List(group.Names, most: 12)}."));
+        sentences.AddRange(
+            groups.Where(group => group.Names.Length > 0).Select(group => $"{group.What}: {Wording.List(group.Names, most: 12)}."));
         return table.Notes.Count > 0 ? [.. sentences, $"Also: {string.Join("; ", table.Notes)}."] : sentences;
     }
 
@@ -62,19 +63,22 @@ internal static class TableInput
         IReadOnlyList<TimeBreak>? breaks = Timestamps.FindBreaks(table);
         if (breaks is null && table.Columns.Any(column => column.Kind == ColumnKind.Time))
         {
-            run.Warn("the timestamps could not be read, so skipped or repeated ones would go unnoticed; the rows are folded as they stand.");
+            run.Warn(
+                "the timestamps could not be read, so skipped or repeated ones would go unnoticed; the rows are folded as they stand.");
         }
 
         foreach (IGrouping<int, TimeBreak> kind in (breaks ?? []).GroupBy(found => Math.Sign(found.Steps)))
         {
             (string fault, string remedy) = kind.Key switch
             {
-                > 0 => ("are skipped", $"add a row with a gap for each missing one (about {kind.Sum(found => Math.Round(found.Steps) - 1):N0})"),
+                > 0 => ("are skipped",
+                    $"add a row with a gap for each missing one (about {kind.Sum(found => Math.Round(found.Steps) - 1):N0})"),
                 0 => ("are repeated", "remove the repeats"),
                 _ => ("step back", "sort the rows by time"),
             };
             int row = kind.First().Row;
-            run.Warn($"timestamps {fault} in {Wording.Count(kind.Count(), "place")}, first from {UserText.Quoted(table.RowName(row - 1))} to "
+            run.Warn(
+                $"timestamps {fault} in {Wording.Count(kind.Count(), "place")}, first from {UserText.Quoted(table.RowName(row - 1))} to "
                 + $"{UserText.Quoted(table.RowName(row))}. Later periods are then out of step; {remedy}.");
         }
     }
@@ -82,5 +86,6 @@ internal static class TableInput
     public static JsonArray JsonList(IEnumerable<string> texts) => new([.. texts.Select(text => (JsonNode)text)]);
 
     private static string[] Named(Table table, ColumnKind kind) =>
-        [.. table.Columns.Where(column => column.Kind == kind && (column.IsCarried || kind == ColumnKind.Skipped)).Select(column => column.Name)];
+        [.. table.Columns.Where(column => column.Kind == kind && (column.IsCarried || kind == ColumnKind.Skipped))
+            .Select(column => column.Name)];
 }

@@ -26,17 +26,20 @@ internal sealed class TableOutput(OutputFormat? format, MatrixSource? series = n
         if (table is null || format is not (null or OutputFormat.Csv))
         {
             bool isRow = series is { Rows: 1, Columns: > 1 };
-            _parts.Write<double>(run, output, isRow ? split.LowRank.Transpose() : split.LowRank, isRow ? split.Sparse.Transpose() : split.Sparse);
+            _parts.Write<double>(
+                run, output, isRow ? split.LowRank.Transpose() : split.LowRank, isRow ? split.Sparse.Transpose() : split.Sparse);
             return;
         }
 
         using AtomicFile lowRank = output.Create(_parts.Names[0]), sparse = output.Create(_parts.Names[1]);
-        run.ForEach("Writing", 2, part => TableWriter.Write((part == 0 ? lowRank : sparse).Stream, part == 0 ? split.LowRank : split.Sparse, table, moreNames));
+        run.ForEach("Writing", 2,
+            part => TableWriter.Write((part == 0 ? lowRank : sparse).Stream, part == 0 ? split.LowRank : split.Sparse, table, moreNames));
         lowRank.Commit();
         sparse.Commit();
     }
 
-    public static void WriteOutliers(OutputFolder output, IReadOnlyList<Outlier> outliers, TableNames names) => output.Write(OutliersFile, stream =>
+    public static void WriteOutliers(OutputFolder output, IReadOnlyList<Outlier> outliers, TableNames names) =>
+        output.Write(OutliersFile, stream =>
     {
         using CellWriter writer = names.Writer(stream);
         writer.Row(["row", "column", "value", "expected", "score"]);

@@ -8,7 +8,8 @@ namespace RpcaCore.Cli.Tables;
 /// <summary>Tells a person, and the JSON summary, what an analysis found and how far to trust it.</summary>
 internal static class TableSummary
 {
-    public const string SingleSeriesAdvice = "this is one series, so its values have nothing beside them to be checked against. If it repeats, "
+    public const string SingleSeriesAdvice =
+        "this is one series, so its values have nothing beside them to be checked against. If it repeats, "
         + "decompose it with --period N, where N is the values in a cycle: 24 for a day of hourly readings, 168 for a week.";
 
     private const int OutliersShown = 3;
@@ -48,7 +49,9 @@ internal static class TableSummary
         Advice(analysis).ToList().ForEach(run.Warn);
     }
 
-    /// <summary>An exact split has nowhere to put noise but in S, which surprises those who expect only outliers there. Null if it does not.</summary>
+    /// <summary>
+    /// An exact split has nowhere to put noise but in S, which surprises those who expect only outliers there. Null if it does not.
+    /// </summary>
     public static string? NoiseInSparsePart(ReadOnlyMatrixView<double> sparse, TableAnalysis analysis)
     {
         const double DenseShare = 0.25;
@@ -65,7 +68,8 @@ internal static class TableSummary
 
     public static string Show(double value, Outlier outlier) => value.ToString(TableNames.FormatFor(outlier), CultureInfo.InvariantCulture);
 
-    public static string Score(Outlier outlier) => outlier.Score.ToString(outlier.Score < 1e6 ? "0.0" : "0.0e0", CultureInfo.InvariantCulture);
+    public static string Score(Outlier outlier) =>
+        outlier.Score.ToString(outlier.Score < 1e6 ? "0.0" : "0.0e0", CultureInfo.InvariantCulture);
 
     private static IEnumerable<string> Advice(TableAnalysis analysis)
     {

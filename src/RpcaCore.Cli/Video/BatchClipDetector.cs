@@ -6,7 +6,8 @@ using RpcaCore.Video;
 namespace RpcaCore.Cli.Video;
 
 /// <summary>The batch method: it gathers the frames, and solves when the first mask is asked for.</summary>
-internal sealed class BatchClipDetector(BatchDetector detector, RpcaOptions solverOptions, CommandRun run, FrameSource source) : IClipDetector
+internal sealed class BatchClipDetector(BatchDetector detector, RpcaOptions solverOptions, CommandRun run, FrameSource source)
+    : IClipDetector
 {
     private int _given;
     private long? _memoryAtHand;
@@ -25,7 +26,8 @@ internal sealed class BatchClipDetector(BatchDetector detector, RpcaOptions solv
     {
         int frames = Math.Max(source.Count ?? 0, detector.FrameCount + 1);
         _memoryAtHand ??= SizeLimits.MemoryAtHand();
-        if ((source.Count is not null || frames >= solverOptions.Rank.GetValueOrDefault()) && detector.EstimateBytes(frames) > _memoryAtHand)
+        if ((source.Count is not null || frames >= solverOptions.Rank.GetValueOrDefault())
+            && detector.EstimateBytes(frames) > _memoryAtHand)
         {
             throw new RefusalException(
                 $"{source.Name}: {frames} frames at once need {SizeLimits.Describe(detector.EstimateBytes(frames))} of memory, and "
@@ -53,7 +55,8 @@ internal sealed class BatchClipDetector(BatchDetector detector, RpcaOptions solv
     {
         bool wasEndedByUser = source.Count is null && run.Cancellation.IsCancellationRequested;
         using ProgressLine progress = run.StartProgress("Solving");
-        detector.Progress = step => progress.Report(step.Iteration, $"iteration {step.Iteration}, rank {step.Rank}, residual {step.Residual:G2}");
+        detector.Progress = step =>
+            progress.Report(step.Iteration, $"iteration {step.Iteration}, rank {step.Rank}, residual {step.Residual:G2}");
         return detector.Solve(wasEndedByUser ? CancellationToken.None : run.Cancellation);
     }
 }

@@ -32,7 +32,8 @@ internal static class ClipSummary
 
         if (clip.IsWarmingUp && clip.SceneCuts == 0)
         {
-            run.Warn($"the background rests on only {Frames(clip.Frames)}, so the masks may hold ghosts; --method batch suits short clips.");
+            run.Warn(
+                $"the background rests on only {Frames(clip.Frames)}, so the masks may hold ghosts; --method batch suits short clips.");
         }
         else if (clip.ForegroundShare > DoubtfulShare)
         {
@@ -54,7 +55,8 @@ internal static class ClipSummary
         run.Json["processSeconds"] = clip.ProcessTime.TotalSeconds;
         run.Json["interrupted"] = run.Cancellation.IsCancellationRequested;
         run.Say($"{clip.Source.Name}: {Setting(clip)}, {MillisecondsPerFrame(clip):0.00} ms a frame.");
-        run.Say(Finding(clip) + clip.SceneCuts switch { 0 => "", 1 => " The scene changes once.", var cuts => $" The scene changes {cuts} times." });
+        run.Say(Finding(clip)
+            + clip.SceneCuts switch { 0 => "", 1 => " The scene changes once.", var cuts => $" The scene changes {cuts} times." });
         if (clip.Detector.Solve is { } solve)
         {
             TellSolve(run, solve);

@@ -29,7 +29,9 @@ internal sealed record DetectorChoice
     public IClipDetector Create(CommandRun run, FrameSource source, VideoFrame first)
     {
         Picture? region = RegionPath is null ? null : ReadRegion(RegionPath, first);
-        IClipDetector detector = ModelPath is null ? CreateNew(run, source, first) : new StreamingClipDetector(Load(ModelPath, run, source, first));
+        IClipDetector detector = ModelPath is null
+            ? CreateNew(run, source, first)
+            : new StreamingClipDetector(Load(ModelPath, run, source, first));
         if (region is not null)
         {
             detector.SetRegion(region.Pixels);
@@ -43,7 +45,8 @@ internal sealed record DetectorChoice
         Picture picture = LabelPicture.ReadRegion(path);
         if ((picture.Width, picture.Height) != (first.Width, first.Height))
         {
-            throw new RefusalException($"{path}: the region is {picture.Width}x{picture.Height}, but the frames are {first.Width}x{first.Height}.");
+            throw new RefusalException(
+                $"{path}: the region is {picture.Width}x{picture.Height}, but the frames are {first.Width}x{first.Height}.");
         }
 
         return picture.Pixels.ContainsAnyExcept((byte)0)
@@ -59,15 +62,18 @@ internal sealed record DetectorChoice
             if (Method == VideoMethod.Batch)
             {
                 RpcaOptions solver = Solver with { Noise = Solver.Noise / source.SampleStep, Mu = Solver.Mu * source.SampleStep };
-                return new BatchClipDetector(new(first.Width, first.Height, first.Format, solver, options, run.Scheduler), solver, run, source);
+                return new BatchClipDetector(
+                    new(first.Width, first.Height, first.Format, solver, options, run.Scheduler), solver, run, source);
             }
 
-            SizeLimits.RequireMemory(source.Name, ForegroundDetector.EstimateBytes(first.Width, first.Height, first.Format, options), "its detector");
+            SizeLimits.RequireMemory(
+                source.Name, ForegroundDetector.EstimateBytes(first.Width, first.Height, first.Format, options), "its detector");
             return new StreamingClipDetector(new(first.Width, first.Height, first.Format, options, run.Scheduler));
         }
         catch (ArgumentOutOfRangeException error) when (error.ParamName is "width" or "height")
         {
-            throw new DataFormatException(source.Name, null, $"its frames are {first.Width}x{first.Height}; a side may be at most 16384 pixels.");
+            throw new DataFormatException(
+                source.Name, null, $"its frames are {first.Width}x{first.Height}; a side may be at most 16384 pixels.");
         }
         catch (ArgumentException error)
         {
@@ -85,7 +91,8 @@ internal sealed record DetectorChoice
         }
         catch (Exception error) when (error is ModelFormatException or ArgumentException)
         {
-            throw new RefusalException($"{path}: {(error is ArgumentException argument ? ExitCode.WithoutParameter(argument) : error.Message)}");
+            throw new RefusalException(
+                $"{path}: {(error is ArgumentException argument ? ExitCode.WithoutParameter(argument) : error.Message)}");
         }
 
         var method = (VideoMethod)detector.Options.Method;

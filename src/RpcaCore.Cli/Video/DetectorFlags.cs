@@ -8,20 +8,24 @@ namespace RpcaCore.Cli.Video;
 /// <summary>The flags and <c>--set</c> names that shape the detector. One that the chosen method would ignore is refused.</summary>
 internal sealed class DetectorFlags
 {
-    private readonly Option<VideoMethod?> _method = Flags.Choice<VideoMethod>("--method", "How the background is modelled. By default auto.");
+    private readonly Option<VideoMethod?> _method =
+        Flags.Choice<VideoMethod>("--method", "How the background is modelled. By default auto.");
     private readonly Option<bool> _gray = Flags.Switch("--gray", "Use only the brightness of colour frames.");
     private readonly Option<bool> _rawMask = Flags.Switch("--raw-mask", "Leave the mask as the threshold gives it, with no clean-up.");
 
     private readonly Option<string?> _threshold = Flags.Text(
-        "--threshold", "auto|rosin|NUMBER", "How far from the background a pixel must be: by its own noise, by Rosin's rule, or in grey levels.");
+        "--threshold", "auto|rosin|NUMBER",
+        "How far from the background a pixel must be: by its own noise, by Rosin's rule, or in grey levels.");
 
     private readonly Option<string?> _region = Flags.Text("--region", "MASK.png", "Watch only where this picture is bright.");
     private readonly Option<int?> _hold = Flags.Integer("--hold", "The frames for which a stopped object stays foreground.", 1);
 
     private readonly Option<int?> _cellSize =
-        Flags.Integer("--cell-size", "Judge squares of this many pixels as one. By default 1 for small frames, 2 for VGA, 3 for full HD.", 1, 16);
+        Flags.Integer(
+            "--cell-size", "Judge squares of this many pixels as one. By default 1 for small frames, 2 for VGA, 3 for full HD.", 1, 16);
 
-    private readonly Option<string?> _loadModel = Flags.Text("--load-model", "FILE", "Go on from a saved detector, with its method and options.");
+    private readonly Option<string?> _loadModel =
+        Flags.Text("--load-model", "FILE", "Go on from a saved detector, with its method and options.");
     private readonly Option<bool> _freeze = Flags.Switch("--freeze", "Keep the loaded background as it is.");
     private readonly MethodFlags _methodFlags = new();
 
@@ -38,7 +42,8 @@ internal sealed class DetectorFlags
         if (choice.ModelPath is not null)
         {
             Option[] saved = [_gray, _threshold, _rawMask, _hold, _cellSize];
-            Refuse(saved.FirstOrDefault(run.Has)?.Name ?? _methodFlags.FirstGiven(run), "cannot go with --load-model, which brings its own options.");
+            Refuse(saved.FirstOrDefault(run.Has)?.Name ?? _methodFlags.FirstGiven(run),
+                "cannot go with --load-model, which brings its own options.");
             return choice with { Method = run.Get(_method) };
         }
 
@@ -70,7 +75,9 @@ internal sealed class DetectorFlags
         };
     }
 
-    /// <summary>A number is in the file's unit, so it becomes a threshold only once the clip's step from sample to sample is known.</summary>
+    /// <summary>
+    /// A number is in the file's unit, so it becomes a threshold only once the clip's step from sample to sample is known.
+    /// </summary>
     private Func<double, MaskThreshold> ReadThreshold(CommandRun run) => run.Get(_threshold)?.ToLowerInvariant() switch
     {
         null or "auto" => _ => MaskThreshold.Auto,

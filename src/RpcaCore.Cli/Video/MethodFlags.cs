@@ -4,7 +4,9 @@ using RpcaCore.Video;
 
 namespace RpcaCore.Cli.Video;
 
-/// <summary>Reads the solver's flags and the <c>--set</c> names into the options of one method, and refuses those that it has no use for.</summary>
+/// <summary>
+/// Reads the solver's flags and the <c>--set</c> names into the options of one method, and refuses those that it has no use for.
+/// </summary>
 internal sealed class MethodFlags
 {
     private const int RankToGrowTo = 8;

@@ -5,7 +5,9 @@ using RpcaCore.IO.Video;
 
 namespace RpcaCore.Cli.Video;
 
-/// <summary>Writes frames' results on threads of its own while the detector goes on. A few buffers circulate, so a slow disk holds it back.</summary>
+/// <summary>
+/// Writes frames' results on threads of its own while the detector goes on. A few buffers circulate, so a slow disk holds it back.
+/// </summary>
 internal sealed class OutcomeWriter : IDisposable
 {
     private readonly IFrameSink[] _sinks;
@@ -21,7 +23,8 @@ internal sealed class OutcomeWriter : IDisposable
     public OutcomeWriter(Clip clip, IFrameSink[] sinks, FrameQueue frames, int threads)
     {
         (_sinks, _frames) = (sinks, frames);
-        _threads = [.. Enumerable.Range(0, HasSinks ? threads : 0).Select(_ => new Thread(Serve) { IsBackground = true, Name = "Frame writer" })];
+        _threads =
+            [.. Enumerable.Range(0, HasSinks ? threads : 0).Select(_ => new Thread(Serve) { IsBackground = true, Name = "Frame writer" })];
         for (int buffer = 0; buffer <= _threads.Length; buffer++)
         {
             _free.Add(new(clip));

@@ -12,7 +12,8 @@ internal sealed class VideoCommand : RpcaCommand
 
     private readonly Argument<string> _input = new("input")
     {
-        Description = "A folder of frames, a multi-page TIFF, a .npy or .mat stack, Y4M (- for standard input), or anything that ffmpeg opens.",
+        Description =
+            "A folder of frames, a multi-page TIFF, a .npy or .mat stack, Y4M (- for standard input), or anything that ffmpeg opens.",
     };
 
     private readonly DetectorFlags _detector = new();

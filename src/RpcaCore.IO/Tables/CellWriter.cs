@@ -23,7 +23,8 @@ internal sealed class CellWriter(Stream stream, TableStyle style, bool byteOrder
         string cell = UserText.CsvCell(text, Style.Separator);
 
         // A spreadsheet may split at another separator than ours, and would then find a formula inside the cell.
-        bool needsQuotes = cell is not ['"', ..] && (cell.AsSpan().ContainsAny(";\t") || (cell.Contains(',') && cell.AsSpan().ContainsAny("=+-@"))
+        bool needsQuotes =
+            cell is not ['"', ..] && (cell.AsSpan().ContainsAny(";\t") || (cell.Contains(',') && cell.AsSpan().ContainsAny("=+-@"))
             || (cell.Length == 0 && Style.Separator == ' '));
         _writer.Write(needsQuotes ? $"\"{cell}\"" : cell);
     }

@@ -29,7 +29,8 @@ internal sealed class LabelColumn
         {
             (int page, int index) = Math.DivRem(row, PageRows);
             return page < _pages.Count
-                ? Encoding.UTF8.GetString(_pages[page].Text.AsSpan((index == 0 ? 0 : _pages[page].Ends[index - 1]).._pages[page].Ends[index]))
+                ? Encoding.UTF8.GetString(
+                    _pages[page].Text.AsSpan((index == 0 ? 0 : _pages[page].Ends[index - 1]).._pages[page].Ends[index]))
                 : Encoding.UTF8.GetString(_text.WrittenSpan[(index == 0 ? 0 : _ends[index - 1]).._ends[index]]);
         }
     }

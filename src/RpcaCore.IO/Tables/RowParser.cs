@@ -47,7 +47,8 @@ internal sealed class RowParser
         }
 
         bool hasCommentMark = Cells.CommentMark(first) > 0 && !_layout.Gaps.Contains(first) && !IsOverflowedCell(cells, first);
-        if (hasCommentMark && !(_layout.Columns[0].Kind is ColumnKind.Text or ColumnKind.Index or ColumnKind.Skipped && Cells.CouldBeLabel(first)))
+        if (hasCommentMark
+            && !(_layout.Columns[0].Kind is ColumnKind.Text or ColumnKind.Index or ColumnKind.Skipped && Cells.CouldBeLabel(first)))
         {
             return RowKind.Comment;
         }
@@ -79,7 +80,9 @@ internal sealed class RowParser
     private bool IsOverflowedCell(CellReader cells, ReadOnlySpan<char> first) =>
         Cells.IsOverflow(first) && cells.Count >= Math.Max(2, _layout.RequiredCells) && !HasNoDigits(cells);
 
-    /// <summary>Under a column of text, a lone word may be a row that was cut; only a phrase with a colon or brackets is safe to drop.</summary>
+    /// <summary>
+    /// Under a column of text, a lone word may be a row that was cut; only a phrase with a colon or brackets is safe to drop.
+    /// </summary>
     private bool IsFooter(CellReader cells, ReadOnlySpan<char> first)
     {
         if (first.IsEmpty || char.IsAsciiDigit(first[0]) || first[0] == '-' || _layout.Columns.Length == 1)
@@ -89,7 +92,8 @@ internal sealed class RowParser
 
         bool isAlone = cells[1].IsEmpty && cells.CountFilled() == 1;
         return isAlone && !_layout.Gaps.Contains(first) && !Cells.IsTime(first) && first.ContainsAnyInRange('A', 'z')
-            && (_layout.Columns[0].Kind is ColumnKind.Number or ColumnKind.Time || first.Contains(": ", StringComparison.Ordinal) || first[0] == '(');
+            && (_layout.Columns[0].Kind is ColumnKind.Number or ColumnKind.Time || first.Contains(": ", StringComparison.Ordinal)
+                || first[0] == '(');
     }
 
     private bool HasRightLength(CellReader cells)
@@ -191,7 +195,8 @@ internal sealed class RowParser
             column.Unit = reading.Unit;
         }
 
-        return reading.Unit == column.Unit || (reading.Unit.Length == 0 && (column.Unit != "%" || reading.Value == 0 || _layout.Gaps.Contains(reading.Value)));
+        return reading.Unit == column.Unit
+            || (reading.Unit.Length == 0 && (column.Unit != "%" || reading.Value == 0 || _layout.Gaps.Contains(reading.Value)));
     }
 
     private string Explain(ReadOnlySpan<char> cell, TableColumn column, Reading? reading, CellReader cells)

@@ -76,7 +76,8 @@ public sealed class Table : IDisposable
     /// <summary>Frees the matrix.</summary>
     public void Dispose() => _values.Dispose();
 
-    internal string Join(IEnumerable<TableColumn> columns, int row) => string.Join(' ', columns.Select(column => Label(row, column))).Trim();
+    internal string Join(IEnumerable<TableColumn> columns, int row) =>
+        string.Join(' ', columns.Select(column => Label(row, column))).Trim();
 
     /// <summary>Takes times, then indices, then text, for as long as each tells more rows apart.</summary>
     private TableColumn[] ChooseKey()
@@ -88,7 +89,8 @@ public sealed class Table : IDisposable
             .OrderBy(column => column.Kind switch { ColumnKind.Time => 0, ColumnKind.Index when column.Header.Length > 0 => 1, _ => 2 }))
         {
             int withColumn = Enumerable.Range(0, rows).Select(row => Join([.. key, column], row)).Distinct().Count();
-            if (withColumn > distinct || (key is [{ Kind: ColumnKind.Time }] && column.Kind == ColumnKind.Time && column.Position == key[0].Position + 1))
+            if (withColumn > distinct
+                || (key is [{ Kind: ColumnKind.Time }] && column.Kind == ColumnKind.Time && column.Position == key[0].Position + 1))
             {
                 key.Add(column);
                 distinct = withColumn;

@@ -57,11 +57,13 @@ internal sealed class TableBuilder : IDisposable
         }
 
         DescribeRowsPassedOver();
-        foreach (IGrouping<string, TableColumn> columns in _layout.Columns.Where(column => column is { Kind: ColumnKind.Number, Unit.Length: > 0 })
+        foreach (IGrouping<string, TableColumn> columns in _layout.Columns.Where(column =>
+            column is { Kind: ColumnKind.Number, Unit.Length: > 0 })
             .GroupBy(column => column.Unit))
         {
             string names = Wording.List(columns.Select(column => column.Name));
-            _layout.Notes.Add(columns.Key == "%" ? $"percentages read as fractions in {names}" : $"{UserText.Quoted(columns.Key)} dropped in {names}");
+            _layout.Notes.Add(
+                columns.Key == "%" ? $"percentages read as fractions in {names}" : $"{UserText.Quoted(columns.Key)} dropped in {names}");
         }
 
         Matrix<double> values = _rows.Join(numeric);
@@ -111,7 +113,8 @@ internal sealed class TableBuilder : IDisposable
 
         if (_layout.Columns.Length == 1 && _firstSkippedLine > 0)
         {
-            _layout.Warnings.Add($"Blank lines, from line {_firstSkippedLine}, were passed over. If they are gaps in the series, write NA in them.");
+            _layout.Warnings.Add(
+                $"Blank lines, from line {_firstSkippedLine}, were passed over. If they are gaps in the series, write NA in them.");
         }
     }
 

@@ -38,10 +38,12 @@ public sealed record TableOptions
     {
         string? fault = this switch
         {
-            { Separator: not (null or ',' or ';' or '\t' or '|' or ':' or ' ') } => "Separator must be a comma, semicolon, tab, bar, colon or space.",
+            { Separator: not (null or ',' or ';' or '\t' or '|' or ':' or ' ') } =>
+                "Separator must be a comma, semicolon, tab, bar, colon or space.",
             { DecimalMark: not (null or '.' or ',') } => "DecimalMark must be a point or a comma.",
             { HeaderLine: < 0 } => "HeaderLine must not be negative.",
-            { Skip: null } or { Labels: null } or { Numbers: null } or { Missing: null } => "Skip, Labels, Numbers and Missing must not be null.",
+            { Skip: null } or { Labels: null } or { Numbers: null } or { Missing: null } =>
+                "Skip, Labels, Numbers and Missing must not be null.",
             _ => null,
         };
         if (fault is not null)

@@ -13,7 +13,8 @@ public static class TableReader
         ArgumentException.ThrowIfNullOrEmpty(path);
 
         // A logger or a spreadsheet may still have the file open.
-        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan);
+        using var stream =
+            new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan);
         return Read(stream, path, options, cancellation);
     }
 
@@ -55,7 +56,8 @@ public static class TableReader
     {
         window.Extend(SampledCharacters);
         int end = 0;
-        for (int lines = 0; end < window.Text.Length && (end < SampledCharacters || lines < SampledLines) && end < TextWindow.LongestRow; lines++)
+        for (int lines = 0; end < window.Text.Length && (end < SampledCharacters || lines < SampledLines) && end < TextWindow.LongestRow;
+            lines++)
         {
             end = Math.Min(window.FindLineEnd(end) + 1, window.Text.Length);
             window.Extend(end + 1);

@@ -13,7 +13,8 @@ public static class TableWriter
         ArgumentNullException.ThrowIfNull(stream);
         if (style is not (null or { Separator: ',' or ';' or '\t' or '|' or ':' or ' ', DecimalMark: '.' or ',' }))
         {
-            throw new ArgumentException("The separator must be one that tables are read with, and the mark a point or a comma.", nameof(style));
+            throw new ArgumentException(
+                "The separator must be one that tables are read with, and the mark a point or a comma.", nameof(style));
         }
 
         using var writer = new CellWriter(stream, style ?? TableStyle.Csv);
@@ -33,7 +34,9 @@ public static class TableWriter
     /// would run as a formula gets a leading apostrophe.
     /// </summary>
     /// <param name="stream">Where the text goes.</param>
-    /// <param name="values">A row for each of the table's, and a column for each of its numeric ones and then of <paramref name="moreNames"/>.</param>
+    /// <param name="values">
+    /// A row for each of the table's, and a column for each of its numeric ones and then of <paramref name="moreNames"/>.
+    /// </param>
     /// <param name="like">The table.</param>
     /// <param name="moreNames">The names of columns to add after the table's own.</param>
     public static void Write(Stream stream, ReadOnlyMatrixView<double> values, Table like, IReadOnlyList<string>? moreNames = null)
@@ -44,7 +47,8 @@ public static class TableWriter
         (int rows, int columns) = (like.Values.Rows, like.Names.Count + moreNames.Count);
         if (values.Rows != rows || values.Columns != columns)
         {
-            throw new ArgumentException($"The shape of values is {values.Rows}x{values.Columns}, but must be {rows}x{columns}.", nameof(values));
+            throw new ArgumentException(
+                $"The shape of values is {values.Rows}x{values.Columns}, but must be {rows}x{columns}.", nameof(values));
         }
 
         TableColumn[] carried = [.. like.Columns.Where(column => column.IsCarried)];

@@ -4,7 +4,9 @@ namespace RpcaCore.IO.Tables;
 
 /// <summary>A row whose timestamp does not follow the one before it by the usual step.</summary>
 /// <param name="Row">The row, from 0.</param>
-/// <param name="Steps">The time since the row before, in usual steps: above 1 where rows are missing, 0 for a repeat, negative for a step back.</param>
+/// <param name="Steps">
+/// The time since the row before, in usual steps: above 1 where rows are missing, 0 for a repeat, negative for a step back.
+/// </param>
 public readonly record struct TimeBreak(int Row, double Steps);
 
 /// <summary>Checks that a table's rows are evenly spaced in time, as folding a series assumes.</summary>
@@ -20,7 +22,8 @@ public static class Timestamps
     {
         ArgumentNullException.ThrowIfNull(table);
         TableColumn[] times = [.. table.Columns.Where(column => column.Kind == ColumnKind.Time)];
-        List<TableColumn[]> clocks = [.. times.Concat(table.Columns.Where(column => column.Kind == ColumnKind.Index).Take(times.Length > 0 ? 0 : 1))
+        List<TableColumn[]> clocks =
+            [.. times.Concat(table.Columns.Where(column => column.Kind == ColumnKind.Index).Take(times.Length > 0 ? 0 : 1))
             .Select(column => new[] { column })];
         if (times.Length > 1)
         {
@@ -35,8 +38,11 @@ public static class Timestamps
             .MinBy(breaks => breaks!.Count);
     }
 
-    /// <summary>Whether a number could count the seconds, or their thousandths or smaller parts, from 1970 to a year of this century.</summary>
-    internal static bool IsUnixTime(double value) => value >= 9e8 && value / Math.Pow(1000, Math.Floor(Math.Log10(value / 9e8) / 3)) < 4.1e9;
+    /// <summary>
+    /// Whether a number could count the seconds, or their thousandths or smaller parts, from 1970 to a year of this century.
+    /// </summary>
+    internal static bool IsUnixTime(double value) =>
+        value >= 9e8 && value / Math.Pow(1000, Math.Floor(Math.Log10(value / 9e8) / 3)) < 4.1e9;
 
     /// <summary>The time from each row to the next, NaN beside a blank label; null if a label is no time.</summary>
     private static double[]? Steps(Table table, TableColumn[] clock, DateTimeFormatInfo order)
@@ -71,7 +77,8 @@ public static class Timestamps
         }
 
         string text = label.EndsWith(" UTC", StringComparison.Ordinal) ? label[..^4] : label;
-        const DateTimeStyles Styles = DateTimeStyles.AdjustToUniversal | DateTimeStyles.AssumeUniversal | DateTimeStyles.NoCurrentDateDefault;
+        const DateTimeStyles Styles =
+            DateTimeStyles.AdjustToUniversal | DateTimeStyles.AssumeUniversal | DateTimeStyles.NoCurrentDateDefault;
         return DateTime.TryParse(text, order, Styles, out DateTime time) ? (double)time.Ticks / TimeSpan.TicksPerSecond : null;
     }
 
@@ -85,6 +92,7 @@ public static class Timestamps
 
         // The median is negative in a table that lists the newest row first.
         double usual = moving[(moving.Length - 1) / 2];
-        return [.. steps.Select((step, row) => new TimeBreak(row + 1, step / usual)).Where(step => step.Steps is <= 0 or > LongestUsualStep)];
+        return [.. steps.Select((step, row) => new TimeBreak(row + 1, step / usual))
+            .Where(step => step.Steps is <= 0 or > LongestUsualStep)];
     }
 }

@@ -6,7 +6,8 @@ namespace RpcaCore.IO.Tables;
 internal static class Wording
 {
     /// <summary>"1 row" or "1,200 rows".</summary>
-    public static string Count(long count, string noun) => string.Create(CultureInfo.InvariantCulture, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
+    public static string Count(long count, string noun) =>
+        string.Create(CultureInfo.InvariantCulture, $"{count:N0} {noun}{(count == 1 ? "" : "s")}");
 
     /// <summary>"'a', 'b' and 3 more".</summary>
     public static string List(IEnumerable<string> names, int most = 6)

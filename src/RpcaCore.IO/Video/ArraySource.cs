@@ -5,7 +5,9 @@ using RpcaCore.Video;
 
 namespace RpcaCore.IO.Video;
 
-/// <summary>A clip in a .npy or .mat stack. Unsigned samples of 8 and 16 bits pass as they are; for any other type a first pass finds the range.</summary>
+/// <summary>
+/// A clip in a .npy or .mat stack. Unsigned samples of 8 and 16 bits pass as they are; for any other type a first pass finds the range.
+/// </summary>
 internal sealed class ArraySource : FrameSource
 {
     private readonly StackReader _stack;

@@ -45,7 +45,8 @@ internal sealed class FfmpegSource : FrameSource
         string full = Path.GetFullPath(path);
         bool isCamera = OperatingSystem.IsLinux()
             && (full.StartsWith("/dev/video", StringComparison.Ordinal) || full.StartsWith("/dev/v4l/", StringComparison.Ordinal));
-        return new(path, isCamera ? ["-f", "v4l2", "-i", full] : ["-protocol_whitelist", "file", "-i", Ffmpeg.FileArgument(full)], Ffmpeg.Find());
+        return new(
+            path, isCamera ? ["-f", "v4l2", "-i", full] : ["-protocol_whitelist", "file", "-i", Ffmpeg.FileArgument(full)], Ffmpeg.Find());
     }
 
     private protected override bool Decode(long index, VideoFrame into)
@@ -108,7 +109,9 @@ internal sealed class FfmpegSource : FrameSource
         }
 
         RequireCleanExit(index);
-        _warning = Complaint() is { } complaint ? $"{Name} is cut short or damaged, and frames may be missing; ffmpeg says: {complaint}." : null;
+        _warning = Complaint() is { } complaint
+            ? $"{Name} is cut short or damaged, and frames may be missing; ffmpeg says: {complaint}."
+            : null;
         return false;
     }
 
@@ -123,6 +126,7 @@ internal sealed class FfmpegSource : FrameSource
 
     // An address may hold a password.
     private string? Complaint() => _ffmpeg!.Complaint is { } text
-        ? UserText.Shortened(text.Replace($"{_input[^1]}: ", "", StringComparison.Ordinal).Replace(_input[^1], Name, StringComparison.Ordinal), LongestComplaint)
+        ? UserText.Shortened(text.Replace($"{_input[^1]}: ", "", StringComparison.Ordinal)
+        .Replace(_input[^1], Name, StringComparison.Ordinal), LongestComplaint)
         : null;
 }

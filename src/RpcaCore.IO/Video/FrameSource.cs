@@ -4,7 +4,9 @@ using RpcaCore.Video;
 
 namespace RpcaCore.IO.Video;
 
-/// <summary>The frames of a clip, one after another, all of one size and format. Memory does not grow with the length of a stream.</summary>
+/// <summary>
+/// The frames of a clip, one after another, all of one size and format. Memory does not grow with the length of a stream.
+/// </summary>
 public abstract class FrameSource : IDisposable
 {
     private (int Width, int Height, PixelFormat Format) _first;
@@ -22,7 +24,9 @@ public abstract class FrameSource : IDisposable
     /// <summary>The frames in a second, where the clip says.</summary>
     public virtual double? FrameRate => null;
 
-    /// <summary>What one step of a sample is in the file's own unit. It is 1 unless an array's values had to be mapped onto 16 bits.</summary>
+    /// <summary>
+    /// What one step of a sample is in the file's own unit. It is 1 unless an array's values had to be mapped onto 16 bits.
+    /// </summary>
     public virtual double SampleStep => 1;
 
     /// <summary>After the last frame: damage that the decoder worked around, or null.</summary>
@@ -48,7 +52,9 @@ public abstract class FrameSource : IDisposable
 
         if (!File.Exists(path))
         {
-            return IsAddress(path) ? FfmpegSource.OfAddress(path) : throw new DataFormatException(path, null, "there is no such file or folder.");
+            return IsAddress(path)
+                ? FfmpegSource.OfAddress(path)
+                : throw new DataFormatException(path, null, "there is no such file or folder.");
         }
 
         return Path.GetExtension(path).ToLowerInvariant() switch

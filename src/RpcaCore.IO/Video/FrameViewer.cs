@@ -4,7 +4,9 @@ using RpcaCore.Video;
 
 namespace RpcaCore.IO.Video;
 
-/// <summary>Shows the frames of one clip, and their backgrounds, as 8-bit RGB. 16-bit samples are stretched over the first frame's range.</summary>
+/// <summary>
+/// Shows the frames of one clip, and their backgrounds, as 8-bit RGB. 16-bit samples are stretched over the first frame's range.
+/// </summary>
 internal sealed class FrameViewer
 {
     private readonly int _darkest;

@@ -26,7 +26,9 @@ internal static class LabelPicture
         return picture;
     }
 
-    /// <summary>255 where a pixel is over half as bright as the brightest, else 0: any paint will do, and the ripples of JPEG do not count.</summary>
+    /// <summary>
+    /// 255 where a pixel is over half as bright as the brightest, else 0: any paint will do, and the ripples of JPEG do not count.
+    /// </summary>
     public static Picture ReadRegion(string path)
     {
         Picture picture = Read(path);

@@ -3,7 +3,9 @@ using RpcaCore.Video;
 
 namespace RpcaCore.IO.Video;
 
-/// <summary>A decoded frame, in rows without gaps, as a detector takes it. Read into one again and again, and it keeps its memory.</summary>
+/// <summary>
+/// A decoded frame, in rows without gaps, as a detector takes it. Read into one again and again, and it keeps its memory.
+/// </summary>
 public sealed class VideoFrame
 {
     // The decoders write into a picture. The two formats that a picture cannot hold use it as plain bytes.

@@ -4,7 +4,9 @@ using RpcaCore.IO.Pictures;
 
 namespace RpcaCore.IO.Video;
 
-/// <summary>Writes RGB pictures as a clip: Y4M by itself, and any other kind through ffmpeg. The file appears whole, on <see cref="Complete"/>.</summary>
+/// <summary>
+/// Writes RGB pictures as a clip: Y4M by itself, and any other kind through ffmpeg. The file appears whole, on <see cref="Complete"/>.
+/// </summary>
 public sealed class VideoWriter : IDisposable
 {
     private readonly string _path;
@@ -34,7 +36,8 @@ public sealed class VideoWriter : IDisposable
         }
 
         (_path, _size) = (Path.GetFullPath(path), (width, height));
-        _header = string.Create(CultureInfo.InvariantCulture, $"{Y4mHeader.Signature} W{width} H{height} F{frameRate * 1000:F0}:1000 Ip A1:1 C420jpeg\n");
+        _header = string.Create(
+            CultureInfo.InvariantCulture, $"{Y4mHeader.Signature} W{width} H{height} F{frameRate * 1000:F0}:1000 Ip A1:1 C420jpeg\n");
         string extension = Path.GetExtension(_path);
         _temporaryPath = Path.Join(Path.GetDirectoryName(_path), $".{Path.GetRandomFileName()}{extension}");
         _encoder = extension.Equals(".y4m", StringComparison.OrdinalIgnoreCase) ? null : StartEncoder();
@@ -107,7 +110,8 @@ public sealed class VideoWriter : IDisposable
     }
 
     private Ffmpeg StartEncoder() => new(
-        Ffmpeg.Find() ?? throw new NotSupportedException($"Writing {_path} takes ffmpeg, which is not on the PATH. {Ffmpeg.HowToInstall}, or write .y4m."),
+        Ffmpeg.Find() ?? throw new NotSupportedException(
+            $"Writing {_path} takes ffmpeg, which is not on the PATH. {Ffmpeg.HowToInstall}, or write .y4m."),
         ["-f", "yuv4mpegpipe", "-i", "pipe:0", "-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2", "-n", Ffmpeg.FileArgument(_temporaryPath)]);
 
     /// <summary>A terminal's Ctrl+C reaches ffmpeg too. It then ends the file properly with the frames it has, and that is kept.</summary>

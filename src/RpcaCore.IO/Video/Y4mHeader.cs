@@ -61,7 +61,8 @@ internal sealed record Y4mHeader
     private static DataFormatException Malformed(string name, string word, string expected) =>
         new(name, "header", $"{UserText.Quoted(word)} is not {expected}.");
 
-    private static int? Whole(string text) => int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int value) ? value : null;
+    private static int? Whole(string text) =>
+        int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int value) ? value : null;
 
     // 0:0 stands for an unknown rate.
     private static double? Ratio(string text) =>

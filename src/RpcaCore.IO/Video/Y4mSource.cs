@@ -33,7 +33,8 @@ internal sealed class Y4mSource(Stream stream, string name, bool ownsStream) : F
             throw CutShort($"frame {index + 1}");
         }
 
-        into.Resize(header.Width, header.Height, header.Planes > 1 ? PixelFormat.I420 : header.Bits > 8 ? PixelFormat.Gray16 : PixelFormat.Gray8);
+        into.Resize(
+            header.Width, header.Height, header.Planes > 1 ? PixelFormat.I420 : header.Bits > 8 ? PixelFormat.Gray16 : PixelFormat.Gray8);
         if (header is { Planes: 1 } or { Planes: 3, Subsampling: (2, 2), Bits: 8 })
         {
             Fill(into.Pixels, index);
@@ -62,7 +63,8 @@ internal sealed class Y4mSource(Stream stream, string name, bool ownsStream) : F
     }
 
     /// <summary>Takes the top 8 bits of the sample that lies nearest to every <paramref name="step"/>-th pixel.</summary>
-    private static void ReducePlane(Y4mHeader header, ReadOnlySpan<byte> plane, (int Across, int Down) subsampling, int step, Span<byte> target)
+    private static void ReducePlane(
+        Y4mHeader header, ReadOnlySpan<byte> plane, (int Across, int Down) subsampling, int step, Span<byte> target)
     {
         int width = (header.Width + subsampling.Across - 1) / subsampling.Across, shift = header.Bits - 8, written = 0;
         int acrossShift = int.Log2(subsampling.Across);
@@ -96,7 +98,9 @@ internal sealed class Y4mSource(Stream stream, string name, bool ownsStream) : F
         return header;
     }
 
-    /// <summary>What follows the signature on its line; null at a clean end. It reads no further, so a live frame is never held back.</summary>
+    /// <summary>
+    /// What follows the signature on its line; null at a clean end. It reads no further, so a live frame is never held back.
+    /// </summary>
     private string? ReadLine(string signature, string place, string otherwise)
     {
         Span<byte> line = stackalloc byte[LongestLine];

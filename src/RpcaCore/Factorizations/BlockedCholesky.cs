@@ -2,7 +2,9 @@ using RpcaCore.Kernels;
 
 namespace RpcaCore.Factorizations;
 
-/// <summary>Solves a large positive definite system that may be singular to working precision, with nearly all the work in products.</summary>
+/// <summary>
+/// Solves a large positive definite system that may be singular to working precision, with nearly all the work in products.
+/// </summary>
 internal static class BlockedCholesky
 {
     // Whole register tiles, and whole vectors.
@@ -49,7 +51,8 @@ internal static class BlockedCholesky
 
         for (int row = factor.Rows - 1; row >= 0; row--)
         {
-            vector[row] = (vector[row] - VectorOps.Dot<double>(factor.Row(row)[(row + 1)..], vector[(row + 1)..])) * InversePivot(factor, row);
+            vector[row] =
+                (vector[row] - VectorOps.Dot<double>(factor.Row(row)[(row + 1)..], vector[(row + 1)..])) * InversePivot(factor, row);
         }
     }
 
@@ -57,7 +60,8 @@ internal static class BlockedCholesky
 
     private static void SubtractEarlierBands(Block<double> matrix, int first, int rows, int column, int columns) =>
         Products.TransposedMultiplySubtract(
-            matrix.Top(first).Strip(first, rows), matrix.Top(first).Strip(column, columns), matrix.Band(first, rows).Strip(column, columns));
+            matrix.Top(first).Strip(first, rows), matrix.Top(first).Strip(column, columns),
+            matrix.Band(first, rows).Strip(column, columns));
 
     /// <summary>Takes the finished rows of a band, from <paramref name="first"/> on, out of part of the row below them.</summary>
     private static void Eliminate(Block<double> matrix, int first, int row, int column, int columns)

@@ -20,7 +20,9 @@ internal static class Cholesky
             for (int column = 0; column < row; column++)
             {
                 double pivot = gram[column, column];
-                entries[column] = pivot > 0 ? (entries[column] - VectorOps.Dot<double>(entries[..column], gram.Row(column)[..column])) / pivot : 0;
+                entries[column] = pivot > 0
+                    ? (entries[column] - VectorOps.Dot<double>(entries[..column], gram.Row(column)[..column])) / pivot
+                    : 0;
             }
 
             double whole = Math.Max(entries[row], 0), remainder = whole - VectorOps.Dot<double>(entries[..row], entries[..row]);

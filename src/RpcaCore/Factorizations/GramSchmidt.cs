@@ -6,7 +6,9 @@ namespace RpcaCore.Factorizations;
 /// <summary>Modified Gram-Schmidt with reorthogonalisation, on the rows of a block whose squares stay in range.</summary>
 internal static class GramSchmidt
 {
-    /// <summary>Removes from <paramref name="vector"/> its parts along the orthonormal rows of <paramref name="basis"/>, and scales it to length 1.</summary>
+    /// <summary>
+    /// Removes from <paramref name="vector"/> its parts along the orthonormal rows of <paramref name="basis"/>, and scales it to length 1.
+    /// </summary>
     /// <returns>Its length before scaling; or 0, with the vector zeroed, if it lies in the basis's span to working precision.</returns>
     public static T Orthonormalize<T>(Block<T> basis, Span<T> vector)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -40,7 +42,9 @@ internal static class GramSchmidt
         return T.Zero;
     }
 
-    /// <summary>Makes the rows from <paramref name="first"/> on orthonormal to all above them. A dependent row gives way to a random one.</summary>
+    /// <summary>
+    /// Makes the rows from <paramref name="first"/> on orthonormal to all above them. A dependent row gives way to a random one.
+    /// </summary>
     public static void OrthonormalizeRows<T>(Block<T> rows, int first, ref SplitMix random)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

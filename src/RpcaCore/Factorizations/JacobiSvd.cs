@@ -57,7 +57,8 @@ internal static class JacobiSvd
                 }
 
                 double difference = b - a;
-                double tangent = 2 * product / (difference + Math.CopySign(Math.Sqrt((difference * difference) + (4 * product * product)), difference));
+                double tangent =
+                    2 * product / (difference + Math.CopySign(Math.Sqrt((difference * difference) + (4 * product * product)), difference));
                 double cosine = 1 / Math.Sqrt(1 + (tangent * tangent));
                 T roundedCosine = T.CreateTruncating(cosine), roundedSine = T.CreateTruncating(cosine * tangent);
                 VectorOps.Rotate(rows.PaddedRow(first), rows.PaddedRow(second), roundedCosine, roundedSine);

@@ -3,7 +3,9 @@ using RpcaCore.Kernels;
 
 namespace RpcaCore.Factorizations;
 
-/// <summary>The large half of a <see cref="LinearAlgebra.ThinSvd{T}"/>: long vectors, one to a row, and the threaded passes over them.</summary>
+/// <summary>
+/// The large half of a <see cref="LinearAlgebra.ThinSvd{T}"/>: long vectors, one to a row, and the threaded passes over them.
+/// </summary>
 internal sealed unsafe class LeftVectors<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

@@ -37,7 +37,9 @@ internal sealed unsafe class RightFactor
     /// <summary>Row k is the k-th singular value times its right vector. Entries beyond the rank and the columns are zero.</summary>
     public Block<double> Weights { get; }
 
-    /// <summary>After a change, row k is the new k-th left vector in terms of the old ones and, last, the direction that the change added.</summary>
+    /// <summary>
+    /// After a change, row k is the new k-th left vector in terms of the old ones and, last, the direction that the change added.
+    /// </summary>
     public Block<double> Rotation => _rotation;
 
     public ReadOnlySpan<double> Values => _values.First(Rank);

@@ -9,7 +9,9 @@ internal readonly record struct Rotation(double Cosine, double Sine);
 /// <summary>The inner loops of the tridiagonal eigensolver. The bidiagonal SVD shares those on strips.</summary>
 internal static unsafe class EigenKernels
 {
-    /// <summary>The width of the strips that <see cref="RotateStrip"/> and <see cref="ReflectStrip"/> keep in registers, in vectors.</summary>
+    /// <summary>
+    /// The width of the strips that <see cref="RotateStrip"/> and <see cref="ReflectStrip"/> keep in registers, in vectors.
+    /// </summary>
     public const int StripVectors = 4;
 
     public static int StripColumns => StripVectors * Vector<double>.Count;
@@ -20,7 +22,8 @@ internal static unsafe class EigenKernels
     /// Doing both at once halves the traffic, which is what limits a tridiagonal reduction.
     /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    public static void UpdateAndMultiply(Block<double> lower, int order, Buffer<double> u, Buffer<double> w, Buffer<double> next, Buffer<double> product)
+    public static void UpdateAndMultiply(
+        Block<double> lower, int order, Buffer<double> u, Buffer<double> w, Buffer<double> next, Buffer<double> product)
     {
         nint width = Vector<double>.Count;
         double* left = u.Pointer, right = w.Pointer, x = next.Pointer, y = product.Pointer;
@@ -47,11 +50,14 @@ internal static unsafe class EigenKernels
             // The vector that holds the diagonal. Its entries on the diagonal count once, those below it twice.
             Vector<double> lanes = Vector<double>.Indices, diagonal0 = new(row - column), diagonal1 = new(row + 1 - column);
             Vector<double> lastU = Vector.Load(left + column), lastW = Vector.Load(right + column), lastX = Vector.Load(x + column);
-            Vector<double> b0 = Simd.MultiplyAdd(u0, lastW, Simd.MultiplyAdd(w0, lastU, Vector.Load(first + column))) & Vector.LessThanOrEqual<double>(lanes, diagonal0);
-            Vector<double> b1 = Simd.MultiplyAdd(u1, lastW, Simd.MultiplyAdd(w1, lastU, Vector.Load(second + column))) & Vector.LessThanOrEqual<double>(lanes, diagonal1);
+            Vector<double> b0 = Simd.MultiplyAdd(u0, lastW, Simd.MultiplyAdd(w0, lastU, Vector.Load(first + column)))
+                & Vector.LessThanOrEqual<double>(lanes, diagonal0);
+            Vector<double> b1 = Simd.MultiplyAdd(u1, lastW, Simd.MultiplyAdd(w1, lastU, Vector.Load(second + column)))
+                & Vector.LessThanOrEqual<double>(lanes, diagonal1);
             b0.Store(first + column);
             b1.Store(second + column);
-            Vector<double> own0 = new(Vector.Sum(Simd.MultiplyAdd(b0, lastX, sum0))), own1 = new(Vector.Sum(Simd.MultiplyAdd(b1, lastX, sum1)));
+            Vector<double> own0 = new(Vector.Sum(Simd.MultiplyAdd(b0, lastX, sum0))),
+                own1 = new(Vector.Sum(Simd.MultiplyAdd(b1, lastX, sum1)));
             Vector<double> from0 = Vector.ConditionalSelect(Vector.Equals<double>(lanes, diagonal0), own0, b0 * x0);
             Vector<double> from1 = Vector.ConditionalSelect(Vector.Equals<double>(lanes, diagonal1), own1, b1 * x1);
             (Vector.Load(y + column) + from0 + from1).Store(y + column);
@@ -68,7 +74,8 @@ internal static unsafe class EigenKernels
     {
         nint width = Vector<T>.Count, stride = strip.Stride;
         T* row = strip.RowPointer(firstRow);
-        Vector<T> a0 = Vector.Load(row), a1 = Vector.Load(row + width), a2 = Vector.Load(row + (2 * width)), a3 = Vector.Load(row + (3 * width));
+        Vector<T> a0 = Vector.Load(row), a1 = Vector.Load(row + width), a2 = Vector.Load(row + (2 * width)),
+            a3 = Vector.Load(row + (3 * width));
         for (int index = chain.Length - 1; index >= 0; index--, row += stride)
         {
             Vector<T> cosine = Simd.Broadcast<T>(chain[index].Cosine), sine = Simd.Broadcast<T>(chain[index].Sine), negatedSine = -sine;

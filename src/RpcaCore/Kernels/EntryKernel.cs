@@ -54,7 +54,8 @@ internal readonly record struct StepSums(double Residual, double Misfit, double 
         return total;
     }
 
-    public StepSums Plus(StepSums other) => new(Residual + other.Residual, Misfit + other.Misfit, Sum + other.Sum, OtherSum + other.OtherSum);
+    public StepSums Plus(StepSums other) =>
+        new(Residual + other.Residual, Misfit + other.Misfit, Sum + other.Sum, OtherSum + other.OtherSum);
 }
 
 /// <summary>The one loop under every <see cref="IEntryStep{T, TKept}"/>, and the shrinkages that steps are made of.</summary>
@@ -84,7 +85,8 @@ internal static unsafe class EntryKernel
     /// <param name="lowRank">L. It receives the step's L if S is wanted, and otherwise a copy of the new A.</param>
     /// <param name="sparse">Receives S, unless it has no rows.</param>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    public static StepSums Run<T, TKept, TStep>(in TStep step, Block<T> data, Block<T> input, Span<TKept> kept, Block<T> lowRank, Block<T> sparse)
+    public static StepSums Run<T, TKept, TStep>(
+        in TStep step, Block<T> data, Block<T> input, Span<TKept> kept, Block<T> lowRank, Block<T> sparse)
         where T : unmanaged, IFloatingPointIeee754<T>
         where TKept : unmanaged
         where TStep : struct, IEntryStep<T, TKept>

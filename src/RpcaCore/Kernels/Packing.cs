@@ -76,7 +76,9 @@ internal static class Packing
         }
     }
 
-    /// <summary>Turns <paramref name="lines"/> runs of <paramref name="length"/> adjacent elements into columns, in squares of 256 bits a side.</summary>
+    /// <summary>
+    /// Turns <paramref name="lines"/> runs of <paramref name="length"/> adjacent elements into columns, in squares of 256 bits a side.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void CopyTransposed<T>(ref T source, nint sourceStride, ref T target, nint targetStride, nint lines, nint length)
         where T : unmanaged
@@ -97,7 +99,8 @@ internal static class Packing
                 if (vectorised && height == side && width == side)
                 {
                     TransposeHalf(ref from, sourceStride, ref to, targetStride);
-                    TransposeHalf(ref Unsafe.Add(ref from, side / 2), sourceStride, ref Unsafe.Add(ref to, side / 2 * targetStride), targetStride);
+                    TransposeHalf(
+                        ref Unsafe.Add(ref from, side / 2), sourceStride, ref Unsafe.Add(ref to, side / 2 * targetStride), targetStride);
                     continue;
                 }
 
@@ -137,5 +140,6 @@ internal static class Packing
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector256<T> Pair<T>(ref T source, nint lowLine, nint highLine, nint stride) =>
-        Vector256.Create(Vector128.LoadUnsafe(ref source, (nuint)(lowLine * stride)), Vector128.LoadUnsafe(ref source, (nuint)(highLine * stride)));
+        Vector256.Create(
+            Vector128.LoadUnsafe(ref source, (nuint)(lowLine * stride)), Vector128.LoadUnsafe(ref source, (nuint)(highLine * stride)));
 }

@@ -34,16 +34,21 @@ internal static unsafe class Products
     public static void TransposedMultiplySubtract<T>(Block<T> left, Block<T> right, Block<T> result)
         where T : unmanaged => Run<T, T, SubtractStep<T>, SubtractStep<T>>(new(left, transposed: true), right, result);
 
-    /// <summary>sums += left' right, in double across slabs. The rows of <paramref name="sums"/> must span the padded width of <paramref name="right"/>.</summary>
+    /// <summary>
+    /// sums += left' right, in double across slabs. The rows of <paramref name="sums"/> must span the padded width of
+    /// <paramref name="right"/>.
+    /// </summary>
     public static void AccumulateTransposed<T>(Block<T> left, Block<T> right, Block<double> sums, Block<T> ahead = default)
         where T : unmanaged => Run<T, double, AddInDoubleStep<T>, AddInDoubleStep<T>>(new(left, transposed: true), right, sums, ahead);
 
     /// <summary>sums += panel' panel, on and above the diagonal. Some entries below it are changed too, and mean nothing.</summary>
     public static void AccumulateGram<T>(Block<T> panel, Block<double> sums, Block<T> ahead = default)
-        where T : unmanaged => Run<T, double, AddInDoubleStep<T>, AddInDoubleStep<T>>(new(panel, transposed: true), panel, sums, ahead, upper: true);
+        where T : unmanaged =>
+            Run<T, double, AddInDoubleStep<T>, AddInDoubleStep<T>>(new(panel, transposed: true), panel, sums, ahead, upper: true);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void Run<T, TResult, TFirst, TLater>(Left<T> left, Block<T> right, Block<TResult> result, Block<T> ahead = default, bool upper = false)
+    private static void Run<T, TResult, TFirst, TLater>(
+        Left<T> left, Block<T> right, Block<TResult> result, Block<T> ahead = default, bool upper = false)
         where T : unmanaged
         where TResult : unmanaged
         where TFirst : ITileStep<T>

@@ -35,7 +35,9 @@ internal static unsafe class RowFitKernel<T>
         return (Vector.Sum(squares), Simd.Max(largest));
     }
 
-    /// <summary>Writes the residuals beyond a level as outliers, and returns the sum of the others' squares and the largest of them.</summary>
+    /// <summary>
+    /// Writes the residuals beyond a level as outliers, and returns the sum of the others' squares and the largest of them.
+    /// </summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static (T Squares, T Largest) Split(PaddedRow<T> data, PaddedRow<T> fitted, PaddedRow<T> sparse, T level)
     {
@@ -99,7 +101,8 @@ internal static unsafe class RowFitKernel<T>
     /// <param name="coefficients">The fit so far.</param>
     /// <param name="scratch">As long as the support.</param>
     /// <param name="enoughSquared">The squared error that the coefficients may keep.</param>
-    public static void Refit(PaddedRow<T> row, Block<T> basis, ReadOnlySpan<int> support, PaddedRow<T> projection, PaddedRow<T> coefficients, Buffer<T> scratch, T enoughSquared)
+    public static void Refit(PaddedRow<T> row, Block<T> basis, ReadOnlySpan<int> support, PaddedRow<T> projection,
+        PaddedRow<T> coefficients, Buffer<T> scratch, T enoughSquared)
     {
         T before = T.Zero;
         for (int step = 0; step < MostRefits; step++)
@@ -192,7 +195,8 @@ internal static unsafe class RowFitKernel<T>
             Vector<T> next = Vector.Load(projection + part);
             for (int index = 0; index < support.Length; index++)
             {
-                next = Simd.MultiplyAdd(new Vector<T>(shortfalls[index]), Vector.Load(basis.Pointer + (support[index] * basis.Stride) + part), next);
+                next = Simd.MultiplyAdd(
+                    new Vector<T>(shortfalls[index]), Vector.Load(basis.Pointer + (support[index] * basis.Stride) + part), next);
             }
 
             Vector<T> change = next - Vector.Load(coefficients + part);

@@ -22,7 +22,8 @@ internal static unsafe class Simd
 
     /// <summary>Clamps without the cost of IEEE's rules for NaN.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector<T> Clamp<T>(Vector<T> value, Vector<T> low, Vector<T> high) => Vector.MinNative(Vector.MaxNative(value, low), high);
+    public static Vector<T> Clamp<T>(Vector<T> value, Vector<T> low, Vector<T> high) =>
+        Vector.MinNative(Vector.MaxNative(value, low), high);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Vector<T> Broadcast<T>(double value)

@@ -4,12 +4,16 @@ using System.Runtime.Intrinsics.X86;
 
 namespace RpcaCore.Kernels;
 
-/// <summary>Copies that go around the cache. An ordinary store first reads the line it overwrites, which doubles the traffic of a large output.</summary>
+/// <summary>
+/// Copies that go around the cache. An ordinary store first reads the line it overwrites, which doubles the traffic of a large output.
+/// </summary>
 internal static unsafe class Streaming
 {
     private const int Width = 32;
 
-    /// <summary>Copies a block into a view whose rows follow one another with no gap. Returns false, having done nothing, for any other.</summary>
+    /// <summary>
+    /// Copies a block into a view whose rows follow one another with no gap. Returns false, having done nothing, for any other.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool TryCopy<T>(Block<T> source, MatrixView<T> target)
         where T : unmanaged

@@ -26,7 +26,8 @@ internal readonly record struct SweepSums(double Residual, double SparseChange, 
 internal static unsafe class SweepKernel
 {
     /// <summary>Updates the state from L, which <paramref name="panel"/> holds, and replaces L by the next matrix to threshold.</summary>
-    public static SweepSums Advance<T>(Block<T> data, Block<T> state, Block<T> panel, SweepClamp before, SweepClamp now, bool gaps, bool detailed)
+    public static SweepSums Advance<T>(
+        Block<T> data, Block<T> state, Block<T> panel, SweepClamp before, SweepClamp now, bool gaps, bool detailed)
         where T : unmanaged, IFloatingPointIeee754<T> => (gaps, detailed) switch
         {
             (false, false) => Step<T, Off, Off, Off>(data, state, panel, panel, before, now),
@@ -36,9 +37,12 @@ internal static unsafe class SweepKernel
         };
 
     /// <summary>Writes the S that goes with L, and leaves the state as it is.</summary>
-    public static SweepSums Finish<T>(Block<T> data, Block<T> state, Block<T> lowRank, Block<T> sparse, SweepClamp before, SweepClamp now, bool plain)
+    public static SweepSums Finish<T>(
+        Block<T> data, Block<T> state, Block<T> lowRank, Block<T> sparse, SweepClamp before, SweepClamp now, bool plain)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        plain ? Step<T, Off, Off, On>(data, state, lowRank, sparse, before, now) : Step<T, On, On, On>(data, state, lowRank, sparse, before, now);
+        plain
+            ? Step<T, Off, Off, On>(data, state, lowRank, sparse, before, now)
+            : Step<T, On, On, On>(data, state, lowRank, sparse, before, now);
 
     /// <summary>Recovers the matrix to threshold that <see cref="Advance"/> made with <paramref name="clamp"/>.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
@@ -78,7 +82,8 @@ internal static unsafe class SweepKernel
     }
 
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    private static SweepSums Step<T, TGaps, TDetailed, TFinal>(Block<T> data, Block<T> state, Block<T> lowRank, Block<T> output, SweepClamp before, SweepClamp now)
+    private static SweepSums Step<T, TGaps, TDetailed, TFinal>(
+        Block<T> data, Block<T> state, Block<T> lowRank, Block<T> output, SweepClamp before, SweepClamp now)
         where T : unmanaged, IFloatingPointIeee754<T>
         where TGaps : IFlag
         where TDetailed : IFlag

@@ -5,7 +5,9 @@ using System.Runtime.InteropServices;
 
 namespace RpcaCore.Kernels;
 
-/// <summary>Operations on spans of any length. Lengths must agree; a destination may be a source, but must not partly overlap one.</summary>
+/// <summary>
+/// Operations on spans of any length. Lengths must agree; a destination may be a source, but must not partly overlap one.
+/// </summary>
 internal static class VectorOps
 {
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -136,7 +138,8 @@ internal static class VectorOps
             if (typeof(TSource) == typeof(double))
             {
                 ReadOnlySpan<double> wide = MemoryMarshal.Cast<TSource, double>(source[index..]);
-                Vector.Narrow(new Vector<double>(wide) * factor, new Vector<double>(wide[half..]) * factor).As<float, TTarget>().CopyTo(target[index..]);
+                Vector.Narrow(new Vector<double>(wide) * factor, new Vector<double>(wide[half..]) * factor).As<float, TTarget>()
+                    .CopyTo(target[index..]);
             }
             else
             {

@@ -157,7 +157,8 @@ public sealed class ThinSvd<T> : IDisposable
         }
     }
 
-    private void RequireColumn(int index) => ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)index, (uint)Columns, nameof(index));
+    private void RequireColumn(int index) =>
+        ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)index, (uint)Columns, nameof(index));
 
     private void RequireFactor(MatrixView<T> factor, int rows, string argument)
     {
@@ -167,7 +168,9 @@ public sealed class ThinSvd<T> : IDisposable
         }
     }
 
-    /// <summary>Gram-Schmidt, twice, splits the column into weights on the left vectors and a new direction, which waits in the spare row.</summary>
+    /// <summary>
+    /// Gram-Schmidt, twice, splits the column into weights on the left vectors and a new direction, which waits in the spare row.
+    /// </summary>
     private void Set(int index, ReadOnlySpan<T> column, double growthShare)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(column.Length, Rows, nameof(column));

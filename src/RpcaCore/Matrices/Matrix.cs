@@ -2,8 +2,13 @@ using System.Runtime.InteropServices;
 
 namespace RpcaCore;
 
-/// <summary>A row-major matrix in aligned native memory. It can be larger than an array, and the collector never moves or scans it.</summary>
-/// <remarks>Views do not keep the matrix alive. Its memory is freed by <see cref="Dispose"/> alone, so that no view is left dangling by a collection.</remarks>
+/// <summary>
+/// A row-major matrix in aligned native memory. It can be larger than an array, and the collector never moves or scans it.
+/// </summary>
+/// <remarks>
+/// Views do not keep the matrix alive. Its memory is freed by <see cref="Dispose"/> alone, so that no view is left dangling by a
+/// collection.
+/// </remarks>
 /// <typeparam name="T">The element type.</typeparam>
 public sealed unsafe class Matrix<T> : IDisposable
     where T : unmanaged

@@ -20,7 +20,8 @@ internal readonly record struct MatrixLayout(int Rows, int Columns, nint RowStri
                 return IsEmpty || ((Rows == 1 || RowStride > 0) && (Columns == 1 || ColumnStride > 0));
             }
 
-            return (ColumnStride > 0 && RowStride > (Columns - 1) * ColumnStride) || (RowStride > 0 && ColumnStride > (Rows - 1) * RowStride);
+            return (ColumnStride > 0 && RowStride > (Columns - 1) * ColumnStride)
+                || (RowStride > 0 && ColumnStride > (Rows - 1) * RowStride);
         }
     }
 
@@ -34,7 +35,8 @@ internal readonly record struct MatrixLayout(int Rows, int Columns, nint RowStri
         Int128 needed = layout.IsEmpty ? 0 : ((Int128)(rows - 1) * rowStride) + ((Int128)(columns - 1) * columnStride) + 1;
         return needed <= available
             ? layout
-            : throw new ArgumentException($"A {rows}x{columns} view with these strides needs {needed} elements, but the data has {available}.");
+            : throw new ArgumentException(
+                $"A {rows}x{columns} view with these strides needs {needed} elements, but the data has {available}.");
     }
 
     public nint OffsetOf(int row, int column)

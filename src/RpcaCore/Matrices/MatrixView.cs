@@ -16,7 +16,9 @@ public readonly ref struct MatrixView<T>
     {
     }
 
-    /// <summary>Views <paramref name="data"/> with strides counted in elements. Column-major data has strides 1 and <paramref name="rows"/>.</summary>
+    /// <summary>
+    /// Views <paramref name="data"/> with strides counted in elements. Column-major data has strides 1 and <paramref name="rows"/>.
+    /// </summary>
     public MatrixView(Span<T> data, int rows, int columns, nint rowStride, nint columnStride)
         : this(ref MemoryMarshal.GetReference(data), MatrixLayout.Checked(rows, columns, rowStride, columnStride, data.Length))
     {

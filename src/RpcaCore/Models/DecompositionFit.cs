@@ -43,7 +43,8 @@ internal static class DecompositionFit<T>
     {
         using var arena = new Arena();
         SolveViews<T> views = new SolveViews<T>(data, lowRank, arena.Reserve<T>(data.Rows, data.Columns).View).Tall();
-        var problem = new Problem<T>(views.Data.Rows, views.Data.Columns, new() { EstimateNoise = true, Rank = report.Rank }, arena, scheduler);
+        var problem =
+            new Problem<T>(views.Data.Rows, views.Data.Columns, new() { EstimateNoise = true, Rank = report.Rank }, arena, scheduler);
         problem.Load(views.Data);
         var monitor = new SolveMonitor(Stopwatch.GetTimestamp(), timeLimit: null, maxIterations: null, progress: null, cancellation);
         return problem.Norm > 0 ? new NoiseStage<T>(problem).Refine(views, report, monitor).Rank : report.Rank;
@@ -83,7 +84,9 @@ internal static class DecompositionFit<T>
         return double.CreateTruncating(largest);
     }
 
-    /// <summary>The solve weighed all columns alike, so its error reaches the quiet ones too: none gets less than the typical noise.</summary>
+    /// <summary>
+    /// The solve weighed all columns alike, so its error reaches the quiet ones too: none gets less than the typical noise.
+    /// </summary>
     private static ModelColumn[] Columns(double[] deviations, IReadOnlyList<string>? names, double size, int rows, int rank)
     {
         double[] known = [.. deviations.Where(deviation => !double.IsNaN(deviation))];

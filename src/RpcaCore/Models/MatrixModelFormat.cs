@@ -37,7 +37,8 @@ internal static class MatrixModelFormat
         double[] values = reader.ReadArray<double>("singularValues").ToArray();
         ModelReader.Require(values.Length <= columns.Length, "its rank exceeds its width");
         double largest = LargestSignalOverNoise * columns.Min(column => column.Noise / column.Scale);
-        ModelReader.Require(values.All(value => double.IsFinite(value) && value >= 0 && value <= largest), "a singular value is out of range");
+        ModelReader.Require(
+            values.All(value => double.IsFinite(value) && value >= 0 && value <= largest), "a singular value is out of range");
         double[] components = reader.ReadArray<double>("components", (long)values.Length * columns.Length).ToArray();
         ModelReader.Require(components.All(value => Math.Abs(value) <= 1.001), "a component is not a unit vector");
         return new(columns, values, components)
@@ -52,14 +53,16 @@ internal static class MatrixModelFormat
     {
         ReadOnlySpan<double> centers = reader.ReadArray<double>("centers");
         ModelReader.Require(!centers.IsEmpty, "it has no columns");
-        ReadOnlySpan<double> scales = reader.ReadArray<double>("scales", centers.Length), noise = reader.ReadArray<double>("noise", centers.Length);
+        ReadOnlySpan<double> scales = reader.ReadArray<double>("scales", centers.Length),
+            noise = reader.ReadArray<double>("noise", centers.Length);
         string[]? names = reader.Has("names") ? reader.ReadStrings("names") : null;
         ModelReader.Require(names is null || names.Length == centers.Length, "its names do not match its columns");
         var columns = new ModelColumn[centers.Length];
         for (int column = 0; column < columns.Length; column++)
         {
             ModelReader.Require(
-                !double.IsInfinity(centers[column]) && IsSize(scales[column]) && IsSize(noise[column]) && IsSize(scales[column] / noise[column]),
+                !double.IsInfinity(centers[column]) && IsSize(scales[column]) && IsSize(noise[column])
+                    && IsSize(scales[column] / noise[column]),
                 "a column's centre, scale or noise is out of range");
             columns[column] = new(names?[column], centers[column], scales[column], noise[column]);
         }

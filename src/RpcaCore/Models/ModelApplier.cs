@@ -105,7 +105,9 @@ public sealed class ModelApplier<T> : IDisposable
         RequireOutputs(rows, nameof(rows), lowRank, sparse, scores);
         var chunks = new Chunks(rows.Rows, Math.Max(1, EntriesWorthAChunk / _columns), MostChunks);
         _scheduler.Run(
-            new SplitRows(this, chunks, cancellation) { Rows = rows, LowRank = lowRank, Sparse = sparse, Scores = scores, Reports = reports },
+            new SplitRows(this, chunks,
+                cancellation)
+            { Rows = rows, LowRank = lowRank, Sparse = sparse, Scores = scores, Reports = reports },
             chunks.Count);
 
         ApplyReport total = default;
@@ -125,7 +127,8 @@ public sealed class ModelApplier<T> : IDisposable
 
     private static MatrixView<T> AsRow(Span<T> values) => new(values, 1, values.Length);
 
-    private static void RequireOutputs(ReadOnlyMatrixView<T> rows, string name, MatrixView<T> lowRank, MatrixView<T> sparse, MatrixView<T> scores)
+    private static void RequireOutputs(
+        ReadOnlyMatrixView<T> rows, string name, MatrixView<T> lowRank, MatrixView<T> sparse, MatrixView<T> scores)
     {
         ModelChecks.RequireSplit(rows, name, lowRank, sparse);
         if (!scores.IsEmpty)

@@ -49,7 +49,8 @@ internal static class ModelChecks
         if (width != expected)
         {
             throw new ArgumentException(
-                $"The rows have {width} columns, but the model has {expected}. Give it the columns it was fitted on, with NaN for a gap.", name);
+                $"The rows have {width} columns, but the model has {expected}. Give it the columns it was fitted on, with NaN for a gap.",
+                name);
         }
     }
 

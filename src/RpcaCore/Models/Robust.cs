@@ -15,12 +15,15 @@ internal static class Robust
     }
 
     /// <summary>The value that a share of the values are below.</summary>
-    public static double Quantile(Span<double> values, double share) => Select(values, Math.Min((int)(share * values.Length), values.Length - 1));
+    public static double Quantile(Span<double> values, double share) =>
+        Select(values, Math.Min((int)(share * values.Length), values.Length - 1));
 
     /// <summary>The standard deviation of the noise among sizes of which up to half are outliers; zero if there are none.</summary>
     public static double Deviation(Span<double> sizes) => sizes.IsEmpty ? 0 : DeviationFrom(sizes, Median(sizes) / Normal.MedianDeviation);
 
-    /// <summary>The root mean square of the sizes that are within a few times that same root mean square, reached from a first guess.</summary>
+    /// <summary>
+    /// The root mean square of the sizes that are within a few times that same root mean square, reached from a first guess.
+    /// </summary>
     /// <remarks>It needs about a third of the samples that a median does, and is larger where the tails are heavy.</remarks>
     public static double DeviationFrom(ReadOnlySpan<double> sizes, double guess)
     {
@@ -59,7 +62,9 @@ internal static class Robust
         return largest;
     }
 
-    /// <summary>Hoare's selection: puts the value of a rank in its place, with none larger before it. Unlucky pivots end in a sort.</summary>
+    /// <summary>
+    /// Hoare's selection: puts the value of a rank in its place, with none larger before it. Unlucky pivots end in a sort.
+    /// </summary>
     private static double Select(Span<double> values, int rank)
     {
         for (int round = 0; values.Length > 16 && round < 64; round++)

@@ -12,7 +12,9 @@ public readonly record struct RowReport
     /// <summary>The readings that went into the sparse part.</summary>
     public int Outliers { get; init; }
 
-    /// <summary>The typical distance of the readings from the model, outliers apart, in units of their noise. Up to about 1 is normal.</summary>
+    /// <summary>
+    /// The typical distance of the readings from the model, outliers apart, in units of their noise. Up to about 1 is normal.
+    /// </summary>
     /// <remarks>It is NaN if no reading is left to measure.</remarks>
     public double Misfit { get; init; }
 

@@ -4,7 +4,9 @@ using RpcaCore.Kernels;
 
 namespace RpcaCore;
 
-/// <summary>One thread's means of splitting rows. It works in double, since a closely predicted column needs more digits than its readings have.</summary>
+/// <summary>
+/// One thread's means of splitting rows. It works in double, since a closely predicted column needs more digits than its readings have.
+/// </summary>
 internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
     where T : unmanaged, IFloatingPointIeee754<T>
 {

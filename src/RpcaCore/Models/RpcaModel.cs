@@ -39,7 +39,9 @@ public sealed class RpcaModel
     /// <summary>The rows that the model was fitted on.</summary>
     public int TrainingRows { get; internal init; }
 
-    /// <summary>The score from which a reading stands clearly beyond its noise: 5, and more where the data was large or had few rows.</summary>
+    /// <summary>
+    /// The score from which a reading stands clearly beyond its noise: 5, and more where the data was large or had few rows.
+    /// </summary>
     public double OutlierScore { get; internal init; }
 
     /// <summary>If the model is of one series folded into one period a row, that period, which is then the number of columns.</summary>
@@ -48,7 +50,9 @@ public sealed class RpcaModel
     /// <summary>Whether the columns have names.</summary>
     public bool HasNames => Columns[0].Name is not null;
 
-    /// <summary>Fits a model to a decomposition whose columns share one unit. <see cref="TableAnalysis"/> fits one to mixed units.</summary>
+    /// <summary>
+    /// Fits a model to a decomposition whose columns share one unit. <see cref="TableAnalysis"/> fits one to mixed units.
+    /// </summary>
     /// <remarks>
     /// A solve that does not allow for noise spends rank on it. The model then keeps only the components that stand above the noise, so
     /// its rank can be below the report's.
@@ -140,7 +144,8 @@ public sealed class RpcaModel
             .ToDictionary(group => group.Key, group => new Queue<int>(group), StringComparer.Ordinal);
         for (int column = 0; column < matches.Length; column++)
         {
-            if (matches[column] < 0 && unused.TryGetValue(key(Columns[column].Name!), out Queue<int>? queue) && queue.TryDequeue(out int index))
+            if (matches[column] < 0 && unused.TryGetValue(key(Columns[column].Name!), out Queue<int>? queue)
+                && queue.TryDequeue(out int index))
             {
                 matches[column] = index;
             }

@@ -7,7 +7,9 @@ internal static class SurfaceLearner
 {
     private const double MarginInVoxels = 0.1;
 
-    /// <param name="draft">A map that has every voxel with a point for its surface, so its objects take in all that lies beside them.</param>
+    /// <param name="draft">
+    /// A map that has every voxel with a point for its surface, so its objects take in all that lies beside them.
+    /// </param>
     /// <param name="scans">The scans that it was learned from.</param>
     /// <param name="mostPoints">No scan is longer.</param>
     /// <returns>The voxels that are mapped or have static returns.</returns>

@@ -9,11 +9,13 @@ public static class Rpca
     private const int EntriesWorthThreads = 50_000;
 
     /// <inheritdoc cref="Decompose{T}(ReadOnlyMatrixView{T}, RpcaOptions?, Scheduler?, CancellationToken)"/>
-    public static Decomposition<T> Decompose<T>(T[,] data, RpcaOptions? options = null, Scheduler? scheduler = null, CancellationToken cancellation = default)
+    public static Decomposition<T> Decompose<T>(
+        T[,] data, RpcaOptions? options = null, Scheduler? scheduler = null, CancellationToken cancellation = default)
         where T : unmanaged, IFloatingPointIeee754<T> => Decompose(new ReadOnlyMatrixView<T>(data), options, scheduler, cancellation);
 
     /// <inheritdoc cref="Decompose{T}(ReadOnlyMatrixView{T}, RpcaOptions?, Scheduler?, CancellationToken)"/>
-    public static Decomposition<T> Decompose<T>(MatrixView<T> data, RpcaOptions? options = null, Scheduler? scheduler = null, CancellationToken cancellation = default)
+    public static Decomposition<T> Decompose<T>(
+        MatrixView<T> data, RpcaOptions? options = null, Scheduler? scheduler = null, CancellationToken cancellation = default)
         where T : unmanaged, IFloatingPointIeee754<T> => Decompose((ReadOnlyMatrixView<T>)data, options, scheduler, cancellation);
 
     /// <summary>Splits a matrix into a low-rank part and sparse outliers.</summary>

@@ -9,13 +9,17 @@ public sealed record RpcaOptions
     /// <summary>How singular values are found.</summary>
     public SvdMethod Svd { get; init; }
 
-    /// <summary>An upper bound on the rank of L. <see cref="SolverMethod.AccAltProj"/> and <see cref="SolverMethod.AmFastPcp"/> take it as exact.</summary>
+    /// <summary>
+    /// An upper bound on the rank of L. <see cref="SolverMethod.AccAltProj"/> and <see cref="SolverMethod.AmFastPcp"/> take it as exact.
+    /// </summary>
     public int? Rank { get; init; }
 
     /// <summary>The weight of the sparse part; by default 1 / sqrt(max(rows, columns)).</summary>
     public double? Lambda { get; init; }
 
-    /// <summary>The bound on |M - L - S| / |M| in the Frobenius norm; by default 1e-4 for <see cref="float"/> and 1e-7 for <see cref="double"/>.</summary>
+    /// <summary>
+    /// The bound on |M - L - S| / |M| in the Frobenius norm; by default 1e-4 for <see cref="float"/> and 1e-7 for <see cref="double"/>.
+    /// </summary>
     public double? Tolerance { get; init; }
 
     /// <summary>The most iterations; by default the method's own limit.</summary>
@@ -33,7 +37,9 @@ public sealed record RpcaOptions
     /// <summary>Whether to assume dense noise and estimate its level. It excludes <see cref="Noise"/>.</summary>
     public bool EstimateNoise { get; init; }
 
-    /// <summary>Whether to report <see cref="SolveReport.OptimalityGap"/>. It excludes noise and partitions, which solve other problems.</summary>
+    /// <summary>
+    /// Whether to report <see cref="SolveReport.OptimalityGap"/>. It excludes noise and partitions, which solve other problems.
+    /// </summary>
     public bool Certify { get; init; }
 
     /// <summary>Whether each <see cref="IterationReport"/> carries the objective.</summary>

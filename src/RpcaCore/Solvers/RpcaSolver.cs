@@ -77,19 +77,25 @@ public sealed class RpcaSolver<T> : IDisposable
     }
 
     /// <inheritdoc cref="Solve(ReadOnlyMatrixView{T}, MatrixView{T}, MatrixView{T}, SolveInputs{T}, CancellationToken)"/>
-    public SolveReport Solve(ReadOnlyMatrixView<T> data, MatrixView<T> lowRank, MatrixView<T> sparse, CancellationToken cancellation = default) =>
+    public SolveReport Solve(
+        ReadOnlyMatrixView<T> data, MatrixView<T> lowRank, MatrixView<T> sparse, CancellationToken cancellation = default) =>
         Solve(data, lowRank, sparse, default, cancellation);
 
-    /// <summary>Splits <paramref name="data"/>, which is left untouched. Running out of iterations or time is a status, with a usable result.</summary>
+    /// <summary>
+    /// Splits <paramref name="data"/>, which is left untouched. Running out of iterations or time is a status, with a usable result.
+    /// </summary>
     /// <param name="data">M. NaN is a missing entry, which L fills and where S is zero.</param>
     /// <param name="lowRank">Receives L.</param>
     /// <param name="sparse">Receives S.</param>
     /// <param name="inputs">A seed, or a mask of the observed entries.</param>
     /// <param name="cancellation">Checked once an iteration. After cancellation the outputs mean nothing.</param>
-    /// <exception cref="ArgumentException">A shape is wrong, views overlap, or an entry is infinite. No output has been touched.</exception>
+    /// <exception cref="ArgumentException">
+    /// A shape is wrong, views overlap, or an entry is infinite. No output has been touched.
+    /// </exception>
     /// <exception cref="InvalidOperationException">Another call is using this solver.</exception>
     public SolveReport Solve(
-        ReadOnlyMatrixView<T> data, MatrixView<T> lowRank, MatrixView<T> sparse, SolveInputs<T> inputs, CancellationToken cancellation = default)
+        ReadOnlyMatrixView<T> data, MatrixView<T> lowRank, MatrixView<T> sparse, SolveInputs<T> inputs,
+        CancellationToken cancellation = default)
     {
         long started = Stopwatch.GetTimestamp();
         using UseGuard.Use use = _guard.Enter();
@@ -159,8 +165,11 @@ public sealed class RpcaSolver<T> : IDisposable
             // Bands start in rounds, and each round has its share of the time, or the last would get none.
             int threads = solver._bandScheduler.Threads, rounds = (solver._bands.Length + threads - 1) / threads;
             TimeSpan? limit = solver.Options.TimeLimit / rounds;
-            limit = limit is { } share ? TimeSpan.FromTicks((long)Math.Min(share.Ticks * ((chunk / threads) + 1.0), long.MaxValue / 2)) : null;
-            solver._bands[chunk].Solve(_views, new(started, limit, solver.Options.MaxIterations, chunk == 0 ? solver.Progress : null, cancellation));
+            limit = limit is { } share
+                ? TimeSpan.FromTicks((long)Math.Min(share.Ticks * ((chunk / threads) + 1.0), long.MaxValue / 2))
+                : null;
+            solver._bands[chunk].Solve(
+                _views, new(started, limit, solver.Options.MaxIterations, chunk == 0 ? solver.Progress : null, cancellation));
         }
     }
 }

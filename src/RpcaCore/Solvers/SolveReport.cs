@@ -34,7 +34,9 @@ public readonly record struct SolveReport
     /// <summary>The SVDs taken, whole or partial.</summary>
     public int SvdCount { get; init; }
 
-    /// <summary>With <see cref="RpcaOptions.Certify"/>, an upper bound on the share by which the objective exceeds the convex optimum.</summary>
+    /// <summary>
+    /// With <see cref="RpcaOptions.Certify"/>, an upper bound on the share by which the objective exceeds the convex optimum.
+    /// </summary>
     public double? OptimalityGap { get; init; }
 
     /// <summary>The standard deviation of the dense noise, if it was given or estimated.</summary>

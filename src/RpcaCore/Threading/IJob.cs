@@ -7,6 +7,8 @@ namespace RpcaCore;
 internal interface IJob
 {
     /// <param name="chunk">Which part to do. Results that are summed go in a slot for each chunk, to be reduced in order.</param>
-    /// <param name="worker">Below <see cref="Scheduler.Threads"/>, and unique among this job's running chunks: the index of its scratch.</param>
+    /// <param name="worker">
+    /// Below <see cref="Scheduler.Threads"/>, and unique among this job's running chunks: the index of its scratch.
+    /// </param>
     void Run(int chunk, int worker);
 }

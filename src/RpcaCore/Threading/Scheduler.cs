@@ -35,8 +35,12 @@ public sealed unsafe class Scheduler : IDisposable
     private volatile bool _disposed;
 
     /// <summary>Starts the workers.</summary>
-    /// <param name="threads">The threads that work on a job, the caller included. By default, the processors that this process may use.</param>
-    /// <param name="spin">Whether an idle worker spins for half a millisecond before it sleeps. That trades processor time for latency.</param>
+    /// <param name="threads">
+    /// The threads that work on a job, the caller included. By default, the processors that this process may use.
+    /// </param>
+    /// <param name="spin">
+    /// Whether an idle worker spins for half a millisecond before it sleeps. That trades processor time for latency.
+    /// </param>
     public Scheduler(int? threads = null, bool spin = true)
     {
         Threads = threads ?? Math.Min(Environment.ProcessorCount, MostThreads);
@@ -163,7 +167,8 @@ public sealed unsafe class Scheduler : IDisposable
         }
     }
 
-    [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001", Justification = "A caller may still signal the event while the scheduler is disposed, so its handle is left to the finalizer.")]
+    [System.Diagnostics.CodeAnalysis.SuppressMessage("Design", "CA1001",
+        Justification = "A caller may still signal the event while the scheduler is disposed, so its handle is left to the finalizer.")]
     private sealed class Worker
     {
         private readonly AutoResetEvent _signal = new(false);

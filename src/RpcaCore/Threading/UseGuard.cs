@@ -24,7 +24,8 @@ internal sealed class UseGuard(Type owner)
         return before == Busy ? throw InUse() : before == Idle;
     }
 
-    private InvalidOperationException InUse() => new($"This {owner.Name.Split('`')[0]} is in use by another call. Give each thread its own.");
+    private InvalidOperationException InUse() =>
+        new($"This {owner.Name.Split('`')[0]} is in use by another call. Give each thread its own.");
 
     public readonly ref struct Use(UseGuard guard)
     {

@@ -14,7 +14,9 @@ public sealed record DetectorOptions
     /// <summary>How far from the background a pixel must be.</summary>
     public MaskThreshold Threshold { get; init; }
 
-    /// <summary>Whether the mask is the plain threshold of the residual, with no smoothing, closing, dropping of specks or filling.</summary>
+    /// <summary>
+    /// Whether the mask is the plain threshold of the residual, with no smoothing, closing, dropping of specks or filling.
+    /// </summary>
     public bool RawMask { get; init; }
 
     /// <summary>The frames for which an object that has stopped stays foreground, with <see cref="DetectorMethod.Auto"/>.</summary>
@@ -22,7 +24,8 @@ public sealed record DetectorOptions
 
     /// <summary>
     /// The side, from 1 to 16, of the squares of pixels that are averaged and judged as one. By default it is the smallest that leaves at
-    /// most 250,000 cells: 1 for 352x288, 2 for 640x480 and 1280x720, 3 for 1920x1080. Set 1 to find objects of a few pixels in a large frame.
+    /// most 250,000 cells: 1 for 352x288, 2 for 640x480 and 1280x720, 3 for 1920x1080. Set 1 to find objects of a few pixels in a large
+    /// frame.
     /// </summary>
     public int? CellSize { get; init; }
 

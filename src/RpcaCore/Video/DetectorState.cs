@@ -3,7 +3,9 @@ namespace RpcaCore.Video;
 /// <summary>How far to trust a frame's mask.</summary>
 public enum DetectorState
 {
-    /// <summary>The background rests on few frames. The mask shows what it can, and may hold ghosts of what stood in the first frame.</summary>
+    /// <summary>
+    /// The background rests on few frames. The mask shows what it can, and may hold ghosts of what stood in the first frame.
+    /// </summary>
     WarmingUp,
 
     /// <summary>The background is established.</summary>

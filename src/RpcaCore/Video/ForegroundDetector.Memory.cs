@@ -4,7 +4,9 @@ namespace RpcaCore.Video;
 
 public sealed partial class ForegroundDetector
 {
-    /// <summary>Roughly the most memory that a detector will take, in bytes. Long blocks of large frames can take more than a machine has.</summary>
+    /// <summary>
+    /// Roughly the most memory that a detector will take, in bytes. Long blocks of large frames can take more than a machine has.
+    /// </summary>
     /// <inheritdoc cref="ForegroundDetector(int, int, PixelFormat, DetectorOptions?, Scheduler?)" path="/param[@name!='scheduler']"/>
     public static long EstimateBytes(int width, int height, PixelFormat format, DetectorOptions? options = null)
     {

@@ -56,7 +56,9 @@ public sealed partial class ForegroundDetector : IDisposable
     /// <summary>The frames taken since the start or the last <see cref="Reset"/>, those of a saved model included.</summary>
     public long FrameCount { get; private set; }
 
-    /// <summary>Whether learning is stopped. A frozen detector still follows the lighting and the camera's shake. It is not saved.</summary>
+    /// <summary>
+    /// Whether learning is stopped. A frozen detector still follows the lighting and the camera's shake. It is not saved.
+    /// </summary>
     public bool IsFrozen { get; set; }
 
     /// <summary>The connected parts of the latest mask, largest first. The next frame overwrites them.</summary>
@@ -80,7 +82,8 @@ public sealed partial class ForegroundDetector : IDisposable
     }
 
     /// <summary>
-    /// At the end of a stream, gives the next mask that a method with a <see cref="Delay"/> still owes. Call it until the result has no mask.
+    /// At the end of a stream, gives the next mask that a method with a <see cref="Delay"/> still owes. Call it until the result has no
+    /// mask.
     /// </summary>
     public FrameResult Flush(FrameOutputs outputs)
     {

@@ -66,12 +66,14 @@ public readonly ref struct Frame
 
             return needed <= Bytes.Length
                 ? new(Bytes, Stride == 0 ? rowBytes : Stride)
-                : throw new ArgumentException($"{rows} rows at a stride of {step} take {needed} bytes, but there are {Bytes.Length}.", argument);
+                : throw new ArgumentException(
+                    $"{rows} rows at a stride of {step} take {needed} bytes, but there are {Bytes.Length}.", argument);
         }
 
         /// <summary>What follows this plane's rows in the same buffer.</summary>
         public Plane Next(int rows, int stride) => new(Bytes[(int)Math.Min(Math.Abs((long)Stride) * rows, Bytes.Length)..], stride);
 
-        public ReadOnlySpan<byte> Row(int row, int rows, int rowBytes) => Bytes.Slice(Stride * (Stride < 0 ? row - rows + 1 : row), rowBytes);
+        public ReadOnlySpan<byte> Row(int row, int rows, int rowBytes) =>
+            Bytes.Slice(Stride * (Stride < 0 ? row - rows + 1 : row), rowBytes);
     }
 }

@@ -3,7 +3,9 @@ using RpcaCore.Video.Pixels;
 
 namespace RpcaCore.Video;
 
-/// <summary>What all methods share: the way from the caller's pixels to rows of cells, and from residuals back to a mask and pictures.</summary>
+/// <summary>
+/// What all methods share: the way from the caller's pixels to rows of cells, and from residuals back to a mask and pictures.
+/// </summary>
 internal sealed class FramePipeline : IDisposable
 {
     public FramePipeline(int width, int height, PixelFormat format, DetectorOptions options, Scheduler? scheduler)

@@ -6,7 +6,9 @@ public enum PixelFormat
     /// <summary>One byte a pixel.</summary>
     Gray8,
 
-    /// <summary>Two bytes a pixel, in the machine's byte order. The range in use (10 bits, a narrow thermal band) is taken from the data.</summary>
+    /// <summary>
+    /// Two bytes a pixel, in the machine's byte order. The range in use (10 bits, a narrow thermal band) is taken from the data.
+    /// </summary>
     Gray16,
 
     /// <summary>Red, green, blue.</summary>

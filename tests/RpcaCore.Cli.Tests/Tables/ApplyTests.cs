@@ -21,7 +21,8 @@ public sealed class ApplyTests : IDisposable
     public void ColumnsAreMatchedByNameAndAnAbsentOneIsFilled()
     {
         FitPlant();
-        IEnumerable<string[]> today = Plant.Log(500, 50, (520, 1)).Select(string[] (row, index) => [.. Enumerable.Reverse(row[..^1]), index == 0 ? "new" : "7"]);
+        IEnumerable<string[]> today =
+            Plant.Log(500, 50, (520, 1)).Select(string[] (row, index) => [.. Enumerable.Reverse(row[..^1]), index == 0 ? "new" : "7"]);
         CliRun run = Apply(_folder.Write("today.csv", today.Csv().Replace("s1", "S1"))).AssertSuccess();
 
         string[][] lowRank = Plant.Cells(_folder["out/low-rank.csv"]);
@@ -65,7 +66,8 @@ public sealed class ApplyTests : IDisposable
         void Draw(string name, int light, bool withSpot)
         {
             var picture = new Picture(20, 10, PictureFormat.Gray8);
-            Enumerable.Range(0, 200).Select(i => (byte)(withSpot && i == 77 ? 255 : (1 + (i % 7)) * light)).ToArray().CopyTo(picture.Pixels);
+            Enumerable.Range(0, 200).Select(i => (byte)(withSpot && i == 77 ? 255 : (1 + (i % 7)) * light)).ToArray()
+                .CopyTo(picture.Pixels);
             Directory.CreateDirectory(Path.GetDirectoryName(_folder[name])!);
             _folder.Write(name, stream => PngWriter.Write(stream, picture));
         }
@@ -95,11 +97,13 @@ public sealed class ApplyTests : IDisposable
     {
         FitPlant();
         using AnonymousPipeServerStream toProgram = new(PipeDirection.Out), fromProgram = new(PipeDirection.In);
-        using AnonymousPipeClientStream input = new(PipeDirection.In, toProgram.ClientSafePipeHandle), output = new(PipeDirection.Out, fromProgram.ClientSafePipeHandle);
+        using AnonymousPipeClientStream input = new(PipeDirection.In, toProgram.ClientSafePipeHandle),
+            output = new(PipeDirection.Out, fromProgram.ClientSafePipeHandle);
         using var answers = new StreamReader(fromProgram);
         using var errors = new StringWriter();
         using var interrupt = new CancellationTokenSource();
-        Task<int> program = Task.Run(() => Application.Run(["apply", Model, "--stream"], new Terminal(input, output, errors, false), interrupt.Token));
+        Task<int> program =
+            Task.Run(() => Application.Run(["apply", Model, "--stream"], new Terminal(input, output, errors, false), interrupt.Token));
         async Task<string[]> Ask(params string[][] rows)
         {
             toProgram.Write(Encoding.UTF8.GetBytes(rows.Csv()));
@@ -129,7 +133,8 @@ public sealed class ApplyTests : IDisposable
     {
         FitPlant();
         var input = new MemoryStream(Encoding.UTF8.GetBytes(Plant.Log(500, 2, (501, 4)).Csv()));
-        JsonElement[] lines = [.. CliRun.Of(input, default, "apply", Model, "-", "--stream", "--json").Output.TrimEnd().Split('\n').Select(line => JsonElement.Parse(line))];
+        JsonElement[] lines = [.. CliRun.Of(input, default, "apply", Model, "-", "--stream", "--json").Output.TrimEnd().Split('\n')
+            .Select(line => JsonElement.Parse(line))];
         Assert.Equal("s4", lines[1].GetProperty("outliers")[0].GetProperty("column").GetString());
         Assert.Equal(2, lines[2].GetProperty("rows").GetInt32());
     }
@@ -152,7 +157,8 @@ public sealed class ApplyTests : IDisposable
         Assert.False(Directory.Exists(_folder["out"]));
     }
 
-    private string Npy(IEnumerable<string[]> log) => _folder.Write("rows.npy", stream => NpyWriter.Write<double>(stream, Plant.Numbers(log.Csv())));
+    private string Npy(IEnumerable<string[]> log) =>
+        _folder.Write("rows.npy", stream => NpyWriter.Write<double>(stream, Plant.Numbers(log.Csv())));
 
     private void FitPlant() => Fit(_folder.Write("old.csv", Plant.Log(0, 300).Csv()));
 

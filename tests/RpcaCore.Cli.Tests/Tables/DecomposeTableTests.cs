@@ -22,20 +22,25 @@ public sealed class DecomposeTableTests : IDisposable
 
         string[][] outliers = Plant.Cells(_folder["out/outliers.csv"]), lowRank = Plant.Cells(_folder["out/low-rank.csv"]);
         Assert.Equal(["row", "column", "value", "expected", "score"], outliers[0]);
-        Assert.Equal([$"{Plant.Time(40)} s0", $"{Plant.Time(41)} s0", $"{Plant.Time(200)} s9"], outliers[1..].Select(row => $"{row[0]} {row[1]}").Order());
+        Assert.Equal([$"{Plant.Time(40)} s0", $"{Plant.Time(41)} s0", $"{Plant.Time(200)} s9"],
+            outliers[1..].Select(row => $"{row[0]} {row[1]}").Order());
         Assert.Equal(Plant.Truth(200, 9), Plant.Number(outliers.Single(row => row[1] == "s9")[3]), 4 * Plant.Noise(9));
         Assert.Equal(log.Select(row => row[0]), lowRank.Select(row => row[0]));
         Assert.Equal(Plant.Truth(7, 2), Plant.Number(lowRank[8][3]), 10 * Plant.Noise(2));
-        Assert.Equal(Plant.Number(log[41][1]), Plant.Number(lowRank[41][1]) + Plant.Number(Plant.Cells(_folder["out/sparse.csv"])[41][1]), 1e-6);
-        Assert.Equal((3, 2, 1), (json.GetProperty("outliers").GetInt32(), json.GetProperty("events").GetInt32(), json.GetProperty("gaps").GetInt32()));
+        Assert.Equal(
+            Plant.Number(log[41][1]), Plant.Number(lowRank[41][1]) + Plant.Number(Plant.Cells(_folder["out/sparse.csv"])[41][1]), 1e-6);
+        Assert.Equal((3, 2, 1),
+            (json.GetProperty("outliers").GetInt32(), json.GetProperty("events").GetInt32(), json.GetProperty("gaps").GetInt32()));
         Assert.Equal("time", json.GetProperty("table").GetProperty("labels")[0].GetString());
     }
 
     [Fact]
     public void ResultsKeepTheInputsPunctuation()
     {
-        byte[] text = Encoding.Unicode.GetBytes("Übersicht\n" + Plant.Log(0, 100, (9, 1)).Csv(';').Replace('.', ',').Replace("s1;", "Länge;"));
-        CliRun run = CliRun.Of(new MemoryStream(text), default, "decompose", "-", "--skip", "s3,11", "--out", _folder["out"]).AssertSuccess();
+        byte[] text =
+            Encoding.Unicode.GetBytes("Übersicht\n" + Plant.Log(0, 100, (9, 1)).Csv(';').Replace('.', ',').Replace("s1;", "Länge;"));
+        CliRun run =
+            CliRun.Of(new MemoryStream(text), default, "decompose", "-", "--skip", "s3,11", "--out", _folder["out"]).AssertSuccess();
 
         Assert.Contains("semicolon-separated, decimal comma, UTF-16, header on line 2", run.Output);
         Assert.Contains("Labels: 'time'.", run.Output);
@@ -75,7 +80,8 @@ public sealed class DecomposeTableTests : IDisposable
     [Fact]
     public void AnArrayCanBeFoldedToo()
     {
-        string input = _folder.Write("series.npy", stream => NpyWriter.Write<double>(stream, Plant.Numbers(Plant.Demand(0, 720, 300).Csv())));
+        string input =
+            _folder.Write("series.npy", stream => NpyWriter.Write<double>(stream, Plant.Numbers(Plant.Demand(0, 720, 300).Csv())));
         CliRun.Of("decompose", input, "--period", Plant.Day, "--out", _folder["out"]).AssertSuccess();
         Assert.Equal("301", Plant.Cells(_folder["out/outliers.csv"])[1][0]);
         Assert.True(File.Exists(_folder["out/low-rank.npy"]));
@@ -102,5 +108,6 @@ public sealed class DecomposeTableTests : IDisposable
         Assert.False(Directory.Exists(_folder["out"]));
     }
 
-    private CliRun Decompose(string text, params object[] flags) => CliRun.Of(["decompose", _folder.Write("log.csv", text), "--out", _folder["out"], .. flags]);
+    private CliRun Decompose(string text, params object[] flags) =>
+        CliRun.Of(["decompose", _folder.Write("log.csv", text), "--out", _folder["out"], .. flags]);
 }

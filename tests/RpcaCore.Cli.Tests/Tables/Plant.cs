@@ -26,18 +26,21 @@ internal static class Plant
         return
         [
             ["time", .. Enumerable.Range(0, Sensors).Select(sensor => $"s{sensor}")],
-            .. Enumerable.Range(firstRow, rows).Select(string[] (row) => [Time(row), .. Enumerable.Range(0, Sensors).Select(sensor => Reading(row, sensor))]),
+            .. Enumerable.Range(firstRow, rows)
+            .Select(string[] (row) => [Time(row), .. Enumerable.Range(0, Sensors).Select(sensor => Reading(row, sensor))]),
         ];
     }
 
     public static List<string[]> Demand(int firstRow, int rows, params int[] faults)
     {
         var random = new Random(firstRow);
-        double Value(int row) => ((100 + (5 * Math.Sin(row / Day))) * (2 + Math.Sin(row * Math.Tau / Day))) + Jitter(random) + (faults.Contains(row) ? 80 : 0);
+        double Value(int row) =>
+            ((100 + (5 * Math.Sin(row / Day))) * (2 + Math.Sin(row * Math.Tau / Day))) + Jitter(random) + (faults.Contains(row) ? 80 : 0);
         return [["time", "demand"], .. Enumerable.Range(firstRow, rows).Select(row => new[] { Time(row), Text(Value(row)) })];
     }
 
-    public static string Csv(this IEnumerable<string[]> rows, char separator = ',') => string.Concat(rows.Select(row => string.Join(separator, row) + "\n"));
+    public static string Csv(this IEnumerable<string[]> rows, char separator = ',') =>
+        string.Concat(rows.Select(row => string.Join(separator, row) + "\n"));
 
     public static string[][] Cells(string path, char separator = ',') => [.. File.ReadLines(path).Select(line => line.Split(separator))];
 

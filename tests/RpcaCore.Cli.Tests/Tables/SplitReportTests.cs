@@ -33,7 +33,8 @@ public sealed class SplitReportTests : IDisposable
     [SkippableFact]
     public void AFoldedSeriesIsDrawnWithItsOutliers()
     {
-        RenderedPage page = Chromium.Render(Report(_folder.Write("demand.csv", Plant.Demand(0, 725, 300).Csv()), "--period", Plant.Day), dark: true);
+        RenderedPage page =
+            Chromium.Render(Report(_folder.Write("demand.csv", Plant.Demand(0, 725, 300).Csv()), "--period", Plant.Day), dark: true);
         Assert.Empty(page.Faults);
         Assert.Contains($"Around {Plant.Time(300)}", page.Text);
         Assert.Contains("one period of 24 values", page.Text);
@@ -45,7 +46,8 @@ public sealed class SplitReportTests : IDisposable
         var random = new Random(1);
         double[,] noise = new double[400, 300];
         Enumerable.Range(0, noise.Length).ToList().ForEach(i => noise[i / 300, i % 300] = random.NextDouble());
-        string page = File.ReadAllText(Report(_folder.Write("noise.npy", stream => NpyWriter.Write<double>(stream, noise)), "--solver", "ialm", "--max-iter", 2));
+        string page = File.ReadAllText(
+            Report(_folder.Write("noise.npy", stream => NpyWriter.Write<double>(stream, noise)), "--solver", "ialm", "--max-iter", 2));
 
         Assert.Contains("verdict doubtful\">The solve did not converge", page);
         Assert.Contains("Singular values of L", page);
@@ -68,7 +70,8 @@ public sealed class SplitReportTests : IDisposable
         double[,] zeros = new double[200, 2], sparse = new double[200, 2];
         (sparse[63, 1], sparse[64, 1], sparse[65, 1], sparse[9, 0], sparse[20, 0]) = (2, -7, 3, 4, 0.5);
         var tally = SparseTally.Of<double>(new(sparse, zeros, sparse), threshold: 1);
-        Assert.Equal([(1, 63, 65, -7.0), (0, 9, 9, 4.0)], tally.Events.Select(found => (found.Column, found.FirstRow, found.LastRow, found.Worst.Value)));
+        Assert.Equal([(1, 63, 65, -7.0), (0, 9, 9, 4.0)],
+            tally.Events.Select(found => (found.Column, found.FirstRow, found.LastRow, found.Worst.Value)));
     }
 
     private string Report(string input, params object[] flags)

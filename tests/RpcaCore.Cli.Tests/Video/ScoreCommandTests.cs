@@ -59,7 +59,8 @@ public sealed class ScoreCommandTests : IDisposable
         Assert.False(Path.Exists(_scratch["out"]));
     }
 
-    private CliRun Score(string masks, string truth) => CliRun.Of("score", _scratch[masks], _scratch[truth], "--out", _scratch["out"], "--json");
+    private CliRun Score(string masks, string truth) =>
+        CliRun.Of("score", _scratch[masks], _scratch[truth], "--out", _scratch["out"], "--json");
 
     private void Row(string name, params byte[] pixels) =>
         _scratch.Write(name, stream => PngWriter.Write(stream, pixels, pixels.Length, 1, pixels.Length, PictureFormat.Gray8));

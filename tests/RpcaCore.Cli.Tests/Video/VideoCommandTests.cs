@@ -23,7 +23,8 @@ public sealed class VideoCommandTests : IDisposable
     public void EachMethodWritesAMaskForEveryFrameThatScoresWell(string method, string threshold)
     {
         JsonElement summary = Video(_scratch.WriteClip("in", 0, 57), "--method", method, "--threshold", threshold, "--json").Json;
-        JsonElement score = CliRun.Of("score", _scratch["out/mask"], _scratch.WriteClip("truth", 40, 57, isTruth: true), "--out", _scratch["s"], "--json").Json;
+        JsonElement score = CliRun.Of("score", _scratch["out/mask"], _scratch.WriteClip("truth", 40, 57, isTruth: true), "--out",
+            _scratch["s"], "--json").Json;
 
         Assert.Equal(["mask", "objects.csv", "report.html"], Entries("out"));
         Assert.Equal(Entries("in"), Entries("out/mask"));
@@ -35,7 +36,8 @@ public sealed class VideoCommandTests : IDisposable
     [Fact]
     public void TheOutputsOfADelayedMethodBelongToTheirFrames()
     {
-        Video(_scratch.WriteClip("in", 0, 31), "--method", "block", "--rank", 1, "--threshold", 100, "--raw-mask", "--write", "background,foreground,sparse,objects,video").AssertSuccess();
+        Video(_scratch.WriteClip("in", 0, 31), "--method", "block", "--rank", 1, "--threshold", 100, "--raw-mask", "--write",
+            "background,foreground,sparse,objects,video").AssertSuccess();
 
         int left = ClipFolder.Left(3), pixel = (ClipFolder.Top * ClipFolder.Width) + left;
         using var sparse = StackReader.Open(_scratch["out/sparse.npy"]);
@@ -54,7 +56,8 @@ public sealed class VideoCommandTests : IDisposable
     [Fact]
     public void WithNothingToWriteNoFolderIsMade()
     {
-        JsonElement summary = Video(_scratch.WriteClip("in", 0, 9), "--write", "none", "--method", "incpcp", "--set", "window=7", "--json").Json;
+        JsonElement summary =
+            Video(_scratch.WriteClip("in", 0, 9), "--write", "none", "--method", "incpcp", "--set", "window=7", "--json").Json;
 
         Assert.False(Path.Exists(_scratch["out"]));
         Assert.Equal(7, summary.GetProperty("set").GetProperty("window").GetInt32());
@@ -75,8 +78,10 @@ public sealed class VideoCommandTests : IDisposable
     [Fact]
     public void TheSparsePartAndTheThresholdOfAnArrayAreInItsOwnUnit()
     {
-        float[] values = [.. Enumerable.Range(0, 12).SelectMany(index => ClipFolder.Frame(index).Pixels.ToArray()).Select(level => level / 255f)];
-        string input = _scratch.Write("clip.npy", stream => NpyWriter.Write<float>(stream, values, 12, ClipFolder.Height, ClipFolder.Width));
+        float[] values =
+            [.. Enumerable.Range(0, 12).SelectMany(index => ClipFolder.Frame(index).Pixels.ToArray()).Select(level => level / 255f)];
+        string input =
+            _scratch.Write("clip.npy", stream => NpyWriter.Write<float>(stream, values, 12, ClipFolder.Height, ClipFolder.Width));
 
         JsonElement summary = Video(input, "--method", "batch", "--threshold", 0.5, "--write", "sparse", "--json").Json;
 
@@ -94,8 +99,10 @@ public sealed class VideoCommandTests : IDisposable
     public void ASavedModelGoesOnWithTheSameMasks(string method)
     {
         string model = _scratch["model.rpca"];
-        CliRun.Of("video", _scratch.WriteClip("whole", 0, 70), "--method", method, "--threads", 3, "--out", _scratch["unbroken"]).AssertSuccess();
-        Video(_scratch.WriteClip("first", 0, 37), "--method", method, "--threads", 1, "--write", "none", "--save-model", model).AssertSuccess();
+        CliRun.Of("video", _scratch.WriteClip("whole", 0, 70), "--method", method, "--threads", 3, "--out", _scratch["unbroken"])
+            .AssertSuccess();
+        Video(_scratch.WriteClip("first", 0, 37), "--method", method, "--threads", 1, "--write", "none", "--save-model", model)
+            .AssertSuccess();
 
         Video(_scratch.WriteClip("rest", 37, 70), "--load-model", model).AssertSuccess();
 
@@ -129,7 +136,8 @@ public sealed class VideoCommandTests : IDisposable
         string input = _scratch.WriteClip("in", 0, 40);
         _scratch.WritePng("in/frame30.png", new(9, 9, PictureFormat.Gray8));
 
-        Video(input, "--method", "block", "--save-model", _scratch["model.rpca"]).AssertRefusal(1, "frame30.png", "9x9", "30 frames before it");
+        Video(input, "--method", "block", "--save-model", _scratch["model.rpca"])
+            .AssertRefusal(1, "frame30.png", "9x9", "30 frames before it");
 
         Assert.Equal(30, Entries("out/mask").Length);
         Assert.StartsWith("30,frame29,", File.ReadAllLines(_scratch["out/objects.csv"])[^1], StringComparison.Ordinal);
@@ -148,7 +156,8 @@ public sealed class VideoCommandTests : IDisposable
         using var camera = new AnonymousPipeServerStream(PipeDirection.Out);
         var input = new AnonymousPipeClientStream(PipeDirection.In, camera.ClientSafePipeHandle);
         using var interrupt = new CancellationTokenSource();
-        Task<CliRun> running = Task.Run(() => CliRun.Of(input, interrupt.Token, "video", "-", "--out", _scratch["out"], "--save-model", _scratch["model.rpca"]));
+        Task<CliRun> running = Task.Run(
+            () => CliRun.Of(input, interrupt.Token, "video", "-", "--out", _scratch["out"], "--save-model", _scratch["model.rpca"]));
         await camera.WriteAsync(ClipFolder.Y4m(6));
         while (!File.Exists(_scratch["out/mask/000006.png"]) && !running.IsCompleted)
         {
@@ -199,7 +208,8 @@ public sealed class VideoCommandTests : IDisposable
 
         Assert.Empty(page.Faults);
         Assert.Equal((15, 2), (page.Pictures, page.Charts));
-        Assert.All([Name, "Something moves in", "frame11", "frame59"], phrase => Assert.Contains(phrase, page.Text, StringComparison.Ordinal));
+        Assert.All(
+            [Name, "Something moves in", "frame11", "frame59"], phrase => Assert.Contains(phrase, page.Text, StringComparison.Ordinal));
     }
 
     [Fact]
@@ -219,7 +229,8 @@ public sealed class VideoCommandTests : IDisposable
 
     private CliRun Video(string input, params object[] flags) => CliRun.Of(["video", input, "--out", _scratch["out"], .. flags]);
 
-    private string[] Entries(string folder) => [.. Directory.GetFileSystemEntries(_scratch[folder]).Select(Path.GetFileName).Order(StringComparer.Ordinal)!];
+    private string[] Entries(string folder) =>
+        [.. Directory.GetFileSystemEntries(_scratch[folder]).Select(Path.GetFileName).Order(StringComparer.Ordinal)!];
 
     private byte[] Pixels(string name) => PictureFile.Read(_scratch[name]).Pixels.ToArray();
 

@@ -33,7 +33,8 @@ public class LayoutTests
     [InlineData("a,b\n1.5,1200\na,b\n-2.25,30\n4,5\n(3 rows)\n")]
     [InlineData("day,a,b\n,-,-\n15.01.2024,1.5,1200\n16.01.2024,-2.25,30\n17.01.2024,4,5\nTotal,3.25,1235\nEnd of report\n")]
     [InlineData("Details,Values,\nsite,a,b\nN,1.5,1200\nS,-2.25,30\nE,4,5\nTotal,3.25,1235\n")]
-    [InlineData("\"TOA5\",\"x\",\"CR1000\",\"7\"\nTIMESTAMP,a,b\nTS,Deg C,W/m^2\n,Smp,Avg\n2024-01-01 10:00,1.5,1200\n2024-01-01 10:01,-2.25,30\n2024-01-01 10:02,4,5\n")]
+    [InlineData(
+        "\"TOA5\",\"x\",\"CR1000\",\"7\"\nTIMESTAMP,a,b\nTS,Deg C,W/m^2\n,Smp,Avg\n2024-01-01 10:00,1.5,1200\n2024-01-01 10:01,-2.25,30\n2024-01-01 10:02,4,5\n")]
     [InlineData(",a,b\n0,1.5,1200\n1,-2.25,30\n2,4,5\n")]
     [InlineData("\"a\" \"b\"\n\"1\" 1.5 1200\n\"2\" -2.25 30\n\"3\" 4 5\n")]
     [InlineData("time a b\n2024-01-01 10:00:00 1.5 1200\n2024-01-01 10:00:01 -2.25 30\n2024-01-01 10:00:02 4 5\n")]
@@ -104,7 +105,8 @@ public class LayoutTests
     [InlineData("a;b\n1,5;1\n2.5;1\n3,5;1\n", "line 3: '2.5' in column 'a' is not a number with a decimal comma")]
     [InlineData("a,b\n50%,1\n40,1\n30%,1\n", "line 3")]
     [InlineData("a,b\n5 kg,1\n4 g,1\n3 kg,1\n", "line 3")]
-    [InlineData("a;b\n1.234;7\n987;8\n", "line 2: the mark in '1.234' could set off decimals (--decimal point) or thousands (--decimal comma)")]
+    [InlineData("a;b\n1.234;7\n987;8\n",
+        "line 2: the mark in '1.234' could set off decimals (--decimal point) or thousands (--decimal comma)")]
     [InlineData("a\tb\n987\t7\n1,234\t8\n", "line 3: the mark in '1,234'")]
     [InlineData("a,b\n1,2\n#SPILL!,4\n5,6\n", "line 3: '#SPILL!'")]
     [InlineData("a,b\n1,2\n######,4\n5,6\n", "line 3: '######'")]
@@ -149,7 +151,8 @@ public class LayoutTests
     public void ColumnsAndMarksThatShowOnlyLateAreHonoured()
     {
         using Table table = Read("a;b;c;d\n" + Repeat("1;;;\n", 80_000) + "2,5;7;late;\n");
-        Assert.Equal([ColumnKind.Number, ColumnKind.Number, ColumnKind.Text, ColumnKind.Empty], table.Columns.Select(column => column.Kind));
+        Assert.Equal(
+            [ColumnKind.Number, ColumnKind.Number, ColumnKind.Text, ColumnKind.Empty], table.Columns.Select(column => column.Kind));
         Assert.Equal([2.5, 7], table.Values.Row(80_000).ToArray());
         Assert.Equal([1, double.NaN], table.Values.Row(79_999).ToArray());
         Assert.Equal(("", "late"), (table.Label(5, table.Columns[2]), table.Label(80_000, table.Columns[2])));

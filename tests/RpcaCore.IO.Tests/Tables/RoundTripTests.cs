@@ -9,7 +9,8 @@ namespace RpcaCore.IO.Tests.Tables;
 
 public class RoundTripTests
 {
-    private static readonly TableStyle[] s_styles = [new(',', '.'), new(';', ','), new(';', '.'), new('\t', ','), new('|', '.'), new(' ', '.'), new(',', ',')];
+    private static readonly TableStyle[] s_styles =
+        [new(',', '.'), new(';', ','), new(';', '.'), new('\t', ','), new('|', '.'), new(' ', '.'), new(',', ',')];
     private static readonly string[] s_labels = ["pump", "a, b", "x;y", "5\" pipe", "two\nlines", "Größe 档", "tab\there", "a|b"];
 
     [Property(Replay = "(11,13)", MaxTest = 300)]
@@ -65,7 +66,8 @@ public class RoundTripTests
     }
 
     [Theory]
-    [InlineData("day;flow;note\r\n;m/s;\r\n15.01.2024;1.200,5;\"a;\"\"b\"\r\n16.01.2024;-3,5;\r\n17.01.2024;;x\r\nTotal;1.197;\r\n", "utf-8")]
+    [InlineData("day;flow;note\r\n;m/s;\r\n15.01.2024;1.200,5;\"a;\"\"b\"\r\n16.01.2024;-3,5;\r\n17.01.2024;;x\r\nTotal;1.197;\r\n",
+        "utf-8")]
     [InlineData("# x y z\n1.5  2e3  -4\n2.5  NaN  5\n\"3\"  7  6\n", "utf-8")]
     [InlineData("Title\n\n,a,b\n0,$1.5,12%\n1,(2),3%\n2,4,#N/A\n", "utf-16")]
     public void DamagedTextGivesATableOrARefusal(string text, string encoding) =>
@@ -74,7 +76,8 @@ public class RoundTripTests
     [Fact]
     public void AnyJumbleOfCellsGivesATableOrARefusal()
     {
-        string[] pieces = [",", ",", ",", ";", "\t", " ", "\n", "\n", "\r", "\"", "1", "2", "0", "2.5", "1,234", "a", "time", "#", "NA", "%", "2024-01-01", "Total", "-", "kg"];
+        string[] pieces = [",", ",", ",", ";", "\t", " ", "\n", "\n", "\r", "\"", "1", "2", "0", "2.5", "1,234", "a", "time", "#", "NA",
+            "%", "2024-01-01", "Total", "-", "kg"];
         var random = new Random(3);
         int tables = 0;
         for (int trial = 0; trial < 5_000; trial++)
@@ -82,7 +85,8 @@ public class RoundTripTests
             string text = string.Concat(random.GetItems(pieces, random.Next(1, 30)));
             Exception? fault = Record.Exception(() =>
             {
-                var live = new LiveTableReader(new MemoryStream(Encoding.UTF8.GetBytes(text)), "t", new() { Columns = trial % 2 == 0 ? null : ["a"] }, 2);
+                var live = new LiveTableReader(
+                    new MemoryStream(Encoding.UTF8.GetBytes(text)), "t", new() { Columns = trial % 2 == 0 ? null : ["a"] }, 2);
                 while (live.Next() != LiveLine.End)
                 {
                 }

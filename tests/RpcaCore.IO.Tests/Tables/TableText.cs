@@ -25,7 +25,8 @@ internal static class TableText
         return table.Digest();
     }
 
-    public static string Refusal(string text, TableOptions? options = null) => Assert.Throws<DataFormatException>(() => Read(text, options)).Message;
+    public static string Refusal(string text, TableOptions? options = null) =>
+        Assert.Throws<DataFormatException>(() => Read(text, options)).Message;
 
     public static string Repeat(string line, int times) => string.Concat(Enumerable.Repeat(line, times));
 }

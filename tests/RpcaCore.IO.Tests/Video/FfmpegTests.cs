@@ -30,7 +30,8 @@ public sealed class FfmpegTests : IDisposable
         Assert.Equal([_scratch[name]], Directory.GetFiles(_scratch.Root));
         Assert.Equal((10, null), (source.FrameRate, source.Warning));
         Assert.All(frames, frame => Assert.Equal((32, 18, PixelFormat.I420), (frame.Width, frame.Height, frame.Format)));
-        Assert.Equal([0, 40, 80, 120, 160], frames.Select(frame => (int)new FrameViewer(frame).Thumbnail(frame, 1).Pixels[0]), (a, b) => Math.Abs(a - b) < 9);
+        Assert.Equal([0, 40, 80, 120, 160], frames.Select(frame => (int)new FrameViewer(frame).Thumbnail(frame, 1).Pixels[0]),
+            (a, b) => Math.Abs(a - b) < 9);
     }
 
     [Fact]
@@ -40,7 +41,8 @@ public sealed class FfmpegTests : IDisposable
 
     [Fact]
     public void WithoutFfmpegTheRefusalSaysHowToGetIt() => Assert.Contains(
-        "apt install ffmpeg", Assert.Throws<DataFormatException>(() => new FfmpegSource("a.mp4", [], program: null)).Message, StringComparison.Ordinal);
+        "apt install ffmpeg", Assert.Throws<DataFormatException>(() => new FfmpegSource("a.mp4", [], program: null)).Message,
+        StringComparison.Ordinal);
 
     [SkippableFact]
     public void AFileThatIsNoVideoIsNamed()

@@ -21,7 +21,8 @@ public sealed class FrameSourceTests : IDisposable
         Png("frame9.png", 9);
         Array.ForEach(["Thumbs.db", "._frame1.png", "notes.txt"], stray => _scratch.Write(stray, "not a frame"));
 
-        Assert.Equal([("frame9", 9), ("frame10", 10)], FrameSources.ReadAll(_scratch.Root).Select(frame => (frame.Name, (int)frame.Pixels[0])));
+        Assert.Equal(
+            [("frame9", 9), ("frame10", 10)], FrameSources.ReadAll(_scratch.Root).Select(frame => (frame.Name, (int)frame.Pixels[0])));
     }
 
     [Theory]
@@ -93,7 +94,8 @@ public sealed class FrameSourceTests : IDisposable
         List<VideoFrame> frames = source.ReadAll();
 
         Assert.Equal(format, frames[0].Format);
-        Assert.Equal([lowSample, highSample], frames.Select(frame => format == PixelFormat.Gray8 ? frame.Pixels[0] : (int)BitConverter.ToUInt16(frame.Pixels)));
+        Assert.Equal([lowSample, highSample],
+            frames.Select(frame => format == PixelFormat.Gray8 ? frame.Pixels[0] : (int)BitConverter.ToUInt16(frame.Pixels)));
         Assert.Equal(1, (highSample - lowSample) * source.SampleStep / (high - low), tolerance: 1e-4);
     }
 
@@ -102,7 +104,8 @@ public sealed class FrameSourceTests : IDisposable
     {
         ushort[,] columns = { { 1, 4 }, { 2, 5 }, { 60_000, 6 } };
 
-        List<VideoFrame> frames = FrameSources.ReadAll(_scratch.Write("clip.mat", stream => MatWriter.WriteFrames<ushort>(stream, "v", columns, new(1, 1, 3))));
+        List<VideoFrame> frames =
+            FrameSources.ReadAll(_scratch.Write("clip.mat", stream => MatWriter.WriteFrames<ushort>(stream, "v", columns, new(1, 1, 3))));
 
         Assert.Equal((2, PixelFormat.Rgb48), (frames.Count, frames[0].Format));
         Assert.Equal([1, 2, 60_000], MemoryMarshal.Cast<byte, ushort>(frames[0].Pixels).ToArray());

@@ -52,8 +52,10 @@ public sealed class Y4mTests
     [InlineData("444", new byte[] { 1, 2, 3, 4, 5, 6, 11, 12, 13, 14, 15, 16, 21, 22, 23, 24, 25, 26 }, new byte[] { 11, 13, 21, 23 })]
     [InlineData("422", new byte[] { 1, 2, 3, 4, 5, 6, 11, 12, 13, 14, 21, 22, 23, 24 }, new byte[] { 11, 12, 21, 22 })]
     [InlineData("411", new byte[] { 1, 2, 3, 4, 5, 6, 11, 12, 21, 22 }, new byte[] { 11, 11, 21, 21 })]
-    [InlineData("420p10", new byte[] { 4, 0, 8, 0, 12, 0, 16, 0, 20, 0, 24, 0, 0, 1, 0, 2, 0, 3, 255, 3 }, new byte[] { 64, 128, 192, 255 })]
-    [InlineData("444alpha", new byte[] { 1, 2, 3, 4, 5, 6, 7, 0, 8, 0, 0, 0, 9, 0, 10, 0, 0, 0, 99, 99, 99, 99, 99, 99 }, new byte[] { 7, 8, 9, 10 })]
+    [InlineData("420p10", new byte[] { 4, 0, 8, 0, 12, 0, 16, 0, 20, 0, 24, 0, 0, 1, 0, 2, 0, 3, 255, 3 },
+        new byte[] { 64, 128, 192, 255 })]
+    [InlineData("444alpha", new byte[] { 1, 2, 3, 4, 5, 6, 7, 0, 8, 0, 0, 0, 9, 0, 10, 0, 0, 0, 99, 99, 99, 99, 99, 99 },
+        new byte[] { 7, 8, 9, 10 })]
     public void OtherColourLayoutsBecomeEightBitI420(string space, byte[] planes, byte[] chroma) =>
         Assert.Equal([1, 2, 3, 4, 5, 6, .. chroma], ReadAll(Stream($"W3 H2 C{space}", planes, planes))[1].Pixels.ToArray());
 
@@ -74,7 +76,8 @@ public sealed class Y4mTests
     [InlineData("YUV4MPEG2 W2 H2 Cmono\nFRAME\nabcdFRAME\nabc", "frame 2: it is cut short")]
     [InlineData("YUV4MPEG2 W2 H2 Cmono\nFRAME\nabcdeFRAME\nabcd", "frame 2: it does not begin with FRAME")]
     public void ARefusalNamesThePlaceAndTheCause(string content, string phrase) =>
-        Assert.Contains(phrase, Assert.Throws<DataFormatException>(() => ReadAll(Encoding.ASCII.GetBytes(content))).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            phrase, Assert.Throws<DataFormatException>(() => ReadAll(Encoding.ASCII.GetBytes(content))).Message, StringComparison.Ordinal);
 
     [Theory]
     [InlineData("420jpeg", 27)]

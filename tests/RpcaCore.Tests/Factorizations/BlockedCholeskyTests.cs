@@ -13,7 +13,8 @@ public sealed class BlockedCholeskyTests
     [InlineData(101, 60)]
     public void SolvesAConsistentSystemEvenIfItIsSingular(int order, int rank)
     {
-        double[,] root = Dense.Random(order, rank, 1), matrix = root.Times(root.Transposed()), right = matrix.Times(Dense.Random(order, 1, 2));
+        double[,] root = Dense.Random(order, rank, 1), matrix = root.Times(root.Transposed()),
+            right = matrix.Times(Dense.Random(order, 1, 2));
         using var arena = new Arena();
         using var scheduler = new Scheduler(2, spin: false);
         Block<double> factor = arena.Load<double>(matrix);

@@ -21,7 +21,8 @@ public sealed class StreamingTests
             bool copied = Streaming.TryCopy(source, new MatrixView<float>(memory.AsSpan(8 + offset), rows, columns));
 
             Assert.Equal(Avx.IsSupported, copied);
-            Assert.Equal(Enumerable.Range(-7 - offset, memory.Length).Select(value => copied && value > 0 && value <= rows * columns ? value : 0f), memory);
+            Assert.Equal(Enumerable.Range(-7 - offset, memory.Length)
+                .Select(value => copied && value > 0 && value <= rows * columns ? value : 0f), memory);
         }
     }
 }

@@ -44,7 +44,8 @@ public sealed class MatrixViewTests
             Exception? refusal = Record.Exception(() =>
             {
                 ReadOnlyMatrixView<float> whole = parent;
-                ViewChecks.RequireApart(whole.Slice(a.Top, a.Left, a.Rows, a.Columns), whole.Slice(b.Top, b.Left, b.Rows, b.Columns), "a", "b");
+                ViewChecks.RequireApart(
+                    whole.Slice(a.Top, a.Left, a.Rows, a.Columns), whole.Slice(b.Top, b.Left, b.Rows, b.Columns), "a", "b");
             });
             Assert.Equal(meet, refusal is ArgumentException);
         }

@@ -105,7 +105,8 @@ public abstract class ModelApplierTests<T>
     public void ARefitIsAdvisedOnlyWhileMisfitPersists(int driftingColumns, int lastRows, bool advised)
     {
         using var applier = new ModelApplier<T>(Model);
-        T[,] rows = Dense.Of(Rows, Columns, (row, column) => Truth[row, column] + (row >= Rows - lastRows && column < driftingColumns ? 1 : 0))
+        T[,] rows = Dense.Of(
+            Rows, Columns, (row, column) => Truth[row, column] + (row >= Rows - lastRows && column < driftingColumns ? 1 : 0))
             .Rounded<T>();
 
         Assert.Equal(advised, applier.Apply(rows, _lowRank, _sparse).RefitAdvised);

@@ -111,7 +111,8 @@ public sealed class RpcaModelTests
         double[,] data = new double[3, 2];
         Assert.Throws<ArgumentException>("lowRank", () => RpcaModel.Fit<double>(data, new double[2, 3], default));
         Assert.Throws<ArgumentException>("columnNames", () => RpcaModel.Fit<double>(data, data, default, ["one"]));
-        Assert.Throws<ArgumentException>("data", () => RpcaModel.Fit<double>(new[,] { { double.PositiveInfinity } }, new double[1, 1], default));
+        Assert.Throws<ArgumentException>(
+            "data", () => RpcaModel.Fit<double>(new[,] { { double.PositiveInfinity } }, new double[1, 1], default));
         Assert.Throws<ArgumentOutOfRangeException>("report", () => RpcaModel.Fit<double>(data, data, new() { Rank = 3 }));
     }
 

@@ -21,7 +21,8 @@ public sealed class CertificateTests
             data[random.Next(1, planted.Rows), random.Next(1, planted.Columns)] = float.NaN;
         }
 
-        RpcaOptions options = new() { Method = method, Certify = true, Lambda = 0.1 + random.NextDouble(), MaxIterations = 1 << random.Next(9) };
+        RpcaOptions options =
+            new() { Method = method, Certify = true, Lambda = 0.1 + random.NextDouble(), MaxIterations = 1 << random.Next(9) };
         double[,] wide = Dense.Of<float>(data);
         RpcaOptions exact = new() { Method = SolverMethod.Admm, Lambda = options.Lambda, Tolerance = 1e-11, MaxIterations = 3000 };
         double optimum = Pursuit.Objective(wide, Rpca.Decompose(wide, exact).LowRank, options.Lambda);

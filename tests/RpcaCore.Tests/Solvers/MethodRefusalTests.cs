@@ -30,5 +30,6 @@ public sealed class MethodRefusalTests
 
     [Fact]
     public void TheInteriorPointMethodsLargestProblemCountsItsHessian() =>
-        Assert.InRange(RpcaSolver<float>.EstimateBytes(50, 50, new() { Method = SolverMethod.InteriorPoint }), 2500L * 2500 * 8, 2500L * 2500 * 16);
+        Assert.InRange(
+            RpcaSolver<float>.EstimateBytes(50, 50, new() { Method = SolverMethod.InteriorPoint }), 2500L * 2500 * 8, 2500L * 2500 * 16);
 }

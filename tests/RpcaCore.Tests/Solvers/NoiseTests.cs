@@ -64,10 +64,12 @@ public abstract class NoiseTests<T>
     public void TheScaleDoesNotMatter(double scale)
     {
         var planted = Planted.Make(100, 60, 3);
-        Decomposition<T> plain = Rpca.Decompose<T>(Noisy(planted), Estimated), scaled = Rpca.Decompose<T>(Noisy(planted, scale: scale), Estimated);
+        Decomposition<T> plain = Rpca.Decompose<T>(Noisy(planted), Estimated),
+            scaled = Rpca.Decompose<T>(Noisy(planted, scale: scale), Estimated);
         Assert.Equal(plain.Report.Noise!.Value, scaled.Report.Noise!.Value / scale, Sigma / 100);
         Assert.InRange(Planted.Error(scaled.LowRank, Dense.Of<T>(plain.LowRank), scale), 0, 1e-3);
-        Assert.Equal(3, Rpca.Decompose<T>(Noisy(planted, scale: scale), new() { Method = SolverMethod.Ialm, Noise = Sigma * scale }).Report.Rank);
+        Assert.Equal(
+            3, Rpca.Decompose<T>(Noisy(planted, scale: scale), new() { Method = SolverMethod.Ialm, Noise = Sigma * scale }).Report.Rank);
     }
 
     [Fact]
@@ -128,7 +130,8 @@ public abstract class NoiseTests<T>
         var random = new Random(7);
         return Planted.Table(planted.Rows, planted.Columns, (row, column) => random.NextDouble() < gaps
             ? T.NaN
-            : T.CreateTruncating(scale * (planted.LowRank[row, column] + planted.Sparse[row, column] + (Sigma * Planted.Gaussian(random)))));
+            : T.CreateTruncating(
+                scale * (planted.LowRank[row, column] + planted.Sparse[row, column] + (Sigma * Planted.Gaussian(random)))));
     }
 
     private static int WronglyInOrOut(T[,] found, double[,] truth) =>

@@ -21,7 +21,8 @@ public sealed class NonConvexTests
 
     [Theory]
     [MemberData(nameof(Methods))]
-    public void OutliersThatDwarfLAreNoHarm(SolverMethod method) => FindsTheRank(method, Planted.Make(300, 120, 3, share: 0.1, size: 1000), 3, 1e-4);
+    public void OutliersThatDwarfLAreNoHarm(SolverMethod method) =>
+        FindsTheRank(method, Planted.Make(300, 120, 3, share: 0.1, size: 1000), 3, 1e-4);
 
     [Theory]
     [MemberData(nameof(Methods))]
@@ -43,7 +44,8 @@ public sealed class NonConvexTests
     public void DenseNoiseAddsNoRank(SolverMethod method)
     {
         Planted planted = Planted.Make(300, 120, 3);
-        Decomposition<double> parts = Rpca.Decompose(planted.Data<double>().Plus(Dense.Random(300, 120, 1), 0.3), new() { Method = method });
+        Decomposition<double> parts =
+            Rpca.Decompose(planted.Data<double>().Plus(Dense.Random(300, 120, 1), 0.3), new() { Method = method });
         Assert.Equal(3, parts.Report.Rank);
         Assert.InRange(Planted.Error(parts.LowRank, planted.LowRank), 0, 0.05);
     }
@@ -65,7 +67,8 @@ public sealed class NonConvexTests
     {
         double[,] data = Planted.Make(60, 20, 2).Data<double>();
         Decomposition<double> parts = Rpca.Decompose(data, new() { Method = SolverMethod.AmFastPcp, Rank = 2, Lambda = 0.01 });
-        Assert.Equal(0.01 * data.Cast<double>().Max(Math.Abs), data.Minus(parts.LowRank).Minus(parts.Sparse).Cast<double>().Max(Math.Abs), 1e-12);
+        Assert.Equal(
+            0.01 * data.Cast<double>().Max(Math.Abs), data.Minus(parts.LowRank).Minus(parts.Sparse).Cast<double>().Max(Math.Abs), 1e-12);
     }
 
     private static void FindsTheRank(SolverMethod method, Planted planted, int rank, double allowed)

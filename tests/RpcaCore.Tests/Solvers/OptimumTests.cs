@@ -33,8 +33,10 @@ public sealed class OptimumTests
     {
         // Above 1, lambda makes every entry cheaper in L; and below 1 / sqrt(entries), the signs of M prove that L = 0.
         double[,] data = Dense.Random(7, 4, 1);
-        Assert.InRange(Planted.Error(Rpca.Decompose(data, new() { Method = SolverMethod.InteriorPoint, Lambda = 1.5 }).LowRank, data), 0, 1e-6);
-        Assert.InRange(Planted.Error(Rpca.Decompose(data, new() { Method = SolverMethod.InteriorPoint, Lambda = 0.15 }).Sparse, data), 0, 1e-6);
+        Assert.InRange(
+            Planted.Error(Rpca.Decompose(data, new() { Method = SolverMethod.InteriorPoint, Lambda = 1.5 }).LowRank, data), 0, 1e-6);
+        Assert.InRange(
+            Planted.Error(Rpca.Decompose(data, new() { Method = SolverMethod.InteriorPoint, Lambda = 0.15 }).Sparse, data), 0, 1e-6);
     }
 
     [Theory]
@@ -58,7 +60,8 @@ public sealed class OptimumTests
         Planted planted = Planted.Make(12, 8, 2);
         RpcaOptions options = new() { Method = method, MaxIterations = 10 };
         double[,] given = Rpca.Decompose(planted.Data<double>(), options with { Mu = 2 }).LowRank;
-        Assert.InRange(Planted.Error(Rpca.Decompose(planted.Data<double>(1e50), options with { Mu = 2e-50 }).LowRank, given, 1e50), 0, 1e-6);
+        Assert.InRange(
+            Planted.Error(Rpca.Decompose(planted.Data<double>(1e50), options with { Mu = 2e-50 }).LowRank, given, 1e50), 0, 1e-6);
         Assert.InRange(Planted.Error(Rpca.Decompose(planted.Data<double>(), options).LowRank, given), 1e-3, 10);
     }
 

@@ -19,7 +19,8 @@ public sealed class RecoveryTests
 
         Assert.Equal((SolveStatus.Converged, 10), (parts.Report.Status, parts.Report.Rank));
         Assert.InRange(Planted.Error(parts.LowRank, planted.LowRank, 1.0 / Order), 0, 1e-5);
-        Assert.Equal(planted.Sparse.Cast<double>().Select(value => value != 0), parts.Sparse.Cast<double>().Select(value => Math.Abs(value) > 1e-3));
+        Assert.Equal(
+            planted.Sparse.Cast<double>().Select(value => value != 0), parts.Sparse.Cast<double>().Select(value => Math.Abs(value) > 1e-3));
     }
 
     [Theory]
@@ -43,7 +44,8 @@ public sealed class RecoveryTests
         Decomposition<double> parts = Rpca.Decompose(planted.Data<double>(), options);
 
         Assert.InRange(Planted.Error(parts.LowRank, planted.LowRank), 0, 1e-6);
-        Assert.True(parts.Report.Iterations + 4 < Rpca.Decompose(planted.Data<double>(), options with { MuGrowth = 1.5 }).Report.Iterations);
+        Assert.True(
+            parts.Report.Iterations + 4 < Rpca.Decompose(planted.Data<double>(), options with { MuGrowth = 1.5 }).Report.Iterations);
     }
 
     [Theory]
@@ -57,7 +59,8 @@ public sealed class RecoveryTests
         var options = new RpcaOptions { Method = SolverMethod.Alm, Svd = SvdMethod.Reference };
         float[,] oracle = Rpca.Decompose(data, options).LowRank;
 
-        Decomposition<float> parts = Rpca.Decompose(data, options with { Svd = svd, Rank = rank, StopSvdEarly = stopEarly, SeedSvd = seeded });
+        Decomposition<float> parts =
+            Rpca.Decompose(data, options with { Svd = svd, Rank = rank, StopSvdEarly = stopEarly, SeedSvd = seeded });
         Assert.Equal((SolveStatus.Converged, 3), (parts.Report.Status, parts.Report.Rank));
         Assert.InRange(Planted.Error(parts.LowRank, Planted.Table(400, 40, (row, column) => (double)oracle[row, column])), 0, 1e-3);
     }
@@ -68,7 +71,8 @@ public sealed class RecoveryTests
         // Values from 1 down to 1e-9, whose squares no double can hold beside one another.
         var random = new Random(8);
         double[,] data = Planted.Table(200, 12, (_, column) => Math.Pow(10, -9.0 * column / 11) * Planted.Gaussian(random));
-        data = Planted.Table(200, 12, (row, column) => Enumerable.Range(0, 12).Sum(inner => data[row, inner] * Math.Cos((column + 0.5) * inner * Math.PI / 12)));
+        data = Planted.Table(200, 12,
+            (row, column) => Enumerable.Range(0, 12).Sum(inner => data[row, inner] * Math.Cos((column + 0.5) * inner * Math.PI / 12)));
         var options = new RpcaOptions { Method = SolverMethod.Ialm, Tolerance = 1e-12, Lambda = 1 };
 
         Decomposition<double> parts = Rpca.Decompose(data, options);
@@ -84,11 +88,13 @@ public sealed class RecoveryTests
         int[] rows = [.. Enumerable.Range(0, planted.Rows)], columns = [.. Enumerable.Range(0, planted.Columns)];
         random.Shuffle(rows);
         random.Shuffle(columns);
-        double[,] Permuted(double[,] matrix) => Planted.Table(planted.Rows, planted.Columns, (row, column) => matrix[rows[row], columns[column]]);
+        double[,] Permuted(double[,] matrix) =>
+            Planted.Table(planted.Rows, planted.Columns, (row, column) => matrix[rows[row], columns[column]]);
 
         var options = new RpcaOptions { Method = SolverMethod.Admm };
         double[,] data = planted.Data<double>();
-        Assert.InRange(Planted.Error(Rpca.Decompose(Permuted(data), options).LowRank, Permuted(Rpca.Decompose(data, options).LowRank)), 0, 1e-5);
+        Assert.InRange(
+            Planted.Error(Rpca.Decompose(Permuted(data), options).LowRank, Permuted(Rpca.Decompose(data, options).LowRank)), 0, 1e-5);
     }
 
     [Theory]
@@ -109,7 +115,8 @@ public sealed class RecoveryTests
         // One huge singular value over a slow decay: the hard case for a Gram matrix in single precision.
         var random = new Random(2);
         var texture = Planted.Make(3000, 20, rank: 6, share: 0.05, size: 40);
-        double[,] data = Planted.Table(3000, 20, (row, column) => (double)(float)(200 + texture.LowRank[row, column] + texture.Sparse[row, column] + (0.3 * Planted.Gaussian(random))));
+        double[,] data = Planted.Table(3000, 20, (row, column) =>
+            (double)(float)(200 + texture.LowRank[row, column] + texture.Sparse[row, column] + (0.3 * Planted.Gaussian(random))));
         var options = new RpcaOptions { Method = SolverMethod.Ialm, Tolerance = tolerance };
 
         Decomposition<double> exact = Rpca.Decompose(data, options);
@@ -146,7 +153,8 @@ public sealed class RecoveryTests
     public void ALineWithNoValueIsNaNInTheResult()
     {
         double[,] full = Planted.Make(40, 70, rank: 1, share: 0).Data<double>();
-        Decomposition<double> parts = Rpca.Decompose(Planted.Table(40, 70, (row, column) => row == 3 || column is 5 or 6 ? double.NaN : full[row, column]));
+        Decomposition<double> parts =
+            Rpca.Decompose(Planted.Table(40, 70, (row, column) => row == 3 || column is 5 or 6 ? double.NaN : full[row, column]));
 
         Assert.Equal((1, 2), (parts.Report.EmptyRows, parts.Report.EmptyColumns));
         Assert.Equal(70 + 39 + 39, parts.LowRank.Cast<double>().Count(double.IsNaN));
@@ -176,7 +184,8 @@ public sealed class RecoveryTests
         double[,] data = Planted.Make(600, 50, rank: 2).Data<double>();
         using var scheduler = new Scheduler(threads);
         Decomposition<double> whole = Rpca.Decompose(data, new() { Method = SolverMethod.Ialm, Partitions = 3 }, scheduler);
-        Decomposition<double> band = Rpca.Decompose(new MatrixView<double>(data).Slice(200, 0, 200, 50), new() { Method = SolverMethod.Ialm });
+        Decomposition<double> band =
+            Rpca.Decompose(new MatrixView<double>(data).Slice(200, 0, 200, 50), new() { Method = SolverMethod.Ialm });
 
         Assert.Equal(band.LowRank.Cast<double>(), whole.LowRank.Cast<double>().Skip(200 * 50).Take(200 * 50));
         Assert.InRange(whole.Report.Residual, 1e-12, 1e-7);
@@ -190,7 +199,8 @@ public sealed class RecoveryTests
     {
         double[,] data = Planted.Make(150, 70, rank: 3).Data<double>();
         Decomposition<double> parts = Rpca.Decompose(data, new() { Method = SolverMethod.Ialm, MaxIterations = iterations });
-        double residual = Planted.Error(Planted.Table(150, 70, (row, column) => parts.LowRank[row, column] + parts.Sparse[row, column]), data);
+        double residual =
+            Planted.Error(Planted.Table(150, 70, (row, column) => parts.LowRank[row, column] + parts.Sparse[row, column]), data);
         Assert.Equal(1, parts.Report.Residual / residual, 1e-5);
     }
 }

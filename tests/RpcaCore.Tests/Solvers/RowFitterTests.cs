@@ -28,7 +28,8 @@ public abstract class RowFitterTests<T> : IDisposable
         {
             double[] truth = Draw(loadings), row = [.. truth];
             int[] order = [.. Enumerable.Range(0, columns).OrderBy(_ => _random.Next())];
-            Array.ForEach(order[..outliers], column => row[column] += Math.Pow(largest, _random.NextDouble()) * ((2 * _random.Next(2)) - 1));
+            Array.ForEach(
+                order[..outliers], column => row[column] += Math.Pow(largest, _random.NextDouble()) * ((2 * _random.Next(2)) - 1));
             Array.ForEach(order[outliers..][..gaps], column => row[column] = double.NaN);
 
             RowFit fit = Fit(fitter, space, row);
@@ -83,7 +84,8 @@ public abstract class RowFitterTests<T> : IDisposable
         (RowSpace<T> space, RowFitter<T> fitter, double[,] loadings) = Make(400, 5);
         double[] truth = Draw(loadings);
 
-        RowFit fit = Fit(fitter, space, [.. truth.Select((value, column) => column < 9 ? 1e3 : value + (times * Noise * Planted.Gaussian(_random)))]);
+        RowFit fit = Fit(
+            fitter, space, [.. truth.Select((value, column) => column < 9 ? 1e3 : value + (times * Noise * Planted.Gaussian(_random)))]);
 
         Assert.Equal((explained, !explained), (fit.Explained, fit.TooFewSound));
         Assert.InRange(fit.Misfit / times, 0.8, 1.25);
@@ -112,7 +114,8 @@ public abstract class RowFitterTests<T> : IDisposable
         fitter.Fit(space, [.. row.Select(T.CreateTruncating)], T.CreateTruncating(Noise));
 
     private static double Distance(RowFitter<T> fitter, double[] truth) =>
-        fitter.Regression.Fitted().ToArray().Zip(truth, (fitted, value) => Math.Abs(double.CreateTruncating(fitted) - value)).Aggregate(Math.Max);
+        fitter.Regression.Fitted().ToArray().Zip(truth, (fitted, value) => Math.Abs(double.CreateTruncating(fitted) - value))
+            .Aggregate(Math.Max);
 
     /// <summary>With room for a higher rank, as a solver that does not know its rank has.</summary>
     private (RowSpace<T> Space, RowFitter<T> Fitter, double[,] Loadings) Make(int columns, int rank)

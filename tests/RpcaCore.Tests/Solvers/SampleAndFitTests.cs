@@ -22,7 +22,8 @@ public sealed class SampleAndFitTests
     {
         var planted = Planted.Make(3000, 100, rank: 4);
         var random = new Random(4);
-        double[,] mixed = Planted.Table(3000, 100, (row, column) => planted.Sparse[row, column] * Math.Pow(10, (5 * random.NextDouble()) - 4));
+        double[,] mixed = Planted.Table(
+            3000, 100, (row, column) => planted.Sparse[row, column] * Math.Pow(10, (5 * random.NextDouble()) - 4));
         AssertFitted<double>(planted with { Sparse = mixed }, 4, 1e-6);
     }
 
@@ -31,7 +32,8 @@ public sealed class SampleAndFitTests
     {
         var planted = Planted.Make(12_000, 60, rank: 2, share: 0.02);
         double[,] rare = Planted.Make(150, 60, rank: 1, seed: 9).LowRank;
-        double[,] lowRank = Planted.Table(12_000, 60, (row, column) => planted.LowRank[row, column] + (row is >= 500 and < 650 ? rare[row - 500, column] : 0));
+        double[,] lowRank = Planted.Table(
+            12_000, 60, (row, column) => planted.LowRank[row, column] + (row is >= 500 and < 650 ? rare[row - 500, column] : 0));
         AssertFitted<double>(planted with { LowRank = lowRank }, 3, 1e-5);
     }
 
@@ -48,8 +50,10 @@ public sealed class SampleAndFitTests
 
         Decomposition<double> parts = Rpca.Decompose(data);
         Assert.Equal((SolverMethod.Auto, 2), (parts.Report.Method, parts.Report.Rank));
-        Assert.InRange(Planted.Error(Planted.Table(4000, 60, (row, column) => (row == 1234 ? planted.LowRank : parts.LowRank)[row, column]), planted.LowRank), 0, 1e-6);
-        Assert.InRange(Planted.Error(Planted.Table(4000, 60, (row, column) => parts.LowRank[row, column] + parts.Sparse[row, column]), data), 0, 1e-7);
+        Assert.InRange(Planted.Error(Planted.Table(4000, 60, (row, column) => (row == 1234 ? planted.LowRank : parts.LowRank)[row, column]),
+            planted.LowRank), 0, 1e-6);
+        Assert.InRange(
+            Planted.Error(Planted.Table(4000, 60, (row, column) => parts.LowRank[row, column] + parts.Sparse[row, column]), data), 0, 1e-7);
     }
 
     [Fact]
@@ -66,7 +70,8 @@ public sealed class SampleAndFitTests
 
     [Fact]
     public void AGivenLambdaAsksForTheConvexProblem() =>
-        Assert.Equal(SolverMethod.Ialm, Rpca.Decompose(Planted.Make(3000, 48, rank: 2).Data<float>(), new() { Lambda = 0.02 }).Report.Method);
+        Assert.Equal(
+            SolverMethod.Ialm, Rpca.Decompose(Planted.Make(3000, 48, rank: 2).Data<float>(), new() { Lambda = 0.02 }).Report.Method);
 
     [Fact]
     public void AllocatesNothingAndGivesTheSameBitsOnAnyThreads()

@@ -55,7 +55,8 @@ public sealed class SolverArgumentTests
         Assert.Equal("sparse", Assert.Throws<ArgumentException>(() => solver.Solve(data, lowRank, new float[4, 2])).ParamName);
         Assert.Equal("sparse", Assert.Throws<ArgumentException>(() => solver.Solve(data, lowRank, lowRank)).ParamName);
         Assert.Equal("lowRank", Assert.Throws<ArgumentException>(() => solver.Solve(data, data, lowRank)).ParamName);
-        Assert.Equal("sparse", Assert.Throws<ArgumentException>(() => solver.Solve(data, lowRank, new MatrixView<float>(new float[12], 4, 3, 2, 1))).ParamName);
+        Assert.Equal("sparse", Assert.Throws<ArgumentException>(() =>
+            solver.Solve(data, lowRank, new MatrixView<float>(new float[12], 4, 3, 2, 1))).ParamName);
         Assert.Throws<NotSupportedException>(() => new RpcaSolver<Half>(4, 3));
     }
 
@@ -83,8 +84,10 @@ public sealed class SolverArgumentTests
     {
         float[,] data = Planted.Make(rows, columns, 2).Data<float>();
         Decomposition<float> plain = Rpca.Decompose(data);
-        float[] lowRankMemory = [.. Enumerable.Repeat(9f, (rows + 3) * columns)], sparseMemory = [.. Enumerable.Repeat(9f, 3 * rows * columns)];
-        MatrixView<float> lowRank = new(lowRankMemory, rows, columns, 1, rows + 3), sparse = new(sparseMemory, rows, columns, 3 * columns, 2);
+        float[] lowRankMemory = [.. Enumerable.Repeat(9f, (rows + 3) * columns)],
+            sparseMemory = [.. Enumerable.Repeat(9f, 3 * rows * columns)];
+        MatrixView<float> lowRank = new(lowRankMemory, rows, columns, 1, rows + 3),
+            sparse = new(sparseMemory, rows, columns, 3 * columns, 2);
         using var solver = new RpcaSolver<float>(rows, columns);
         solver.Solve(new MatrixView<float>(Planted.Table(columns, rows, (row, column) => data[column, row])).Transpose(), lowRank, sparse);
 
@@ -107,7 +110,8 @@ public sealed class SolverArgumentTests
     {
         foreach (SolverMethod method in new[] { SolverMethod.Alm, SolverMethod.Ialm, SolverMethod.Admm })
         {
-            Decomposition<float> parts = Rpca.Decompose(Planted.Make(40, 30, 2).Data<float>(), new() { Method = method, Mu = mu, MaxIterations = 100, Tolerance = 1e-30 });
+            Decomposition<float> parts = Rpca.Decompose(
+                Planted.Make(40, 30, 2).Data<float>(), new() { Method = method, Mu = mu, MaxIterations = 100, Tolerance = 1e-30 });
             Assert.All(parts.LowRank.Cast<float>().Concat(parts.Sparse.Cast<float>()), value => Assert.True(float.IsFinite(value)));
         }
     }

@@ -49,9 +49,11 @@ public sealed class SolverContractTests
     [MemberData(nameof(Methods))]
     public void AtTheIterationLimitTheReportsDescribeTheParts(SolverMethod method)
     {
-        double[,] data = ProblemFor(method).Data<double>(1e20), lowRank = new double[data.Rows(), data.Columns()], sparse = (double[,])lowRank.Clone();
+        double[,] data = ProblemFor(method).Data<double>(1e20), lowRank = new double[data.Rows(), data.Columns()],
+            sparse = (double[,])lowRank.Clone();
         List<IterationReport> history = [];
-        using var solver = new RpcaSolver<double>(data.Rows(), data.Columns(), new() { Method = method, MaxIterations = 4, TrackObjective = true });
+        using var solver =
+            new RpcaSolver<double>(data.Rows(), data.Columns(), new() { Method = method, MaxIterations = 4, TrackObjective = true });
         solver.Progress = history.Add;
         SolveReport report = solver.Solve(data, lowRank, sparse);
 
@@ -129,7 +131,8 @@ public sealed class SolverContractTests
         double[,] usual = Solve(data, options).LowRank;
         foreach (SvdMethod svd in (SvdMethod[])[SvdMethod.Power, SvdMethod.Reference])
         {
-            Assert.InRange(Planted.Error(Solve(data, options with { Svd = svd }).LowRank, usual), 0, method == SolverMethod.Subgradient ? 0.02 : 1e-3);
+            Assert.InRange(
+                Planted.Error(Solve(data, options with { Svd = svd }).LowRank, usual), 0, method == SolverMethod.Subgradient ? 0.02 : 1e-3);
         }
     }
 
@@ -154,7 +157,8 @@ public sealed class SolverContractTests
         {
             foreach (int? rank in (int?[])[null, Math.Min(matrix.Rows(), matrix.Columns())])
             {
-                RpcaOptions options = new() { Method = method, Rank = rank, Certify = true, MaxIterations = method == SolverMethod.Subgradient ? 20 : null };
+                RpcaOptions options =
+                    new() { Method = method, Rank = rank, Certify = true, MaxIterations = method == SolverMethod.Subgradient ? 20 : null };
                 AddsUp(matrix, options);
                 AddsUp(matrix.Rounded<float>(), options);
             }
@@ -170,7 +174,8 @@ public sealed class SolverContractTests
         RpcaOptions[] absurd =
         [
             usual with { Lambda = 1e-12 }, usual with { Lambda = 1e12 }, usual with { Mu = 1e-300 }, usual with { Mu = 1e300 },
-            usual with { MuGrowth = 1 }, usual with { MuGrowth = 100, Tolerance = 1e-300 }, usual with { Beta = 1e-300 }, usual with { Beta = 1e300 },
+            usual with { MuGrowth = 1 }, usual with { MuGrowth = 100, Tolerance = 1e-300 }, usual with { Beta = 1e-300 },
+            usual with { Beta = 1e300 },
         ];
         Assert.All(absurd, options =>
         {
@@ -181,7 +186,9 @@ public sealed class SolverContractTests
     }
 
     private static Planted ProblemFor(SolverMethod method, int rank = 2) =>
-        method is SolverMethod.InteriorPoint or SolverMethod.Subgradient ? Planted.Make(18, 12, rank / 2, share: 0.02) : Planted.Make(120, 60, rank, share: 0.03);
+        method is SolverMethod.InteriorPoint or SolverMethod.Subgradient
+            ? Planted.Make(18, 12, rank / 2, share: 0.02)
+            : Planted.Make(120, 60, rank, share: 0.03);
 
     private static Decomposition<T> Solve<T>(T[,] data, RpcaOptions options)
         where T : unmanaged, IFloatingPointIeee754<T> => Rpca.Decompose(data, options, Scheduler.Inline);

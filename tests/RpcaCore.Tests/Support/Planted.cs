@@ -24,10 +24,12 @@ internal sealed record Planted(double[,] LowRank, double[,] Sparse)
             return sum;
         }
 
-        return new(Table(rows, columns, Product), Table(rows, columns, (_, _) => random.NextDouble() < share ? size * ((2 * random.Next(2)) - 1) : 0));
+        return new(Table(rows, columns, Product),
+            Table(rows, columns, (_, _) => random.NextDouble() < share ? size * ((2 * random.Next(2)) - 1) : 0));
     }
 
-    public static double Gaussian(Random random) => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());
+    public static double Gaussian(Random random) =>
+        Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());
 
     public static T[,] Table<T>(int rows, int columns, Func<int, int, T> entry)
     {
@@ -63,5 +65,6 @@ internal sealed record Planted(double[,] LowRank, double[,] Sparse)
 
     /// <summary>M, times <paramref name="scale"/>.</summary>
     public T[,] Data<T>(double scale = 1)
-        where T : INumberBase<T> => Table(Rows, Columns, (row, column) => T.CreateTruncating((LowRank[row, column] + Sparse[row, column]) * scale));
+        where T : INumberBase<T> =>
+            Table(Rows, Columns, (row, column) => T.CreateTruncating((LowRank[row, column] + Sparse[row, column]) * scale));
 }

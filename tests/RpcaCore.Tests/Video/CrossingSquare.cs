@@ -72,7 +72,8 @@ internal sealed record CrossingSquare(int Width = 85, int Height = 66)
     }
 
     public double FMeasure(IEnumerable<Answer> answers) => answers
-        .Aggregate(default(MaskScore), (sum, answer) => sum + MaskScore.Compare(answer.Mask, Truth((int)answer.Result.FrameIndex))).FMeasure ?? 0;
+        .Aggregate(default(MaskScore), (sum, answer) => sum + MaskScore.Compare(answer.Mask, Truth((int)answer.Result.FrameIndex))).FMeasure
+        ?? 0;
 
     /// <summary>The mean distance of a background from the wall, in levels.</summary>
     public double BackgroundError(Answer answer) =>

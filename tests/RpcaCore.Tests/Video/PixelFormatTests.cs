@@ -65,9 +65,11 @@ public sealed class PixelFormatTests
     public void OutputsKeepToTheirStrides()
     {
         using var detector = new ForegroundDetector(Width, Height, PixelFormat.Rgb24, new() { CellSize = 2 });
-        byte[] mask = [.. Enumerable.Repeat((byte)7, (Width + 3) * Height)], background = [.. Enumerable.Repeat((byte)7, (3 * Width + 2) * Height)];
+        byte[] mask = [.. Enumerable.Repeat((byte)7, (Width + 3) * Height)],
+            background = [.. Enumerable.Repeat((byte)7, (3 * Width + 2) * Height)];
 
-        detector.Apply(new(Clip[0]), new() { Mask = mask, MaskStride = Width + 3, Background = background, BackgroundStride = (3 * Width) + 2 });
+        detector.Apply(
+            new(Clip[0]), new() { Mask = mask, MaskStride = Width + 3, Background = background, BackgroundStride = (3 * Width) + 2 });
 
         Assert.All(mask.Chunk(Width + 3), row => Assert.Equal([.. new byte[Width], 7, 7, 7], row));
         Assert.Equal(Clip[0].Chunk(3 * Width).SelectMany(row => (byte[])[.. row, 7, 7]), background);
@@ -85,7 +87,8 @@ public sealed class PixelFormatTests
         Assert.Throws<ArgumentException>("frame", () => detector.Apply(Frame.SemiPlanar(frame, 0, frame, 0), default));
         Assert.Throws<ArgumentException>("mask", () => detector.Apply(frame, 0, new byte[Width]));
         Assert.Throws<ArgumentException>("outputs", () => detector.Apply(frame, 0, frame));
-        Assert.Throws<ArgumentException>("outputs", () => detector.Apply(new(frame), new() { Sparse = MemoryMarshal.Cast<byte, float>(new byte[8].AsSpan()) }));
+        Assert.Throws<ArgumentException>(
+            "outputs", () => detector.Apply(new(frame), new() { Sparse = MemoryMarshal.Cast<byte, float>(new byte[8].AsSpan()) }));
         Assert.Equal(0, detector.FrameCount);
         detector.Dispose();
         Assert.Throws<ObjectDisposedException>(() => detector.Apply(frame, 0, []));
@@ -104,11 +107,14 @@ public sealed class PixelFormatTests
         return mask;
     }
 
-    private static byte[] Join(IEnumerable<byte[]> rows, int gap) => [.. rows.SelectMany(row => row.Concat(Enumerable.Repeat((byte)99, gap)))];
+    private static byte[] Join(IEnumerable<byte[]> rows, int gap) =>
+        [.. rows.SelectMany(row => row.Concat(Enumerable.Repeat((byte)99, gap)))];
 
-    private static byte[] Pairs(byte[] first, byte[] second) => [.. first.Zip(second).SelectMany(pair => (byte[])[pair.First, pair.Second])];
+    private static byte[] Pairs(byte[] first, byte[] second) =>
+        [.. first.Zip(second).SelectMany(pair => (byte[])[pair.First, pair.Second])];
 
-    private static byte[] Luma(byte[] rgb) => [.. rgb.Chunk(3).Select(pixel => (byte)(16.5 + (0.257 * pixel[0]) + (0.504 * pixel[1]) + (0.098 * pixel[2])))];
+    private static byte[] Luma(byte[] rgb) =>
+        [.. rgb.Chunk(3).Select(pixel => (byte)(16.5 + (0.257 * pixel[0]) + (0.504 * pixel[1]) + (0.098 * pixel[2])))];
 
     private static byte[] U(byte[] rgb) => Chroma(rgb, -0.148, -0.291, 0.439);
 

@@ -12,9 +12,11 @@ public sealed class StreamingMethodTests
         ["auto"] = new(),
         ["auto in grey, at a fixed threshold"] = new() { Gray = true, Threshold = MaskThreshold.Fixed(50), RawMask = true },
         ["incpcp"] = new() { Method = DetectorMethod.IncPcp, IncPcp = new() { Window = 50 } },
-        ["incpcp of rank 3"] = new() { Method = DetectorMethod.IncPcp, IncPcp = new() { Window = 50, Rank = 3, InnerLoops = 3, StartFrames = 4 } },
+        ["incpcp of rank 3"] =
+            new() { Method = DetectorMethod.IncPcp, IncPcp = new() { Window = 50, Rank = 3, InnerLoops = 3, StartFrames = 4 } },
         ["block"] = new() { Method = DetectorMethod.Block },
-        ["block by IALM in grey"] = new() { Method = DetectorMethod.Block, Gray = true, Block = new() { Length = 16, Method = SolverMethod.Ialm } },
+        ["block by IALM in grey"] =
+            new() { Method = DetectorMethod.Block, Gray = true, Block = new() { Length = 16, Method = SolverMethod.Ialm } },
     };
 
     public static TheoryData<string> Methods => [.. Options.Keys];
@@ -137,7 +139,8 @@ public sealed class StreamingMethodTests
             try
             {
                 using var loaded = ForegroundDetector.Load(new MemoryStream(damaged));
-                Assert.InRange(loaded.Apply(new byte[8 * loaded.Width * loaded.Height], 0, []).ForegroundPixels, 0, loaded.Width * loaded.Height);
+                Assert.InRange(
+                    loaded.Apply(new byte[8 * loaded.Width * loaded.Height], 0, []).ForegroundPixels, 0, loaded.Width * loaded.Height);
             }
             catch (ModelFormatException)
             {
@@ -215,7 +218,8 @@ public sealed class StreamingMethodTests
     [MemberData(nameof(Methods))]
     public void BlackTinyAndSingleFramesGiveEmptyMasks(string method)
     {
-        foreach ((int width, int height, byte level, int frames) in new (int, int, byte, int)[] { (64, 48, 0, 60), (3, 1, 9, 60), (1, 1, 255, 3), (20, 9, 9, 1) })
+        foreach ((int width, int height, byte level, int frames) in new (int, int, byte,
+            int)[] { (64, 48, 0, 60), (3, 1, 9, 60), (1, 1, 255, 3), (20, 9, 9, 1) })
         {
             using var detector = new ForegroundDetector(width, height, PixelFormat.Gray8, Options[method]);
             byte[] frame = [.. Enumerable.Repeat(level, width * height)];
@@ -259,6 +263,7 @@ public sealed class StreamingMethodTests
             ("Method", new() { Method = DetectorMethod.Block, Block = new() { Method = SolverMethod.Apg } }),
         ];
 
-        Assert.All(faults, fault => Assert.Throws<ArgumentOutOfRangeException>(fault.Name, () => new CrossingSquare().Detector(fault.Options)));
+        Assert.All(
+            faults, fault => Assert.Throws<ArgumentOutOfRangeException>(fault.Name, () => new CrossingSquare().Detector(fault.Options)));
     }
 }

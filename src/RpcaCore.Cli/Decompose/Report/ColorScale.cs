@@ -3,13 +3,16 @@ using System.Numerics;
 
 namespace RpcaCore.Cli.Decompose;
 
-/// <summary>The colours of values: blue at <see cref="Reach"/> below the centre, pale at it, red as far above, and grey for a gap.</summary>
+/// <summary>
+/// The colours of values: blue at <see cref="Reach"/> below the centre, pale at it, red as far above, and grey for a gap.
+/// </summary>
 internal readonly record struct ColorScale(double Center, double Reach)
 {
     private const int Samples = 20_000;
     private const double ClippedShare = 0.005;
 
-    private static readonly Vector3 s_low = new(33, 92, 168), s_middle = new(240, 238, 233), s_high = new(190, 35, 40), s_gap = new(110, 110, 110);
+    private static readonly Vector3 s_low = new(33, 92, 168), s_middle = new(240, 238, 233), s_high = new(190, 35, 40),
+        s_gap = new(110, 110, 110);
 
     /// <summary>The scale that spans nearly all of L. Outliers are left to saturate, or they would wash out everything else.</summary>
     public static ColorScale Spanning<T>(MatrixParts<T> parts)

@@ -31,9 +31,11 @@ internal sealed class FindingSections(HtmlReport report, TableNames names)
             return;
         }
 
-        report.Paragraph($"A score is a reading's distance from what the rest of its {(analysis.Model.Period is null ? "row" : "period")} implies, "
+        report.Paragraph(
+            $"A score is a reading's distance from what the rest of its {(analysis.Model.Period is null ? "row" : "period")} implies, "
             + $"in units of noise; those from {analysis.Model.OutlierScore:0.0} on are outliers. Outliers close together in a column make one event"
-            + (analysis.Events.Count > SparseTally.EventsKept ? $"; these are the worst {SparseTally.EventsKept} of {analysis.Events.Count:N0}." : "."));
+            + (analysis.Events.Count > SparseTally.EventsKept
+            ? $"; these are the worst {SparseTally.EventsKept} of {analysis.Events.Count:N0}." : "."));
         AddEvents(analysis.Events, "score");
         if (values.Columns > 1)
         {
@@ -62,7 +64,8 @@ internal sealed class FindingSections(HtmlReport report, TableNames names)
 
     public void AddColumns(TableAnalysis analysis)
     {
-        List<string> findings = [.. analysis.FlatLines.Select(line => $"Column {UserText.Quoted(names.Column(line.Column))} is flat-lined at {line.Value} "
+        List<string> findings =
+            [.. analysis.FlatLines.Select(line => $"Column {UserText.Quoted(names.Column(line.Column))} is flat-lined at {line.Value} "
             + (line.IsWholeColumn ? "throughout." : $"in rows {Span(line.FirstRow, line.LastRow)}, as a stuck sensor would be."))];
         if (analysis.UnpredictedColumns.Count > 0)
         {
@@ -72,7 +75,8 @@ internal sealed class FindingSections(HtmlReport report, TableNames names)
 
         if (analysis.Expected.Columns > 1 || findings.Count > 0)
         {
-            report.Heading("Columns to watch").List(findings.DefaultIfEmpty("None: no column is flat-lined, and each is predicted by the others."));
+            report.Heading("Columns to watch")
+                .List(findings.DefaultIfEmpty("None: no column is flat-lined, and each is predicted by the others."));
         }
     }
 
@@ -85,16 +89,20 @@ internal sealed class FindingSections(HtmlReport report, TableNames names)
         double[] places = new double[end - start], readings = new double[end - start], expected = new double[end - start];
         for (int row = start; row < end; row++)
         {
-            (places[row - start], readings[row - start], expected[row - start]) = (row + 1, values[row, column], analysis.Expected[row, column]);
+            (places[row - start], readings[row - start], expected[row - start]) =
+                (row + 1, values[row, column], analysis.Expected[row, column]);
         }
 
-        Outlier[] outliers = [.. analysis.Outliers.Where(found => found.Column == column && found.Row >= start && found.Row < end).OrderBy(found => found.Row)];
+        Outlier[] outliers = [.. analysis.Outliers.Where(found => found.Column == column && found.Row >= start && found.Row < end)
+            .OrderBy(found => found.Row)];
         return new LineChart(
             title,
             "row",
             new ChartSeries("readings", readings) { X = places, Style = SeriesStyle.Faint },
             new ChartSeries("expected", expected) { X = places },
-            new ChartSeries("outliers", [.. outliers.Select(found => found.Value)]) { X = [.. outliers.Select(found => found.Row + 1.0)], Style = SeriesStyle.Alerts })
+            new ChartSeries("outliers", [.. outliers.Select(found =>
+                found.Value)])
+            { X = [.. outliers.Select(found => found.Row + 1.0)], Style = SeriesStyle.Alerts })
         {
             XText = place => Short(Math.Clamp((int)Math.Round(place) - 1, start, end - 1)),
         };

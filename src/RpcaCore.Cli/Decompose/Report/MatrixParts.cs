@@ -17,7 +17,8 @@ internal readonly ref struct MatrixParts<T>(ReadOnlyMatrixView<T> data, ReadOnly
     public int Columns => Data.Columns;
 
     public (double Data, double LowRank, double Sparse) this[int row, int column] =>
-        (double.CreateTruncating(Data[row, column]), double.CreateTruncating(LowRank[row, column]), double.CreateTruncating(Sparse[row, column]));
+        (double.CreateTruncating(Data[row, column]), double.CreateTruncating(LowRank[row, column]),
+            double.CreateTruncating(Sparse[row, column]));
 
     public MatrixParts<T> Transpose() => new(Data.Transpose(), LowRank.Transpose(), Sparse.Transpose());
 }

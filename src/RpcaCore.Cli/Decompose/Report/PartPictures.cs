@@ -38,7 +38,8 @@ internal static class PartPictures
         {
             for (int x = 0; x < width; x++)
             {
-                (int row, int column) = chosen.GetValueOrDefault((y, x), (FirstOf(y, height, parts.Rows), FirstOf(x, width, parts.Columns)));
+                (int row, int column) =
+                    chosen.GetValueOrDefault((y, x), (FirstOf(y, height, parts.Rows), FirstOf(x, width, parts.Columns)));
                 (double data, double lowRank, double sparse) = parts[row, column];
                 ColorScale scale = scaleOf(column);
                 scale.Paint(data - scale.Center, pictures[0].Row(y)[(3 * x)..]);
@@ -67,7 +68,9 @@ internal static class PartPictures
             {
                 var picture = new Picture();
                 scale.Draw(values.Slice(0, frame, parts.Rows, 1).Transpose(), size, asMagnitude: part == "|S|", picture);
-                figures.Add(new($"{part}, {source.FrameName(frame)}", picture) { AspectRatio = Math.Clamp((double)size.Width / size.Height, 0.5, 4) });
+                figures.Add(new($"{part}, {source.FrameName(frame)}",
+                    picture)
+                { AspectRatio = Math.Clamp((double)size.Width / size.Height, 0.5, 4) });
             }
         }
 

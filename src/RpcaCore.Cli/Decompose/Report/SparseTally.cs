@@ -17,7 +17,8 @@ internal sealed class SparseTally
     public List<(int Row, int Column)> Places { get; } = [];
 
     /// <summary>The runs down a column that hold the largest entries, worst first.</summary>
-    public IEnumerable<OutlierEvent> Events => _worst.UnorderedItems.Select(item => item.Element).OrderByDescending(found => found.Worst.Score);
+    public IEnumerable<OutlierEvent> Events =>
+        _worst.UnorderedItems.Select(item => item.Element).OrderByDescending(found => found.Worst.Score);
 
     public static SparseTally Of<T>(MatrixParts<T> parts, double threshold)
         where T : unmanaged, IFloatingPointIeee754<T>

@@ -28,11 +28,14 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
     /// <summary>The model that was applied, and how each row fitted it.</summary>
     public (RpcaModel Model, ApplyReport Fit, IReadOnlyList<RowReport> Rows)? Applied { get; init; }
 
-    public void WriteTable(OutputFolder output, ReadOnlyMatrixView<double> values, TableParts parts, TableAnalysis analysis, TableNames names)
+    public void WriteTable(
+        OutputFolder output, ReadOnlyMatrixView<double> values, TableParts parts, TableAnalysis analysis, TableNames names)
     {
         RpcaModel model = analysis.Model;
         long readings = ((long)values.Rows * values.Columns) - analysis.Fit.Gaps;
-        string pattern = solve is { } solved && solved.Rank != model.Rank ? $" The pattern that stands above the noise has rank {model.Rank}." : "";
+        string pattern = solve is { } solved && solved.Rank != model.Rank
+            ? $" The pattern that stands above the noise has rank {model.Rank}."
+            : "";
         AddVerdict(values.Rows, values.Columns, analysis.Outliers.Count, readings, $"stand clearly beyond their noise.{pattern}");
         var findings = new FindingSections(_report, names);
         if (values.Columns == 1)
@@ -64,7 +67,8 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
         ColorScale scale = ColorScale.Spanning(parts);
         var tally = SparseTally.Of(parts, VisibleShare * scale.Reach);
         long outliers = tally.ColumnCounts.Sum(), readings = ((long)parts.Rows * parts.Columns) - (solve?.Gaps ?? Applied!.Value.Fit.Gaps);
-        AddVerdict(parts.Rows, parts.Columns, outliers, readings, $"are outliers larger than {scale.Show(VisibleShare * scale.Reach)}, a twentieth of the usual range.");
+        AddVerdict(parts.Rows, parts.Columns, outliers, readings,
+            $"are outliers larger than {scale.Show(VisibleShare * scale.Reach)}, a twentieth of the usual range.");
         if (source.Frames is not null)
         {
             AddFrames(parts, source, tally);
@@ -97,13 +101,16 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
             (_, true) => $"The solve converged, at rank {rank}.",
             _ => $"The solve did not converge; it stopped at rank {rank}.",
         };
-        _report.Verdict($"{outcome} Of {readings:N0} readings, {outliers:N0} ({Percent(outliers, readings)}) {whatTheyDo}", isSound && run.Warnings.Count == 0);
+        _report.Verdict($"{outcome} Of {readings:N0} readings, {outliers:N0} ({Percent(outliers, readings)}) {whatTheyDo}",
+            isSound && run.Warnings.Count == 0);
         _report.Warnings(run.Warnings);
-        List<(string, string)> facts = [("size", $"{rows:N0} x {columns:N0}"), ("rank", $"{rank}"), ("outliers", Percent(outliers, readings))];
+        List<(string, string)> facts = [("size", $"{rows:N0} x {columns:N0}"), ("rank", $"{rank}"),
+            ("outliers", Percent(outliers, readings))];
         facts.Add(("gaps", $"{((long)rows * columns) - readings:N0}"));
         if (solve is { } solved)
         {
-            facts.AddRange(("solver", SolverFlags.Spell(solved.Method)), ("iterations", $"{solved.Iterations:N0}"), ("residual", $"{solved.Residual:0.0e0}"));
+            facts.AddRange(("solver", SolverFlags.Spell(solved.Method)), ("iterations", $"{solved.Iterations:N0}"),
+                ("residual", $"{solved.Residual:0.0e0}"));
             facts.AddRange(solved.OptimalityGap is { } gap ? [("optimality gap", $"{gap:0.0e0}")] : []);
             facts.Add(("solved in", SolveSummary.Duration(solved.Elapsed)));
         }
@@ -119,7 +126,8 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
             double[,] Fold(ReadOnlyMatrixView<double> series) => Series.Fold(series.Transpose().Row(0), period);
             ColorScale shared = ColorScale.Spanning(parts);
             var folded = new MatrixParts<double>(Fold(parts.Data), Fold(parts.LowRank), Fold(parts.Sparse));
-            _report.Heading("The parts").Pictures(PartPictures.OfMatrix(folded, _ => shared, [.. analysis.Outliers.Select(found => Math.DivRem(found.Row, period))]));
+            _report.Heading("The parts").Pictures(
+                PartPictures.OfMatrix(folded, _ => shared, [.. analysis.Outliers.Select(found => Math.DivRem(found.Row, period))]));
             _report.Paragraph($"Each row is one period of {period} values. {shared.Legend}");
             return;
         }
@@ -128,7 +136,8 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
             parts,
             column => new(model.Columns[column].Center, ColumnReach * model.Columns[column].Scale),
             [.. analysis.Outliers.Select(found => (found.Row, found.Column))]);
-        _report.Heading("The parts").Pictures(figures).Paragraph($"Each column has one scale in all three pictures: blue is {ColumnReach} of its "
+        _report.Heading("The parts").Pictures(figures)
+            .Paragraph($"Each column has one scale in all three pictures: blue is {ColumnReach} of its "
             + "robust deviations below its centre (for S, below zero), and red as far above. Gaps are grey.");
     }
 
@@ -137,16 +146,20 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
     {
         const int FramesListed = 8;
         int[] worst = [.. Enumerable.Range(0, parts.Columns).OrderByDescending(frame => tally.ColumnCounts[frame]).Take(FramesListed)];
-        PictureScale scale = PictureScale.Natural(source.ElementType) is { IsDeep: false } natural ? natural : PictureScale.Spanning(parts.LowRank, parts.Sparse);
+        PictureScale scale = PictureScale.Natural(source.ElementType) is { IsDeep: false } natural
+            ? natural
+            : PictureScale.Spanning(parts.LowRank, parts.Sparse);
         Figure[] figures = PartPictures.OfFrames(parts, source, scale, worst[0]);
         _report.Heading("The parts").PictureGrid(figures, figures.Length / 3).Paragraph(
             $"The input, its low-rank part and the size of its sparse part. Black to white spans {scale.White - scale.Black:G4} in all of them.");
         _report.Heading("The frames with the most outliers");
-        _report.Chart(new LineChart("Outliers, % of a frame", "frame", new ChartSeries("outliers", [.. tally.ColumnCounts.Select(count => 100.0 * count / source.Rows)]))
+        _report.Chart(new LineChart("Outliers, % of a frame", "frame",
+            new ChartSeries("outliers", [.. tally.ColumnCounts.Select(count => 100.0 * count / source.Rows)]))
         {
             IncludesZero = true,
         });
-        _report.Table(["frame", "outliers"], worst.Select(IReadOnlyList<string> (frame) => [source.FrameName(frame), Percent(tally.ColumnCounts[frame], source.Rows)]));
+        _report.Table(["frame", "outliers"],
+            worst.Select(IReadOnlyList<string> (frame) => [source.FrameName(frame), Percent(tally.ColumnCounts[frame], source.Rows)]));
     }
 
     private void AddFit(double[] singularValues, string title, TableNames names)
@@ -155,12 +168,15 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
         if (iterations.Count > 0)
         {
             var residuals = new ChartSeries("|M - L - S| / |M|", [.. iterations.Select(each => each.Residual)]);
-            charts.Add(new("Convergence: the residual", "iteration", iterations.Count > 1 ? residuals : residuals with { Style = SeriesStyle.Dots }) { IsLogarithmic = true });
+            charts.Add(new("Convergence: the residual", "iteration",
+                iterations.Count > 1 ? residuals : residuals with { Style = SeriesStyle.Dots })
+            { IsLogarithmic = true });
         }
 
         if (Applied is var (model, _, rows))
         {
-            charts.Add(new("Misfit: up to about 1 is normal", model.Period is null ? "row" : "period", new ChartSeries("misfit", [.. rows.Select(row => row.Misfit)]))
+            charts.Add(new("Misfit: up to about 1 is normal", model.Period is null ? "row" : "period",
+                new ChartSeries("misfit", [.. rows.Select(row => row.Misfit)]))
             {
                 IncludesZero = true,
                 XText = model.Period is null ? place => names.Row(Math.Clamp((int)Math.Round(place), 1, rows.Count) - 1) : null,
@@ -197,7 +213,9 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
             }
         }
 
-        T[] values = solved.Rank == 0 ? [] : Svd.Leading(filled is null ? lowRank : filled.View, Math.Min(solved.Rank, MostValues), run.Scheduler).Values;
+        T[] values = solved.Rank == 0
+            ? []
+            : Svd.Leading(filled is null ? lowRank : filled.View, Math.Min(solved.Rank, MostValues), run.Scheduler).Values;
         return Array.ConvertAll(values, double.CreateTruncating);
     }
 
@@ -234,6 +252,7 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
 
         RpcaModel model = Applied?.Model ?? RpcaModel.Fit(parts.Data, parts.LowRank, solve!.Value, null, run.Scheduler, run.Cancellation);
         using var scratch = new TableParts(input, parts.Rows, parts.Columns);
-        findings.AddColumns(TableAnalysis.Apply(model, values, scratch.LowRank, scratch.Sparse, run.Scheduler, cancellation: run.Cancellation));
+        findings.AddColumns(
+            TableAnalysis.Apply(model, values, scratch.LowRank, scratch.Sparse, run.Scheduler, cancellation: run.Cancellation));
     }
 }

@@ -4,7 +4,9 @@ using RpcaCore.IO.Video;
 
 namespace RpcaCore.Cli.Video.Sinks;
 
-/// <summary>A few evenly spaced frames, small. Where the clip's length is unknown, the spacing doubles whenever the strip is full.</summary>
+/// <summary>
+/// A few evenly spaced frames, small. Where the clip's length is unknown, the spacing doubles whenever the strip is full.
+/// </summary>
 internal sealed class Filmstrip(Clip clip)
 {
     private const int MostFrames = 5;
@@ -22,7 +24,8 @@ internal sealed class Filmstrip(Clip clip)
         int step = (Math.Max(clip.Width, clip.Height) + LongestSide - 1) / LongestSide;
         Picture frame = clip.Viewer.Thumbnail(outcome.Input!, step), background = clip.Viewer.Thumbnail(outcome.Background, step);
         outcome.Objects.ForEach(box => Thumbnails.Outline(frame, box, step));
-        _shots.Add(new(outcome.Index, outcome.Name, frame, background, Thumbnails.OfMask(outcome.Mask, clip.Width, step), outcome.Objects.Count));
+        _shots.Add(
+            new(outcome.Index, outcome.Name, frame, background, Thumbnails.OfMask(outcome.Mask, clip.Width, step), outcome.Objects.Count));
     }
 
     /// <summary>Three rows: the frames, their backgrounds and their masks.</summary>

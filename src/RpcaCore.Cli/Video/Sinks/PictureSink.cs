@@ -21,7 +21,8 @@ internal sealed class PictureSink(OutputFolder folder, string subfolder, FramePa
     public static PictureSink Backgrounds(Clip clip, OutputFolder folder) =>
         new(folder, "background", FrameParts.Background, (outcome, canvas) => clip.Viewer.CopyTo(outcome.Background, canvas));
 
-    public static PictureSink Foregrounds(Clip clip, OutputFolder folder) => new(folder, "foreground", FrameParts.Input, (outcome, canvas) =>
+    public static PictureSink Foregrounds(Clip clip, OutputFolder folder) =>
+        new(folder, "foreground", FrameParts.Input, (outcome, canvas) =>
     {
         clip.Viewer.CopyTo(outcome.Input!, canvas);
         FrameViewer.KeepMarked(canvas.Pixels, outcome.Mask);

@@ -45,7 +45,8 @@ internal sealed class ReportSink(CommandRun run, Clip clip, OutputFolder folder)
         }
 
         ChartSeries[] cuts = clip.SceneCuts > 0 ? [_cuts.Series("scene cut") with { Style = SeriesStyle.Alerts }] : [];
-        report.Chart(new LineChart("Foreground, in % of the picture", "frame", [_shares.Series("foreground"), .. cuts]) { IncludesZero = true })
+        report.Chart(
+            new LineChart("Foreground, in % of the picture", "frame", [_shares.Series("foreground"), .. cuts]) { IncludesZero = true })
             .Chart(new LineChart("Objects", "frame", _objects.Series("objects")) { IncludesZero = true });
         folder.Write(HtmlReport.FileName, report.Write);
     }

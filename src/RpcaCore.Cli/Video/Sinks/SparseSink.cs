@@ -5,7 +5,9 @@ using RpcaCore.IO.Arrays;
 
 namespace RpcaCore.Cli.Video.Sinks;
 
-/// <summary>The signed sparse part in the input's unit, as one stack. Its header is written again once the frames have been counted.</summary>
+/// <summary>
+/// The signed sparse part in the input's unit, as one stack. Its header is written again once the frames have been counted.
+/// </summary>
 internal sealed class SparseSink(Clip clip, OutputFolder folder) : IFrameSink, IDisposable
 {
     public const string FileName = "sparse.npy";
@@ -40,5 +42,6 @@ internal sealed class SparseSink(Clip clip, OutputFolder folder) : IFrameSink, I
     public void Dispose() => _file.Dispose();
 
     private void WriteHeader() =>
-        NpyWriter.WriteHeader<float>(_file.Stream, _channels == 1 ? [_frames, clip.Height, clip.Width] : [_frames, clip.Height, clip.Width, _channels]);
+        NpyWriter.WriteHeader<float>(
+            _file.Stream, _channels == 1 ? [_frames, clip.Height, clip.Width] : [_frames, clip.Height, clip.Width, _channels]);
 }

@@ -2,7 +2,9 @@ using RpcaCore.Cli.Reports;
 
 namespace RpcaCore.Cli.Video.Sinks;
 
-/// <summary>A value for each frame of a stream of any length, in bounded memory: when it is full, neighbours merge and keep their peak.</summary>
+/// <summary>
+/// A value for each frame of a stream of any length, in bounded memory: when it is full, neighbours merge and keep their peak.
+/// </summary>
 internal sealed class Timeline
 {
     private const int MostPoints = 4096;

@@ -45,7 +45,8 @@ internal sealed class ColumnProfile
     private IEnumerable<double> Steps() => Numbers.Zip(Numbers.Skip(1), (first, second) => second.Value - first.Value);
 
     /// <summary>A sensor that said "Bad" most of the time is still a sensor, and must not pass for labels.</summary>
-    private bool IsNumbersAmongStatusWords() => Numbers.DistinctBy(cell => cell.Text).Count() > 2 && Others.DistinctBy(cell => cell.Text).Count() <= 2;
+    private bool IsNumbersAmongStatusWords() =>
+        Numbers.DistinctBy(cell => cell.Text).Count() > 2 && Others.DistinctBy(cell => cell.Text).Count() <= 2;
 
     /// <summary>Letters after a whole number make a name, such as 12A, unless a space parts them.</summary>
     private static string CommonUnit(List<SampleCell> numbers)
@@ -56,6 +57,7 @@ internal sealed class ColumnProfile
             return "";
         }
 
-        return !char.IsLetter(commonest.Key[0]) || commonest.Any(cell => !cell.IsWhole || cell.Text.Any(char.IsWhiteSpace)) ? commonest.Key : "";
+        return !char.IsLetter(commonest.Key[0]) || commonest.Any(cell => !cell.IsWhole || cell.Text.Any(char.IsWhiteSpace)) ? commonest.Key
+            : "";
     }
 }

@@ -11,7 +11,8 @@ internal static class DecimalMarks
     {
         List<TableColumn> numeric = [.. layout.Columns.Where(column => column.Kind == ColumnKind.Number)];
         layout.Mark = layout.Options.DecimalMark ?? Proven(numeric.SelectMany(column => profiles[column.Position].Numbers));
-        if (layout.Mark == Unknown && numeric.FindAll(column => profiles[column.Position].Numbers.Exists(IsAmbiguous)) is [var first, ..] doubtful)
+        if (layout.Mark == Unknown
+            && numeric.FindAll(column => profiles[column.Position].Numbers.Exists(IsAmbiguous)) is [var first, ..] doubtful)
         {
             TableColumn? mixed = doubtful.Find(column => profiles[column.Position].Numbers.Exists(cell => cell.IsWhole && cell.Value != 0));
             int position = (mixed ?? first).Position;
@@ -21,7 +22,9 @@ internal static class DecimalMarks
 
         foreach (TableColumn column in layout.Columns)
         {
-            char own = column.Kind == ColumnKind.Number && layout.Options.DecimalMark is null ? Proven(profiles[column.Position].Numbers) : Unknown;
+            char own = column.Kind == ColumnKind.Number && layout.Options.DecimalMark is null
+                ? Proven(profiles[column.Position].Numbers)
+                : Unknown;
             column.Mark = own == Unknown ? layout.Mark : own;
         }
     }
@@ -52,7 +55,8 @@ internal static class DecimalMarks
         string value = UserText.Quoted(cell);
         if (layout.Separator.Character == ',' && mark == ',')
         {
-            layout.Warnings.Add($"The comma in {value} (line {line}) was read as a thousands mark. If it is a decimal mark, pass --decimal comma.");
+            layout.Warnings.Add(
+                $"The comma in {value} (line {line}) was read as a thousands mark. If it is a decimal mark, pass --decimal comma.");
             return '.';
         }
 
@@ -62,7 +66,8 @@ internal static class DecimalMarks
         }
 
         layout.Warnings.Add(amongWholeNumbers
-            ? throw layout.Fault(line, $"the mark in {value} could set off decimals (--decimal {asDecimal}) or thousands (--decimal {asThousands}), "
+            ? throw layout.Fault(
+                line, $"the mark in {value} could set off decimals (--decimal {asDecimal}) or thousands (--decimal {asThousands}), "
                 + "and no other number shows which. Pass one of these.")
             : $"The mark in {value} (line {line}) was read as a decimal mark. If it sets off thousands, pass --decimal {asThousands}.");
         return mark;

@@ -46,7 +46,8 @@ internal sealed class HeaderFinder
         return (header >= 0 ? Fitted(_rows[header]) : null, [.. _rows.Skip(start).Where(row => !IsComment(row))]);
     }
 
-    private int[] Positions(ColumnKind kind) => [.. Enumerable.Range(0, _profiles.Length).Where(position => _profiles[position].Kind == kind)];
+    private int[] Positions(ColumnKind kind) =>
+        [.. Enumerable.Range(0, _profiles.Length).Where(position => _profiles[position].Kind == kind)];
 
     private int Numbers(SampleRow row) => _numeric.Count(position => _profiles[position].IsNumber(row[position]));
 
@@ -54,7 +55,8 @@ internal sealed class HeaderFinder
 
     private bool HasTime(SampleRow row) => _times.Any(position => row[position].Kind == CellKind.Time);
 
-    private bool HasWordForTime(SampleRow row) => _times.Any(position => row[position].Kind == CellKind.Word && !Cells.IsOverflow(row[position].Text));
+    private bool HasWordForTime(SampleRow row) =>
+        _times.Any(position => row[position].Kind == CellKind.Word && !Cells.IsOverflow(row[position].Text));
 
     private bool IsComment(SampleRow row) =>
         row.IsSurelyComment || (row.HasCommentMark && (_profiles[0].Kind != ColumnKind.Text || Words(row) > 0));
@@ -111,13 +113,15 @@ internal sealed class HeaderFinder
         }
 
         // Names that do not match the cells are a sign of unquoted commas inside numbers, which must not be read as more columns.
-        if (firstSolid > 0 && _rows[firstSolid - 1] is { Numbers: 0, Filled: > 1, HasCommentMark: false } above && above.Count != _sample.Width
+        if (firstSolid > 0 && _rows[firstSolid - 1] is { Numbers: 0, Filled: > 1, HasCommentMark: false } above
+            && above.Count != _sample.Width
             && above.Filled * 3 >= _filled && !HasTime(above))
         {
             string mismatch = $"there are {above.Filled} names for rows of {_filled} cells";
             _layout.Warnings.Add(_sample.Separator.IsAligned
                 ? $"Line {above.Line} was taken for a title, since {mismatch}. Put names that hold spaces in quotes."
-                : throw _layout.Fault(above.Line, $"{mismatch}. Quote any cell that holds the separator; if this is a title, pass --header none."));
+                : throw _layout.Fault(
+                    above.Line, $"{mismatch}. Quote any cell that holds the separator; if this is a title, pass --header none."));
         }
 
         return -1;
@@ -147,7 +151,9 @@ internal sealed class HeaderFinder
 
         double[] values = NumbersOf(row);
         bool isOrdered = values.Length > 1 && IsOrdered(values);
-        bool hasCorner = first.Length == 0 ? rest.TrueForAll(other => other[0].Text.Length > 0) : firstIsNumeric && row[0].Kind == CellKind.Word;
+        bool hasCorner = first.Length == 0
+            ? rest.TrueForAll(other => other[0].Text.Length > 0)
+            : firstIsNumeric && row[0].Kind == CellKind.Word;
         bool cornerOfLabels = hasCorner && (!firstIsNumeric || first.Length > 0 || _profiles[0].Counts);
         if (!isOrdered || cornerOfLabels)
         {
@@ -161,9 +167,11 @@ internal sealed class HeaderFinder
 
         bool isEven = values.Zip(values.Skip(1), (a, b) => b - a).Distinct().Count() == 1;
         bool standsOut = rest.Count(other => IsOrdered(NumbersOf(other))) * 2 < rest.Count;
-        bool restHasFractions = _numeric.Count(position => !_profiles[position].IsWhole) * 2 > _numeric.Length && row.All.All(cell => !cell.Text.Contains('.'));
+        bool restHasFractions =
+            _numeric.Count(position => !_profiles[position].IsWhole) * 2 > _numeric.Length && row.All.All(cell => !cell.Text.Contains('.'));
         bool isUsualRun = isEven && values[1] - values[0] == 1 && values[0] is 0 or (>= 1800 and <= 2200);
-        bool isHeader = (isEven && standsOut && (restHasFractions || !firstIsNumeric)) || (isUsualRun && (restHasFractions || (standsOut && rest.Count >= 10)));
+        bool isHeader = (isEven && standsOut && (restHasFractions || !firstIsNumeric))
+            || (isUsualRun && (restHasFractions || (standsOut && rest.Count >= 10)));
         if (isHeader || (standsOut && (restHasFractions || (isEven && rest.Count >= 10))))
         {
             _layout.Warnings.Add(isHeader
@@ -174,7 +182,8 @@ internal sealed class HeaderFinder
         return isHeader;
     }
 
-    private double[] NumbersOf(SampleRow row) => [.. _numeric.Where(position => row[position].Kind == CellKind.Number).Select(position => row[position].Value)];
+    private double[] NumbersOf(SampleRow row) =>
+        [.. _numeric.Where(position => row[position].Kind == CellKind.Number).Select(position => row[position].Value)];
 
     private static bool IsOrdered(double[] values) =>
         values.Zip(values.Skip(1), (a, b) => b.CompareTo(a)).Distinct().ToArray() is [not 0];
@@ -185,7 +194,9 @@ internal sealed class HeaderFinder
         for (; start < firstSolid; start++)
         {
             SampleRow row = _rows[start];
-            bool isUnits = Words(row) > Numbers(row) ? LooksLikeUnits(row) || Numbers(row) == 0 : LooksLikeUnits(row) && IsBlankOrUnit(row[0]);
+            bool isUnits = Words(row) > Numbers(row)
+                ? LooksLikeUnits(row) || Numbers(row) == 0
+                : LooksLikeUnits(row) && IsBlankOrUnit(row[0]);
             bool isCaption = row.Count == 1 && _sample.Width > 1 && row[0].Kind == CellKind.Word && _profiles[0].Kind != ColumnKind.Text;
             if (IsComment(row) || isCaption)
             {
@@ -210,9 +221,12 @@ internal sealed class HeaderFinder
         return start;
     }
 
-    private static bool IsBlankOrUnit(SampleCell cell) => cell.Text.Length == 0 || (cell.Kind != CellKind.Number && Cells.IsUnit(cell.Text));
+    private static bool IsBlankOrUnit(SampleCell cell) =>
+        cell.Text.Length == 0 || (cell.Kind != CellKind.Number && Cells.IsUnit(cell.Text));
 
-    /// <summary>Goes back over rows that are sparse or broken, but data all the same: they must be read or refused, never dropped.</summary>
+    /// <summary>
+    /// Goes back over rows that are sparse or broken, but data all the same: they must be read or refused, never dropped.
+    /// </summary>
     private int FirstWithoutNames(int firstSolid)
     {
         int start = firstSolid;
@@ -228,7 +242,8 @@ internal sealed class HeaderFinder
     {
         // Point lists often open with a line that counts their rows.
         bool isCount = row.Count == 1 && _sample.Separator.IsAligned && _sample.Width > 2;
-        bool isSetting = row[0].Kind == CellKind.Word && (row.Count < _filled - 1 || (_profiles[0].Kind != ColumnKind.Text && row.Filled < _filled));
+        bool isSetting =
+            row[0].Kind == CellKind.Word && (row.Count < _filled - 1 || (_profiles[0].Kind != ColumnKind.Text && row.Filled < _filled));
         bool hasValues = Numbers(row) > 0 || (Words(row) == 0 && (Coverage(row) > 0 || (HasTime(row) && Fits(row))));
         return hasValues && !isCount && !isSetting;
     }

@@ -25,7 +25,8 @@ internal static class LayoutFinder
 
         // Short rows and totals would put words and numbers in the wrong columns.
         List<SampleRow> sound = data.FindAll(row => row.Count >= sample.Width || row.Filled >= sample.Width - 1);
-        ColumnProfile[] profiles = [.. layout.Columns.Select(column => new ColumnProfile(WithoutSummaries(sound, column, layout), column.Position))];
+        ColumnProfile[] profiles =
+            [.. layout.Columns.Select(column => new ColumnProfile(WithoutSummaries(sound, column, layout), column.Position))];
         foreach (TableColumn column in layout.Columns)
         {
             column.Kind = KindOf(column, profiles[column.Position], layout);
@@ -127,7 +128,8 @@ internal static class LayoutFinder
 
         TableColumn Named(string name, string flag) =>
             names.IndexOf(name) is >= 0 and var index ? layout.Columns[index]
-            : int.TryParse(name, CultureInfo.InvariantCulture, out int place) && place >= 1 && place <= layout.Columns.Length ? layout.Columns[place - 1]
+            : int.TryParse(name, CultureInfo.InvariantCulture, out int place) && place >= 1 && place <= layout.Columns.Length
+            ? layout.Columns[place - 1]
             : throw new DataFormatException(layout.FileName, null,
                 $"{flag} names {UserText.Quoted(name)}, but the columns are {Wording.List(layout.Columns.Select(column => column.Name), most: 12)}.");
     }
@@ -140,7 +142,8 @@ internal static class LayoutFinder
             && profiles[0] is { Numbers.Count: >= FewestRows } profile
             && (profile.Counts || (profile.Runs && Timestamps.IsUnixTime(profile.Numbers[0].Value))))
         {
-            layout.Warnings.Add($"Column {UserText.Quoted(first.Name)} runs like a counter or a clock, but was read as data. If it is one, pass --labels 1.");
+            layout.Warnings.Add(
+                $"Column {UserText.Quoted(first.Name)} runs like a counter or a clock, but was read as data. If it is one, pass --labels 1.");
         }
     }
 
@@ -152,6 +155,7 @@ internal static class LayoutFinder
         // If no row reaches the last name, nothing shows which column is the absent one.
         int named = Array.FindLastIndex(layout.Columns, column => column.Header.Length > 0) + 1;
         layout.RequiredCells = data.Exists(row => row.Count >= named) ? lastNumeric + 1 : named;
-        layout.CellsWithTrailingSeparator = named < sample.Width && sample.Body.TrueForAll(row => row.Filled < row.Count) ? sample.Width : 0;
+        layout.CellsWithTrailingSeparator =
+            named < sample.Width && sample.Body.TrueForAll(row => row.Filled < row.Count) ? sample.Width : 0;
     }
 }

@@ -16,10 +16,12 @@ internal sealed class Sample
         {
             if (reader.Count > MostColumns)
             {
-                throw new DataFormatException(name, $"line {reader.Line}", $"the row has {reader.Count} cells; the limit is {MostColumns}.");
+                throw new DataFormatException(
+                    name, $"line {reader.Line}", $"the row has {reader.Count} cells; the limit is {MostColumns}.");
             }
 
-            var row = new SampleRow(reader.Line, [.. Enumerable.Range(0, reader.Count).Select(position => SampleCell.Of(reader[position], gaps))]);
+            var row = new SampleRow(
+                reader.Line, [.. Enumerable.Range(0, reader.Count).Select(position => SampleCell.Of(reader[position], gaps))]);
             if (row.Filled > 0)
             {
                 Rows.Add(row);
@@ -33,7 +35,8 @@ internal sealed class Sample
 
         // A row counts by its numbers, so that a long list of settings above a short table cannot outvote it.
         List<SampleRow> numeric = Rows.FindAll(row => row.Numbers > 0 && !row.IsSurelyComment);
-        Body = [.. numeric.GroupBy(row => row.Count).MaxBy(rows => (rows.Sum(row => (long)row.Numbers), rows.Last().Line))?.AsEnumerable() ?? []];
+        Body = [.. numeric.GroupBy(row => row.Count).MaxBy(rows => (rows.Sum(row => (long)row.Numbers), rows.Last().Line))?.AsEnumerable()
+            ?? []];
         Agreement = Body.Count == 0 ? 0 : (double)Body.Count / numeric.Count(row => row.Line >= Body[0].Line);
     }
 
@@ -52,7 +55,8 @@ internal sealed class Sample
     public double Agreement { get; }
 
     /// <summary>The record just above the body, unless it is a comment.</summary>
-    public SampleRow? Above => Body.Count == 0 ? null : Rows.FindLast(row => row.Line < Body[0].Line && row.Numbers < row.Count && !row.HasCommentMark);
+    public SampleRow? Above =>
+        Body.Count == 0 ? null : Rows.FindLast(row => row.Line < Body[0].Line && row.Numbers < row.Count && !row.HasCommentMark);
 
     /// <summary>The share of the body's digits that lie in cells that are numbers. A wrong separator leaves some in words.</summary>
     public double DigitsRead()

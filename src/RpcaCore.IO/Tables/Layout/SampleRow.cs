@@ -57,7 +57,8 @@ internal sealed class SampleRow
 
     public IReadOnlyList<SampleCell> All => _cells;
 
-    public bool HasCommentMark => this[0].Kind != CellKind.Gap && Cells.CommentMark(this[0].Text) > 0 && !(Numbers > 0 && Cells.IsOverflow(this[0].Text));
+    public bool HasCommentMark =>
+        this[0].Kind != CellKind.Gap && Cells.CommentMark(this[0].Text) > 0 && !(Numbers > 0 && Cells.IsOverflow(this[0].Text));
 
     public bool IsSurelyComment => HasCommentMark && !Cells.CouldBeLabel(this[0].Text);
 

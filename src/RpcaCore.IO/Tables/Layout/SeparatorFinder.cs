@@ -10,7 +10,9 @@ internal sealed class SeparatorFinder(string text, string name, long firstLine, 
 
     /// <summary>The separator that a first line such as <c>sep=;</c> declares for Excel.</summary>
     public static char? Declared(ReadOnlySpan<char> text) =>
-        text.TrimStart("\uFEFF\"") is ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', (',' or ';' or '\t' or '|' or ':') and var declared, ..] ? declared : null;
+        text.TrimStart("\uFEFF\"") is ['s' or 'S', 'e' or 'E', 'p' or 'P', '=', (',' or ';' or '\t' or '|' or ':') and var declared, ..]
+            ? declared
+            : null;
 
     public Separator Find(char? given)
     {
@@ -50,9 +52,12 @@ internal sealed class SeparatorFinder(string text, string name, long firstLine, 
     private bool IsNumber(string cell) => SampleCell.Of(cell, gaps).Kind == CellKind.Number;
 
     private static bool HeaderAgrees(Sample sample) =>
-        sample.Above is { } header && header.Count >= sample.Body.Max(row => row.Filled) && header.Filled <= sample.Width && header.Filled > 1;
+        sample.Above is { } header && header.Count >= sample.Body.Max(row => row.Filled) && header.Filled <= sample.Width
+            && header.Filled > 1;
 
-    /// <summary>Spaces also stand inside labels and dates, so they win only where they leave no word that holds another separator.</summary>
+    /// <summary>
+    /// Spaces also stand inside labels and dates, so they win only where they leave no word that holds another separator.
+    /// </summary>
     private static bool Beats(Sample aligned, Sample delimited) =>
         !aligned.Body.Exists(row => row.All.Any(cell => cell.Kind != CellKind.Number && cell.Text.AsSpan().ContainsAny(",;|")))
         && aligned.Agreement >= delimited.Agreement

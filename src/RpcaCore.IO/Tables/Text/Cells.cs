@@ -22,7 +22,8 @@ internal static partial class Cells
     /// <summary>Whether a line is only a rule under a header, or a Markdown code fence.</summary>
     public static bool IsDecoration(ReadOnlySpan<char> line) =>
         line is ['-' or '=' or '+' or '|' or '_' or ':' or '`', ..]
-        && (line.StartsWith("```") || (!line.ContainsAnyExcept(s_ruleCharacters) && (line.IndexOf("---") >= 0 || line.IndexOf("===") >= 0)));
+        && (line.StartsWith("```")
+            || (!line.ContainsAnyExcept(s_ruleCharacters) && (line.IndexOf("---") >= 0 || line.IndexOf("===") >= 0)));
 
     /// <summary>The length of the comment mark that opens a cell, or zero. A spreadsheet's error, such as #SPILL!, has none.</summary>
     public static int CommentMark(ReadOnlySpan<char> cell) => cell switch
@@ -61,7 +62,8 @@ internal static partial class Cells
     public static bool NamesLabel(ReadOnlySpan<char> name) => name.Length <= 48 && LabelNamePattern().IsMatch(name);
 
     /// <summary>Whether a label marks a row that sums up the others.</summary>
-    public static bool NamesSummary(ReadOnlySpan<char> label) => label is [>= 'A', _, _, ..] && label.Length <= 16 && SummaryPattern().IsMatch(label);
+    public static bool NamesSummary(ReadOnlySpan<char> label) =>
+        label is [>= 'A', _, _, ..] && label.Length <= 16 && SummaryPattern().IsMatch(label);
 
     [GeneratedRegex(
         @"^([a-z]{2,9}\.?,? )?([0-9]{1,4}([-/.])[0-9]{1,2}[-/.][0-9]{1,4}|[0-9]{4}[-/][0-9]{1,2}$|[0-9]{1,2}/[0-9]{4}$|[0-9]{8}[T_ ][0-9]"
@@ -79,7 +81,8 @@ internal static partial class Cells
 
     [GeneratedRegex(
         @"^(((unix|utc|local|gps|elapsed|posix)[-_ ]?)?(time[-_ ]?stamp|date[-_ /]?time|time|date|epoch)|t|ts|day|week|month|year|hours?"
-        + @"|minutes?|seconds?|millis|elapsed|zeit|zeitstempel|datum|temps|fecha)([-_ /](s|ms|us|ns|sec|min|h|utc|unix)| ?[\[(].*[\])])?$", AnyCase)]
+        + @"|minutes?|seconds?|millis|elapsed|zeit|zeitstempel|datum|temps|fecha)([-_ /](s|ms|us|ns|sec|min|h|utc|unix)| ?[\[(].*[\])])?$",
+        AnyCase)]
     private static partial Regex TimeNamePattern();
 
     [GeneratedRegex("dat[eu]|stamp|stempel|fecha|year|month", AnyCase)]
@@ -90,9 +93,11 @@ internal static partial class Cells
         + @"[-_ ]?(#|no\.?|nr\.?|num|number|index)?)$", AnyCase)]
     private static partial Regex CounterNamePattern();
 
-    [GeneratedRegex(@"^((.*[-_ .])?id|(?-i:.*[a-z]I[dD])|name|label|key|serial([-_ ]?(no\.?|number))?|comments?|remarks?|notes?)$", AnyCase)]
+    [GeneratedRegex(@"^((.*[-_ .])?id|(?-i:.*[a-z]I[dD])|name|label|key|serial([-_ ]?(no\.?|number))?|comments?|remarks?|notes?)$",
+        AnyCase)]
     private static partial Regex LabelNamePattern();
 
-    [GeneratedRegex(@"^((grand |sub-?)?totals?|sum|summe|gesamt|average|avg|mean|mittelwert|median|min(imum)?|max(imum)?|std\.? ?(dev)?):?$", AnyCase)]
+    [GeneratedRegex(
+        @"^((grand |sub-?)?totals?|sum|summe|gesamt|average|avg|mean|mittelwert|median|min(imum)?|max(imum)?|std\.? ?(dev)?):?$", AnyCase)]
     private static partial Regex SummaryPattern();
 }

@@ -7,7 +7,8 @@ internal sealed class GapSpellings
 {
     private static readonly string[] s_usual =
     [
-        "", "NaN", "-NaN", "+NaN", "NaN(ind)", "-NaN(ind)", "NA", "N/A", "N.A.", "<NA>", "NaT", "null", "(null)", "None", "nil", "missing", @"\N",
+        "", "NaN", "-NaN", "+NaN", "NaN(ind)", "-NaN(ind)", "NA", "N/A", "N.A.", "<NA>", "NaT", "null", "(null)", "None", "nil", "missing",
+        @"\N",
         "-", "--", "---", "\u2013", "\u2014", "?", ".", "$-", "$ -",
         "#N/A", "#N/A N/A", "#NA", "#NV", "#N/D", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!", "#WERT!", "#ZAHL!",
     ];
@@ -17,7 +18,8 @@ internal sealed class GapSpellings
 
     public GapSpellings(IReadOnlyList<string> more)
     {
-        _words = s_usual.Concat(more.Select(text => text.Trim())).ToHashSet(StringComparer.OrdinalIgnoreCase).GetAlternateLookup<ReadOnlySpan<char>>();
+        _words = s_usual.Concat(more.Select(text => text.Trim())).ToHashSet(StringComparer.OrdinalIgnoreCase)
+            .GetAlternateLookup<ReadOnlySpan<char>>();
         _values = [.. more.Select(ValueOf).Where(double.IsFinite)];
     }
 

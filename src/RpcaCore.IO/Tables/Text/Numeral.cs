@@ -4,7 +4,9 @@ using csFastFloat;
 
 namespace RpcaCore.IO.Tables;
 
-/// <summary>A number as people write it: <c>1.234,5</c>, <c>1 234</c>, <c>(3)</c>, <c>3-</c>, <c>−$4</c>, <c>12 %</c>, <c>20.5 °C</c>.</summary>
+/// <summary>
+/// A number as people write it: <c>1.234,5</c>, <c>1 234</c>, <c>(3)</c>, <c>3-</c>, <c>−$4</c>, <c>12 %</c>, <c>20.5 °C</c>.
+/// </summary>
 internal ref struct Numeral
 {
     private const int LongestText = 350;
@@ -24,7 +26,9 @@ internal ref struct Numeral
 
     private readonly char Next => Peek(0);
 
-    /// <summary>Reads a bare finite number with this decimal mark and no thousands marks. It is the fast way, and fails on anything else.</summary>
+    /// <summary>
+    /// Reads a bare finite number with this decimal mark and no thousands marks. It is the fast way, and fails on anything else.
+    /// </summary>
     public static bool TryReadPlain(ReadOnlySpan<char> text, char mark, out double value) =>
         TryReadShort(text, mark, out value)
         || (text is [.., >= '0' and <= '9']
@@ -49,7 +53,9 @@ internal ref struct Numeral
         return numeral.Read(mark);
     }
 
-    /// <summary>Most cells have few digits and no exponent. Those digits and their power of ten are exact, so one division rounds correctly.</summary>
+    /// <summary>
+    /// Most cells have few digits and no exponent. Those digits and their power of ten are exact, so one division rounds correctly.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool TryReadShort(ReadOnlySpan<char> text, char mark, out double value)
     {
@@ -111,7 +117,8 @@ internal ref struct Numeral
             _length += 3;
         }
 
-        double size = double.Parse(_plain[.._length], NumberStyles.Float, CultureInfo.InvariantCulture) / (unit is "%" && hasExponent ? 100 : 1);
+        double size =
+            double.Parse(_plain[.._length], NumberStyles.Float, CultureInfo.InvariantCulture) / (unit is "%" && hasExponent ? 100 : 1);
         return double.IsFinite(size) ? new Reading(sign < 0 ? -size : size, isMarked, unit.ToString()) : null;
     }
 
@@ -208,7 +215,8 @@ internal ref struct Numeral
 
     private static bool IsMinus(char character) => character is '-' or '\u2212' or '\u2010' or '\u2011' or '\u2013';
 
-    private static bool IsGroupMark(char character) => character is '.' or ',' or '\'' or '\u2019' or ' ' or '\u00A0' or '\u2009' or '\u202F';
+    private static bool IsGroupMark(char character) =>
+        character is '.' or ',' or '\'' or '\u2019' or ' ' or '\u00A0' or '\u2009' or '\u202F';
 
     private static bool IsCurrency(char character) => char.GetUnicodeCategory(character) == UnicodeCategory.CurrencySymbol;
 

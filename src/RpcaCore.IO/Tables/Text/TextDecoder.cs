@@ -67,7 +67,9 @@ internal sealed class TextDecoder(Stream stream, string name)
         }
     }
 
-    /// <summary>Chooses the encoding, and returns the length of its byte order mark. That of UTF-8 is trimmed later, as blank space.</summary>
+    /// <summary>
+    /// Chooses the encoding, and returns the length of its byte order mark. That of UTF-8 is trimmed later, as blank space.
+    /// </summary>
     private int Recognise()
     {
         ReadOnlySpan<byte> start = _bytes.AsSpan(0, Math.Min(_count, 512));

@@ -2,7 +2,9 @@ using System.Diagnostics;
 
 namespace RpcaCore.IO.Tables;
 
-/// <summary>The characters that have been read but not yet used. It reads only when asked, so a live stream is never waited on in vain.</summary>
+/// <summary>
+/// The characters that have been read but not yet used. It reads only when asked, so a live stream is never waited on in vain.
+/// </summary>
 internal sealed class TextWindow
 {
     /// <summary>The most characters in a row.</summary>
@@ -15,7 +17,8 @@ internal sealed class TextWindow
     public TextWindow(Stream stream, string name) =>
         (_decoder, Name, _characters) = (new TextDecoder(stream, name), name, new char[TextDecoder.MostCharacters]);
 
-    public TextWindow(ReadOnlySpan<char> text, string name) => (Name, _characters, _end, HasEnded) = (name, text.ToArray(), text.Length, true);
+    public TextWindow(ReadOnlySpan<char> text, string name) =>
+        (Name, _characters, _end, HasEnded) = (name, text.ToArray(), text.Length, true);
 
     public string Name { get; }
 

@@ -159,7 +159,8 @@ internal sealed class TidyRecords(TextWindow window, Separator separator, long f
             if (at == text.Length || text[at] != '"')
             {
                 int next = SkipPadding(text, at);
-                bool ends = next == text.Length || text[next] is '\r' or '\n' || (separator.IsAligned ? next > at : text[next] == separator.Character);
+                bool ends = next == text.Length || text[next] is '\r' or '\n'
+                    || (separator.IsAligned ? next > at : text[next] == separator.Character);
                 return ends ? at : 0;
             }
         }
@@ -175,7 +176,8 @@ internal sealed class TidyRecords(TextWindow window, Separator separator, long f
         }
 
         int at = 0;
-        while (at < text.Length && (text[at] is not (' ' or '\t' or '\r' or '\n') || (separator.KeepsSingleSpaces && text[at..] is [' ', > ' ', ..])))
+        while (at < text.Length
+            && (text[at] is not (' ' or '\t' or '\r' or '\n') || (separator.KeepsSingleSpaces && text[at..] is [' ', > ' ', ..])))
         {
             at++;
         }
@@ -193,7 +195,8 @@ internal sealed class TidyRecords(TextWindow window, Separator separator, long f
     }
 
     private void WritePlain(ReadOnlySpan<char> cell) =>
-        _batch.Write(cell.ContainsAny('"', separator.Tidied) ? $"\"{cell.ToString().Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : cell);
+        _batch.Write(
+            cell.ContainsAny('"', separator.Tidied) ? $"\"{cell.ToString().Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : cell);
 
     private void Write(char character)
     {

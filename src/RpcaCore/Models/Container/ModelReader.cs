@@ -10,7 +10,9 @@ namespace RpcaCore;
 /// The sections of a saved model whose checksums held, by name and in any order. Sections that nobody asks for are passed over, so
 /// later releases can add some. Every failure is a <see cref="ModelFormatException"/>.
 /// </summary>
-/// <remarks>Before allocating by a saved size, hold it against the array that it describes: <see cref="ReadArray{T}(string, long)"/>.</remarks>
+/// <remarks>
+/// Before allocating by a saved size, hold it against the array that it describes: <see cref="ReadArray{T}(string, long)"/>.
+/// </remarks>
 internal sealed class ModelReader
 {
     private readonly Dictionary<string, ModelSection> _sections;

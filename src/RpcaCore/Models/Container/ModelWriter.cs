@@ -37,7 +37,9 @@ internal ref struct ModelWriter
         return new(kind, destination, default, countsOnly: false);
     }
 
-    /// <summary>Throws <see cref="ArgumentException"/> once the memory runs out; <see cref="Counting"/> gives the size beforehand.</summary>
+    /// <summary>
+    /// Throws <see cref="ArgumentException"/> once the memory runs out; <see cref="Counting"/> gives the size beforehand.
+    /// </summary>
     public static ModelWriter ToMemory(Span<byte> destination, ModelKind kind) => new(kind, null, destination, countsOnly: false);
 
     /// <summary>A writer that reads no array and writes nothing, so that <see cref="Finish"/> gives the size cheaply.</summary>

@@ -96,7 +96,9 @@ internal static class ColumnFindings
             }
         }
 
-        /// <summary>Judged by how often the rest of the column repeats a value. A column that hardly ever changes has no such rest.</summary>
+        /// <summary>
+        /// Judged by how often the rest of the column repeats a value. A column that hardly ever changes has no such rest.
+        /// </summary>
         private bool IsUnlikely(int length)
         {
             double repeats = (_values - length - (_runs - 1) + 1.0) / (_values - length + 2);

@@ -45,7 +45,9 @@ public sealed class ColumnScaling
         }
     }
 
-    /// <summary>Brings the parts of a standardized table back to the columns' own units, in place. The centres go into the low-rank part.</summary>
+    /// <summary>
+    /// Brings the parts of a standardized table back to the columns' own units, in place. The centres go into the low-rank part.
+    /// </summary>
     public void Restore(MatrixView<double> lowRank, MatrixView<double> sparse)
     {
         ViewChecks.RequireOutput(lowRank.Layout, lowRank.Rows, _centers.Length, nameof(lowRank));
@@ -97,7 +99,8 @@ public sealed class ColumnScaling
         return scale > 0 ? Math.Clamp(scale, SmallestScale, double.MaxValue) : 1;
     }
 
-    private readonly ref struct MeasureColumns(ReadOnlyMatrixView<double> table, ColumnScaling scaling, Chunks chunks, double[][] scratch) : IJob
+    private readonly ref struct MeasureColumns(ReadOnlyMatrixView<double> table, ColumnScaling scaling, Chunks chunks, double[][] scratch)
+        : IJob
     {
         private readonly ReadOnlyMatrixView<double> _table = table;
 

@@ -3,7 +3,8 @@ namespace RpcaCore;
 /// <summary>A table against a model: what each reading should have been, and its score.</summary>
 internal sealed class ScoredTable
 {
-    public ScoredTable(RpcaModel model, ReadOnlyMatrixView<double> table, MatrixView<double> sparse, Scheduler scheduler, CancellationToken cancellation)
+    public ScoredTable(
+        RpcaModel model, ReadOnlyMatrixView<double> table, MatrixView<double> sparse, Scheduler scheduler, CancellationToken cancellation)
     {
         (Model, Expected, Rows) = (model, new double[table.Rows, table.Columns], new RowReport[table.Rows]);
         using var scores = new Matrix<double>(table.Rows, table.Columns);

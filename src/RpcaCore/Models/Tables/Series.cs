@@ -36,7 +36,8 @@ public static class Series
         RequirePhase(folded.Columns, phase);
         if ((long)phase + series.Rows > (long)folded.Rows * folded.Columns)
         {
-            throw new ArgumentException($"A {folded.Rows}x{folded.Columns} matrix is too small to fill {series.Rows} values.", nameof(series));
+            throw new ArgumentException(
+                $"A {folded.Rows}x{folded.Columns} matrix is too small to fill {series.Rows} values.", nameof(series));
         }
 
         for (int index = 0; index < series.Rows; index++)

@@ -94,7 +94,8 @@ public sealed class TableAnalysis
 
         if (period < 2 || period >= table.Rows)
         {
-            throw new ArgumentException($"The period is {period}, but must be at least 2 and less than the series' {table.Rows} values.", nameof(options));
+            throw new ArgumentException(
+                $"The period is {period}, but must be at least 2 and less than the series' {table.Rows} values.", nameof(options));
         }
 
         double[,] folded = Fold(table, period, phase: 0), foldedLowRank = Like(folded), foldedSparse = Like(folded);
@@ -114,7 +115,8 @@ public sealed class TableAnalysis
     /// <param name="cancellation">Checked before each row.</param>
     /// <exception cref="ArgumentException">A shape is wrong, two views overlap, or an entry is infinite.</exception>
     public static TableAnalysis Apply(
-        RpcaModel model, ReadOnlyMatrixView<double> table, MatrixView<double> lowRank, MatrixView<double> sparse, Scheduler? scheduler = null,
+        RpcaModel model, ReadOnlyMatrixView<double> table, MatrixView<double> lowRank, MatrixView<double> sparse,
+        Scheduler? scheduler = null,
         int phase = 0, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(model);

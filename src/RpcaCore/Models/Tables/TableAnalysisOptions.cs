@@ -3,7 +3,9 @@ namespace RpcaCore;
 /// <summary>How to analyse a table. The defaults work untuned.</summary>
 public sealed record TableAnalysisOptions
 {
-    /// <summary>The solve. Its rank also bounds the model's, and a noise given here is in the table's unit, which all columns must then share.</summary>
+    /// <summary>
+    /// The solve. Its rank also bounds the model's, and a noise given here is in the table's unit, which all columns must then share.
+    /// </summary>
     public RpcaOptions Solver { get; init; } = new();
 
     /// <summary>Whether the solver sees the columns centred and scaled. The model and the outliers are the same either way.</summary>

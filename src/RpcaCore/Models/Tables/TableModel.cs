@@ -7,7 +7,8 @@ namespace RpcaCore;
 internal sealed record TableModel(RpcaModel Model, int Steps, bool RanOutOfTime)
 {
     public static TableModel Fit(
-        ReadOnlyMatrixView<double> table, ColumnScaling scaling, TableAnalysisOptions options, Scheduler scheduler, CancellationToken cancellation)
+        ReadOnlyMatrixView<double> table, ColumnScaling scaling, TableAnalysisOptions options, Scheduler scheduler,
+        CancellationToken cancellation)
     {
         using var arena = new Arena();
         var search = new FactorSearch(arena, table, scaling, options.Solver, folded: options.Period is not null, scheduler, cancellation);

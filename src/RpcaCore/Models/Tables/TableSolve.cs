@@ -4,7 +4,8 @@ using RpcaCore.Kernels;
 namespace RpcaCore;
 
 /// <summary>Fits a table's model, scores the table by it, and then solves for L and S in the columns' own units.</summary>
-internal sealed class TableSolve(TableAnalysisOptions options, Scheduler scheduler, Action<IterationReport>? progress, CancellationToken cancellation)
+internal sealed class TableSolve(
+    TableAnalysisOptions options, Scheduler scheduler, Action<IterationReport>? progress, CancellationToken cancellation)
 {
     // An outlier's size does not change the solution, but a sentinel such as 1e38 would swamp the tolerance. The solver sees none that
     // is further from its expected value than this many scales.
@@ -12,10 +13,14 @@ internal sealed class TableSolve(TableAnalysisOptions options, Scheduler schedul
 
     private readonly long _started = Stopwatch.GetTimestamp();
 
-    /// <summary>The solvers assume one noise for all columns. Where that is unknown and the method is free, the model's split is the better one.</summary>
-    private bool SplitsByModel => options is { Standardize: true, Solver: { EstimateNoise: true, Method: SolverMethod.Auto, Partitions: 1 } };
+    /// <summary>
+    /// The solvers assume one noise for all columns. Where that is unknown and the method is free, the model's split is the better one.
+    /// </summary>
+    private bool SplitsByModel =>
+        options is { Standardize: true, Solver: { EstimateNoise: true, Method: SolverMethod.Auto, Partitions: 1 } };
 
-    public (ScoredTable Scored, SolveReport Report) Run(ReadOnlyMatrixView<double> table, MatrixView<double> lowRank, MatrixView<double> sparse)
+    public (ScoredTable Scored, SolveReport Report) Run(
+        ReadOnlyMatrixView<double> table, MatrixView<double> lowRank, MatrixView<double> sparse)
     {
         // Made first, so that bad options are refused before any work.
         using var solver = new RpcaSolver<double>(table.Rows, table.Columns, options.Solver, scheduler) { Progress = progress };

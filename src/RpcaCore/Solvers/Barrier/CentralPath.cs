@@ -2,7 +2,9 @@ using RpcaCore.Kernels;
 
 namespace RpcaCore;
 
-/// <summary>Newton's method on the barrier less t times the inner product of M and Y. Matrices are spans, one column after another.</summary>
+/// <summary>
+/// Newton's method on the barrier less t times the inner product of M and Y. Matrices are spans, one column after another.
+/// </summary>
 internal sealed class CentralPath(int rows, int columns, double lambda, Arena arena, Scheduler scheduler)
 {
     private const int Bisections = 16;

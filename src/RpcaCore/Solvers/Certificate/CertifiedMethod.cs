@@ -35,7 +35,8 @@ internal sealed class CertifiedMethod<T>(ISolverMethod<T> method, Problem<T> pro
         problem.Import(views.LowRank, 0, _iterates.Input);
         double upper = _bounds.Upper(_iterates.Input);
         _iterates.Rewrite(default(AddMultiplier));
-        for (int round = 0, poor = 0; round < MostRounds && poor < MostPoorRounds && lower < (1 - (10 * problem.Tolerance)) * upper; round++)
+        for (int round = 0, poor = 0; round < MostRounds && poor < MostPoorRounds && lower < (1 - (10 * problem.Tolerance)) * upper;
+            round++)
         {
             if (!double.IsFinite(upper) || !TryImprove(threshold, monitor, out double bound))
             {
@@ -92,7 +93,8 @@ internal sealed class CertifiedMethod<T>(ISolverMethod<T> method, Problem<T> pro
         private readonly Vector<T> _factor = Simd.Broadcast<T>(factor), _level = Simd.Broadcast<T>(level);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Apply(ref Entries<T> at, ref Kept kept) => at.A = kept.Multiplier = Clamp(at.A * _factor, _level) & Vector.Equals(at.M, at.M);
+        public void Apply(ref Entries<T> at, ref Kept kept) =>
+            at.A = kept.Multiplier = Clamp(at.A * _factor, _level) & Vector.Equals(at.M, at.M);
     }
 
     private readonly struct AddMultiplier : IEntryStep<T, Kept>

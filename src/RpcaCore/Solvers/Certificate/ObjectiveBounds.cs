@@ -29,7 +29,8 @@ internal sealed class ObjectiveBounds<T>
     {
         _problem = problem;
         (int rows, int columns, Arena arena, Scheduler scheduler) = (problem.Rows, problem.Columns, problem.Arena, problem.Scheduler);
-        _panels = new(rows, (long)columns * sizeof(double), (long)rows * columns < 8192 ? 1 : (int)Math.Clamp(rows / (4L * columns), 2, MostChunks));
+        _panels = new(
+            rows, (long)columns * sizeof(double), (long)rows * columns < 8192 ? 1 : (int)Math.Clamp(rows / (4L * columns), 2, MostChunks));
         _sums = new(_panels.ChunkCount, columns, Block<double>.Padded(columns), arena, scheduler);
         _eigen = new(columns, arena, scheduler);
         _basis = arena.Block<double>(columns, columns);
@@ -77,7 +78,8 @@ internal sealed class ObjectiveBounds<T>
 
     private static Totals MeasureRow(ReadOnlySpan<double> entries, ReadOnlySpan<double> data)
     {
-        ReadOnlySpan<Vector<double>> xs = MemoryMarshal.Cast<double, Vector<double>>(entries), ms = MemoryMarshal.Cast<double, Vector<double>>(data);
+        ReadOnlySpan<Vector<double>> xs = MemoryMarshal.Cast<double, Vector<double>>(entries),
+            ms = MemoryMarshal.Cast<double, Vector<double>>(data);
         Vector<double> largest = default, squares = default, products = default, misfits = default;
         for (int index = 0; index < xs.Length; index++)
         {
@@ -131,7 +133,8 @@ internal sealed class ObjectiveBounds<T>
             Totals totals = default;
             foreach (Panel panel in bounds._panels[chunk])
             {
-                Block<double> rows = Widen(matrix, panel, bounds._matrices[worker]), data = Widen(bounds._problem.Data, panel, bounds._others[worker]);
+                Block<double> rows = Widen(matrix, panel, bounds._matrices[worker]),
+                    data = Widen(bounds._problem.Data, panel, bounds._others[worker]);
                 Totals part = default;
                 for (int row = 0; row < panel.Rows; row++)
                 {

@@ -25,7 +25,8 @@ internal sealed class AccAltProj<T> : ISolverMethod<T>
     {
         (_problem, _start, _course) = (problem, new(problem), new(problem));
         _levels = new(problem, _start);
-        _tangent = new(problem, _start.Thresholder.Panels, problem.Options.Rank is null ? RankEstimate.Most(problem.Columns) : problem.MostRank);
+        _tangent =
+            new(problem, _start.Thresholder.Panels, problem.Options.Rank is null ? RankEstimate.Most(problem.Columns) : problem.MostRank);
     }
 
     public SolveReport Solve(SolveViews<T> views, SolveMonitor monitor)

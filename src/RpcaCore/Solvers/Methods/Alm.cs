@@ -2,7 +2,9 @@ using System.Numerics;
 
 namespace RpcaCore;
 
-/// <summary>The augmented Lagrange multiplier method with the fixed penalty mu = mn / (4 |M|1), as in Candès et al. and Pope et al.</summary>
+/// <summary>
+/// The augmented Lagrange multiplier method with the fixed penalty mu = mn / (4 |M|1), as in Candès et al. and Pope et al.
+/// </summary>
 internal sealed class Alm<T>(Problem<T> problem) : ISolverMethod<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

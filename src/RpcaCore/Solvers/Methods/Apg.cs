@@ -50,7 +50,8 @@ internal sealed class Apg<T>(Problem<T> problem) : ISolverMethod<T>
 
     private readonly struct Step(double level, double momentum) : IEntryStep<T, Kept>
     {
-        private readonly Vector<T> _level = Simd.Broadcast<T>(level), _momentum = Simd.Broadcast<T>(momentum), _half = Simd.Broadcast<T>(0.5);
+        private readonly Vector<T> _level = Simd.Broadcast<T>(level), _momentum = Simd.Broadcast<T>(momentum),
+            _half = Simd.Broadcast<T>(0.5);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Apply(ref Entries<T> at, ref Kept kept)

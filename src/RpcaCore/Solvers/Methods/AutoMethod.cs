@@ -2,7 +2,10 @@ using System.Numerics;
 
 namespace RpcaCore;
 
-/// <summary>The default: sample and fit where that proves sound; else ADMM to the true optimum where that is affordable; else IALM, watched for a stall.</summary>
+/// <summary>
+/// The default: sample and fit where that proves sound; else ADMM to the true optimum where that is affordable; else IALM, watched for a
+/// stall.
+/// </summary>
 internal sealed class AutoMethod<T> : ISolverMethod<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

@@ -44,7 +44,9 @@ internal sealed class Ialm<T>(Problem<T> problem, bool tracksDual = false) : ISo
         return report is { } last ? last with { Method = SolverMethod.Ialm } : null;
     }
 
-    /// <summary>Across a wide gap in the spectrum, iterations would only wait for the threshold. It may then fall to twice the next value.</summary>
+    /// <summary>
+    /// Across a wide gap in the spectrum, iterations would only wait for the threshold. It may then fall to twice the next value.
+    /// </summary>
     private double NextGrowth()
     {
         int rank = Sweeps.Iteration > 0 ? Sweeps.Thresholder.Rank : 0;

@@ -29,15 +29,18 @@ internal sealed class InteriorPoint<T> : ISolverMethod<T>
     {
         (int rows, int columns, Arena arena) = (problem.Rows, problem.Columns, problem.Arena);
         (_problem, _course, _path) = (problem, new(problem), new(rows, columns, problem.Lambda, arena, problem.Scheduler));
-        (_data, _candidate, _best) = (arena.Buffer<double>(rows * columns), arena.Buffer<double>(rows * columns), arena.Buffer<double>(rows * columns));
-        (_values, _columns, _rotation) = (arena.Buffer<double>(columns), arena.Block<double>(columns, rows), arena.Block<double>(columns, columns));
+        (_data, _candidate, _best) =
+            (arena.Buffer<double>(rows * columns), arena.Buffer<double>(rows * columns), arena.Buffer<double>(rows * columns));
+        (_values, _columns, _rotation) =
+            (arena.Buffer<double>(columns), arena.Block<double>(columns, rows), arena.Block<double>(columns, columns));
         (_lowRank, _sparse) = (arena.Block<T>(rows, columns), arena.Block<T>(rows, columns));
     }
 
     public SolveReport Solve(SolveViews<T> views, SolveMonitor monitor)
     {
         Start();
-        double weight = 1 / (_problem.GivenThreshold ?? _problem.Norm), heaviest = 1e15 / _problem.MeanMagnitude / Math.Min(_problem.Lambda, 1);
+        double weight = 1 / (_problem.GivenThreshold ?? _problem.Norm),
+            heaviest = 1e15 / _problem.MeanMagnitude / Math.Min(_problem.Lambda, 1);
         var best = new Outcome(0, 0, 0, _problem.Lambda * _problem.Magnitudes.AbsoluteSum);
         while (true)
         {

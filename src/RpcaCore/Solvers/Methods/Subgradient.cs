@@ -44,7 +44,8 @@ internal sealed class Subgradient<T> : ISolverMethod<T>
             _iterates.Truncate(_problem.MostRank);
             _iterates.Apply(default(Keep), next: null);
             bool isBest = _iterates.Outcome.Objective < best.Objective;
-            best = (isBest ? _iterates.Outcome with { Rank = rank } : best) with { Residual = 0, SvdCount = _iterates.Thresholder.SvdCount };
+            best =
+                (isBest ? _iterates.Outcome with { Rank = rank } : best) with { Residual = 0, SvdCount = _iterates.Thresholder.SvdCount };
 
             _iterates.Thresholder.Replace(_ones.First(rank));
             double length = firstLength / (_course.Iteration + 1);

@@ -42,7 +42,9 @@ internal sealed class NoiseStage<T>
 
     private double Observed => ((double)_problem.Rows * _problem.Columns) - _problem.Magnitudes.Gaps;
 
-    /// <summary>The noise, or more while the fit is worse than a given noise: its own faults must not pass for outliers or components.</summary>
+    /// <summary>
+    /// The noise, or more while the fit is worse than a given noise: its own faults must not pass for outliers or components.
+    /// </summary>
     private double Doubt => Math.Max(_noise, _measured);
 
     /// <summary>The largest singular value of noise of unit size.</summary>
@@ -85,9 +87,12 @@ internal sealed class NoiseStage<T>
     private double Freedom(int rank) => (double)rank * ((double)_problem.Rows + _problem.Columns - rank);
 
     /// <summary>Any fit can match as many entries as it has unknowns. An exact one also matches most of the rest.</summary>
-    private bool IsExact(int rank, double within) => Observed > Freedom(rank) && _sweeps.Sizes.CountWithin(within) > (Observed + Freedom(rank)) / 2;
+    private bool IsExact(int rank, double within) =>
+        Observed > Freedom(rank) && _sweeps.Sizes.CountWithin(within) > (Observed + Freedom(rank)) / 2;
 
-    /// <summary>Takes the leading part of the solver's L, which outliers have not touched. Even when time is up, it takes a few steps.</summary>
+    /// <summary>
+    /// Takes the leading part of the solver's L, which outliers have not touched. Even when time is up, it takes a few steps.
+    /// </summary>
     private void ChooseFirstRank(SolveMonitor monitor)
     {
         Subspace.Reset(SpareVectors);

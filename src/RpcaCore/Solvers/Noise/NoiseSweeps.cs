@@ -14,7 +14,9 @@ internal readonly record struct NoiseSums(double Sound, double Squares, double C
     public NoiseSums Plus(NoiseSums other) => new(Sound + other.Sound, Squares + other.Squares, Change + other.Change);
 }
 
-/// <summary>The passes of <see cref="NoiseStage{T}"/>. They keep the cleaned matrix: the data with its gaps and outliers replaced by the fit.</summary>
+/// <summary>
+/// The passes of <see cref="NoiseStage{T}"/>. They keep the cleaned matrix: the data with its gaps and outliers replaced by the fit.
+/// </summary>
 internal sealed class NoiseSweeps<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -82,7 +84,10 @@ internal sealed class NoiseSweeps<T>
 
     private static Span<Vector<T>> Vectors(Block<T> block, int row) => MemoryMarshal.Cast<T, Vector<T>>(block.PaddedRow(row));
 
-    /// <summary>Fills <paramref name="residuals"/>, and if the flag is set, <paramref name="cleaned"/>, where an outlier is left at a distance from the fit.</summary>
+    /// <summary>
+    /// Fills <paramref name="residuals"/>, and if the flag is set, <paramref name="cleaned"/>, where an outlier is left at a distance from
+    /// the fit.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static NoiseSums Compare<TCleans>(Block<T> data, Block<T> fit, Block<T> residuals, Block<T> cleaned, double cut, double left)
         where TCleans : IFlag
@@ -91,7 +96,8 @@ internal sealed class NoiseSweeps<T>
         Vector<T> cuts = Simd.Broadcast<T>(cut), distances = Simd.Broadcast<T>(left);
         for (int row = 0; row < data.Rows; row++)
         {
-            Span<Vector<T>> readings = Vectors(data, row), fitted = Vectors(fit, row), errors = Vectors(residuals, row), kept = Vectors(cleaned, row);
+            Span<Vector<T>> readings = Vectors(data, row), fitted = Vectors(fit, row), errors = Vectors(residuals, row),
+                kept = Vectors(cleaned, row);
             Vector<T> count = default, squares = default, changes = default;
             for (int at = 0; at < readings.Length; at++)
             {

@@ -20,7 +20,8 @@ internal static class RankEstimate
     /// <param name="levels">Their levels.</param>
     /// <param name="firstLevel">Entries of M beyond this are outliers.</param>
     /// <param name="monitor">For cancellation and the time limit.</param>
-    public static int Of<T>(Problem<T> problem, Iterates<T, Nothing> iterates, OutlierLevels<T, Nothing> levels, double firstLevel, SolveMonitor monitor)
+    public static int Of<T>(
+        Problem<T> problem, Iterates<T, Nothing> iterates, OutlierLevels<T, Nothing> levels, double firstLevel, SolveMonitor monitor)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         double negligible = Math.Max(10 * problem.Tolerance, 1e-5);
@@ -68,7 +69,9 @@ internal static class RankEstimate
         return values[index] > Margin * (Math.Sqrt(rows) + Math.Sqrt(columns)) * Math.Sqrt(rest / Math.Max(rows * columns, 1));
     }
 
-    /// <summary>Uneven noise has values above the edge too, so this counts only up to the widest gap. A later count finds the rest.</summary>
+    /// <summary>
+    /// Uneven noise has values above the edge too, so this counts only up to the widest gap. A later count finds the rest.
+    /// </summary>
     private static int CountAboveNoise<T>(Problem<T> problem, Iterates<T, Nothing> iterates, double squares, int known, double negligible)
         where T : unmanaged, IFloatingPointIeee754<T>
     {

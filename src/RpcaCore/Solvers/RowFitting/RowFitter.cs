@@ -38,7 +38,9 @@ internal sealed class RowFitter<T>(Arena arena, int columns, int mostRank)
 
     /// <param name="space">The row space.</param>
     /// <param name="row">The readings, with NaN for a gap, each divided by its column's noise if the space was given that.</param>
-    /// <param name="noise">The noise of every entry of <paramref name="row"/>: 1 for divided readings. It must be above their round-off.</param>
+    /// <param name="noise">
+    /// The noise of every entry of <paramref name="row"/>: 1 for divided readings. It must be above their round-off.
+    /// </param>
     public RowFit Fit(RowSpace<T> space, ReadOnlySpan<T> row, T noise)
     {
         Regression.Start(space, row);
@@ -57,7 +59,9 @@ internal sealed class RowFitter<T>(Arena arena, int columns, int mostRank)
         return SettleForLeastAbsolute(noise);
     }
 
-    /// <summary>Each change lowers the kept squares plus a fixed price for each reading set aside. False if too many would have to go.</summary>
+    /// <summary>
+    /// Each change lowers the kept squares plus a fixed price for each reading set aside. False if too many would have to go.
+    /// </summary>
     private bool Descend()
     {
         T limit = _cut * _cut;

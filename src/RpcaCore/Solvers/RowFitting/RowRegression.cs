@@ -45,7 +45,9 @@ internal sealed class RowRegression<T>
     /// <summary>The variance of each fitted value, as a share of the noise's.</summary>
     public Span<T> Leverages => _leverages.First(_basis.Columns);
 
-    /// <summary>After <see cref="Score"/>, each reading's squared distance from the fit of the others, in units of that distance's spread.</summary>
+    /// <summary>
+    /// After <see cref="Score"/>, each reading's squared distance from the fit of the others, in units of that distance's spread.
+    /// </summary>
     public ReadOnlySpan<T> Scores => _scores.First(_basis.Columns);
 
     /// <summary>The fit, in the space's basis.</summary>
@@ -108,7 +110,9 @@ internal sealed class RowRegression<T>
         UpdateResiduals();
     }
 
-    /// <summary>One step of reweighted least squares toward the least absolute residuals, which are smoothed within <paramref name="knee"/>.</summary>
+    /// <summary>
+    /// One step of reweighted least squares toward the least absolute residuals, which are smoothed within <paramref name="knee"/>.
+    /// </summary>
     /// <returns>The sum of the absolute residuals before the step.</returns>
     public T StepTowardLeastAbsolute(T knee)
     {
@@ -169,7 +173,8 @@ internal sealed class RowRegression<T>
     /// <summary>Fills <see cref="Scores"/>, and returns the highest of the kept readings and the lowest of those set aside.</summary>
     public (T WorstKept, T BestAside) Score()
     {
-        Span<Vector<T>> scores = Vectors(_scores), residuals = Vectors(_residuals), leverages = Vectors(_leverages), states = Vectors(_states);
+        Span<Vector<T>> scores = Vectors(_scores), residuals = Vectors(_residuals), leverages = Vectors(_leverages),
+            states = Vectors(_states);
         Vector<T> worst = default, best = new(T.PositiveInfinity), leastSlack = new(LeastSlack);
         for (int at = 0; at < scores.Length; at++)
         {

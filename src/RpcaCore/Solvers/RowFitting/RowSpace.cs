@@ -43,7 +43,9 @@ internal sealed class RowSpace<T>
     public ReadOnlySpan<T> Leverage => _leverage.Span;
 
     /// <param name="loadings">A, with Columns columns. Its rows must be independent unless <paramref name="unitFactors"/> is true.</param>
-    /// <param name="noise">Each column's noise, by which rows will be divided before they are fitted; empty where it is the same for all.</param>
+    /// <param name="noise">
+    /// Each column's noise, by which rows will be divided before they are fitted; empty where it is the same for all.
+    /// </param>
     /// <param name="unitFactors">Whether the entries of z are known to be of about unit size.</param>
     public void Set(ReadOnlyMatrixView<T> loadings, ReadOnlySpan<T> noise, bool unitFactors)
     {

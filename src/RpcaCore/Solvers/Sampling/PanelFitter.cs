@@ -80,7 +80,8 @@ internal sealed class PanelFitter<T>(int height, int columns, int mostRank, doub
             }
 
             RowFitKernel<T>.Refit(
-                new(_data, row), space.Columns, _support.First(outliers), new(_projections, row), new(_coefficients, row), _scratch, margin * pending.Allowance);
+                new(_data, row), space.Columns, _support.First(outliers), new(_projections, row), new(_coefficients, row), _scratch,
+                margin * pending.Allowance);
             _pending[kept++] = pending with { Level = level };
         }
 
@@ -114,7 +115,8 @@ internal sealed class PanelFitter<T>(int height, int columns, int mostRank, doub
         int kept = 0;
         foreach (Pending pending in _pending.First(count))
         {
-            (T squares, T largest) = RowFitKernel<T>.Split(new(_data, pending.Row), new(_lowRank, pending.Row), new(_sparse, pending.Row), pending.Level);
+            (T squares, T largest) =
+                RowFitKernel<T>.Split(new(_data, pending.Row), new(_lowRank, pending.Row), new(_sparse, pending.Row), pending.Level);
             if (squares <= pending.Allowance)
             {
                 residual += double.CreateTruncating(squares);
@@ -128,7 +130,9 @@ internal sealed class PanelFitter<T>(int height, int columns, int mostRank, doub
         return kept;
     }
 
-    /// <summary>The slow, exact fit, which ends in least absolute residuals. Returns whether few outliers explain the row after all.</summary>
+    /// <summary>
+    /// The slow, exact fit, which ends in least absolute residuals. Returns whether few outliers explain the row after all.
+    /// </summary>
     private bool FitCarefully(int row, SampledSpace<T> space, T level, ref double residual)
     {
         RowFit fit = _careful.Fit(space.Space, _data.Row(row), level / T.CreateTruncating(RowFitter<T>.Cut));

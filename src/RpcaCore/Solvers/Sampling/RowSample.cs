@@ -71,9 +71,12 @@ internal sealed class RowSample<T>
             }
         }
 
-        int rank = Math.Min(thresholder.Rank, thresholder.Spectrum.CountAbove(_ialm.Sweeps.Threshold + (_problem.Tolerance * _problem.Norm)));
+        int rank =
+            Math.Min(thresholder.Rank, thresholder.Spectrum.CountAbove(_ialm.Sweeps.Threshold + (_problem.Tolerance * _problem.Norm)));
         Vectors = thresholder.Spectrum.Vectors.Top(rank);
-        return report.Value.Status == SolveStatus.Converged && rank > 0 && rank <= MostRank ? SampleVerdict.LowRank : SampleVerdict.NotLowRank;
+        return report.Value.Status == SolveStatus.Converged && rank > 0 && rank <= MostRank
+            ? SampleVerdict.LowRank
+            : SampleVerdict.NotLowRank;
     }
 
     private void Draw(ReadOnlySpan<bool> flagged)

@@ -45,7 +45,9 @@ internal sealed class SampleAndFit<T>
         _chunkSums = problem.Arena.Buffer<double>(problem.Panels.ChunkCount);
     }
 
-    /// <summary>Whether the shape gains by sampling, and the options leave the route free to ignore the convex problem's constants.</summary>
+    /// <summary>
+    /// Whether the shape gains by sampling, and the options leave the route free to ignore the convex problem's constants.
+    /// </summary>
     public static bool Suits(Problem<T> problem) =>
         problem.Columns >= LeastColumns && problem.Rows >= 6L * SampleRows(problem.Columns) && problem.Tolerance >= 100 * Simd.Epsilon<T>()
         && problem.Options is { Lambda: null, Mu: null, MuGrowth: null, Certify: false, TrackObjective: false, Svd: SvdMethod.Auto };

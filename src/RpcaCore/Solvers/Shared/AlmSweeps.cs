@@ -123,7 +123,9 @@ internal sealed class AlmSweeps<T>
             : null;
         (int rank, int svds) = (Thresholder.Rank, Thresholder.SvdCount);
         monitor.Report(new() { Iteration = Iteration, Residual = Residual, Rank = rank, SvdCount = svds, Objective = objective });
-        return status is { } final ? new() { Status = final, Iterations = Iteration, Residual = Residual, Rank = rank, SvdCount = svds } : null;
+        return status is { } final
+            ? new() { Status = final, Iterations = Iteration, Residual = Residual, Rank = rank, SvdCount = svds }
+            : null;
     }
 
     /// <summary>Advancing overwrites what L is rebuilt from, so the last iteration must be foreseen.</summary>

@@ -3,7 +3,9 @@ using RpcaCore.Kernels;
 
 namespace RpcaCore;
 
-/// <summary>Solves one band of the caller's rows, which is all of them unless there are partitions. A wide band is solved as its transpose.</summary>
+/// <summary>
+/// Solves one band of the caller's rows, which is all of them unless there are partitions. A wide band is solved as its transpose.
+/// </summary>
 internal sealed class BandSolver<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -55,7 +57,8 @@ internal sealed class BandSolver<T>
         Packing.Copy(zeros, views.LowRank);
         Packing.Copy(zeros, views.Sparse);
         RpcaOptions options = Problem.Options;
-        return new() { Method = options.Method, OptimalityGap = options.Certify ? 0 : null, Noise = options.EstimateNoise ? 0 : options.Noise };
+        double? noise = options.EstimateNoise ? 0 : options.Noise;
+        return new() { Method = options.Method, OptimalityGap = options.Certify ? 0 : null, Noise = noise };
     }
 
     [System.Diagnostics.CodeAnalysis.SuppressMessage("Usage", "CA2208", Justification = "It names the argument of the public call.")]

@@ -64,7 +64,8 @@ internal sealed class Iterates<T, TKept>
     public double Residual => Math.Sqrt(_sums.Residual) / _problem.Norm;
 
     /// <summary>The state after the last pass.</summary>
-    public Outcome Outcome => new(Residual, Thresholder.Rank, Thresholder.SvdCount, Thresholder.NuclearNorm + (_problem.Lambda * _sums.Misfit));
+    public Outcome Outcome =>
+        new(Residual, Thresholder.Rank, Thresholder.SvdCount, Thresholder.NuclearNorm + (_problem.Lambda * _sums.Misfit));
 
     /// <summary>Begins a solve with A = M and every kept matrix zero.</summary>
     public void Start()
@@ -90,7 +91,9 @@ internal sealed class Iterates<T, TKept>
         return Value(0);
     }
 
-    /// <summary>As <see cref="Leading"/> and <see cref="Truncate"/>, for an A unlike the last: it repeats the power step until the values settle.</summary>
+    /// <summary>
+    /// As <see cref="Leading"/> and <see cref="Truncate"/>, for an A unlike the last: it repeats the power step until the values settle.
+    /// </summary>
     public void Settle(int count)
     {
         double before = 0;

@@ -21,10 +21,12 @@ internal static class MethodTable
         Row<T>(options.Method, entries).Matrices + (options.Svd == SvdMethod.Auto ? 0 : 2) + (options.Certify ? 3.5 : 0);
 
     /// <summary>Whether a method runs on the fused sweep, and so takes gaps and a seed.</summary>
-    public static bool Sweeps(SolverMethod method) => method is SolverMethod.Auto or SolverMethod.Alm or SolverMethod.Ialm or SolverMethod.Admm;
+    public static bool Sweeps(SolverMethod method) =>
+        method is SolverMethod.Auto or SolverMethod.Alm or SolverMethod.Ialm or SolverMethod.Admm;
 
     /// <summary>Whether a method minimises the nuclear norm of L plus lambda times the absolute sum of S.</summary>
-    public static bool IsConvex(SolverMethod method) => method is not (SolverMethod.AltProj or SolverMethod.AccAltProj or SolverMethod.AmFastPcp);
+    public static bool IsConvex(SolverMethod method) =>
+        method is not (SolverMethod.AltProj or SolverMethod.AccAltProj or SolverMethod.AmFastPcp);
 
     private static (double Matrices, Func<Problem<T>, ISolverMethod<T>> Create) Row<T>(SolverMethod method, double entries)
         where T : unmanaged, IFloatingPointIeee754<T> => method switch

@@ -3,7 +3,8 @@ using System.Diagnostics;
 namespace RpcaCore;
 
 /// <summary>The limits on one solve, and the listener to its progress.</summary>
-internal readonly struct SolveMonitor(long started, TimeSpan? timeLimit, int? maxIterations, Action<IterationReport>? progress, CancellationToken cancellation)
+internal readonly struct SolveMonitor(
+    long started, TimeSpan? timeLimit, int? maxIterations, Action<IterationReport>? progress, CancellationToken cancellation)
 {
     public TimeSpan Elapsed => Stopwatch.GetElapsedTime(started);
 
@@ -16,7 +17,8 @@ internal readonly struct SolveMonitor(long started, TimeSpan? timeLimit, int? ma
     public SolveStatus? LimitAt(int iteration, int methodLimit)
     {
         cancellation.ThrowIfCancellationRequested();
-        return iteration >= (maxIterations ?? methodLimit) ? SolveStatus.IterationLimit : Elapsed >= timeLimit ? SolveStatus.TimeLimit : null;
+        return iteration >= (maxIterations ?? methodLimit) ? SolveStatus.IterationLimit : Elapsed >= timeLimit ? SolveStatus.TimeLimit
+            : null;
     }
 
     public void ThrowIfCancelled() => cancellation.ThrowIfCancellationRequested();

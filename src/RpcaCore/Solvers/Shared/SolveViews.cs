@@ -1,7 +1,8 @@
 namespace RpcaCore;
 
 /// <summary>The caller's matrices for one solve. The optional ones may be empty.</summary>
-internal readonly ref struct SolveViews<T>(ReadOnlyMatrixView<T> data, MatrixView<T> lowRank, MatrixView<T> sparse, SolveInputs<T> inputs = default)
+internal readonly ref struct SolveViews<T>(
+    ReadOnlyMatrixView<T> data, MatrixView<T> lowRank, MatrixView<T> sparse, SolveInputs<T> inputs = default)
     where T : unmanaged
 {
     public ReadOnlyMatrixView<T> Data { get; } = data;
@@ -17,7 +18,8 @@ internal readonly ref struct SolveViews<T>(ReadOnlyMatrixView<T> data, MatrixVie
     /// <summary>These views, transposed if they are wide.</summary>
     public SolveViews<T> Tall() => Data.Rows >= Data.Columns
         ? this
-        : new(Data.Transpose(), LowRank.Transpose(), Sparse.Transpose(), new() { Seed = Seed.Transpose(), Observed = Observed.Transpose() });
+        : new(
+            Data.Transpose(), LowRank.Transpose(), Sparse.Transpose(), new() { Seed = Seed.Transpose(), Observed = Observed.Transpose() });
 
     public SolveViews<T> Band(int firstRow, int rows) => new(
         Data.Slice(firstRow, 0, rows, Data.Columns),

@@ -4,7 +4,9 @@ using RpcaCore.Kernels;
 
 namespace RpcaCore;
 
-/// <summary>All singular values, from the eigenvalues of A'A. Squaring costs digits, so it sums as finely as the threshold requires.</summary>
+/// <summary>
+/// All singular values, from the eigenvalues of A'A. Squaring costs digits, so it sums as finely as the threshold requires.
+/// </summary>
 internal sealed class GramRoute<T> : ISpectrumRoute<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

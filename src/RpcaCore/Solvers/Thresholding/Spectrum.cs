@@ -1,6 +1,8 @@
 namespace RpcaCore;
 
-/// <summary>Which singular values are wanted: those above a threshold, given outright or as a share of the largest; or a number of them.</summary>
+/// <summary>
+/// Which singular values are wanted: those above a threshold, given outright or as a share of the largest; or a number of them.
+/// </summary>
 internal readonly record struct Cut(double Amount, bool IsShare, int LeastCount = 0)
 {
     public static Cut Leading(int count) => new(1, true, count);

@@ -96,7 +96,8 @@ internal sealed class Thresholder<T>
         double threshold = cut.Resolve(Spectrum.Largest);
         int above = Spectrum.CountAbove(threshold);
         int wellAbove = Spectrum.CountAbove(WellAbove * threshold);
-        bool tooNarrow = _route == _thin && ((wellAbove >= _thin.Width - 1 && wellAbove < _problem.MostRank) || cut.LeastCount > _thin.Width);
+        bool tooNarrow =
+            _route == _thin && ((wellAbove >= _thin.Width - 1 && wellAbove < _problem.MostRank) || cut.LeastCount > _thin.Width);
 
         // Enough vectors for the result, and to start a block from.
         int wanted = Math.Max(Math.Min(above, _problem.MostRank), cut.LeastCount);
@@ -142,7 +143,8 @@ internal sealed class Thresholder<T>
 
     /// <summary>Chooses the route for the next matrix, of which a number of leading values will be wanted.</summary>
     public void PlanLeading(int count) =>
-        Choose(WidthFor(count), Spectrum.Values.IsEmpty ? double.PositiveInfinity : Spectrum.Values[Math.Min(count, Spectrum.Values.Length) - 1]);
+        Choose(WidthFor(count),
+            Spectrum.Values.IsEmpty ? double.PositiveInfinity : Spectrum.Values[Math.Min(count, Spectrum.Values.Length) - 1]);
 
     /// <summary>Chooses the route for the next matrix, which will be cut at <paramref name="threshold"/>.</summary>
     public void Plan(double threshold)

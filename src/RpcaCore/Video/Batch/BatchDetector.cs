@@ -22,7 +22,8 @@ public sealed class BatchDetector : IDisposable
     /// <param name="options">The mask's options. Those that choose and tune a streaming method are not used.</param>
     /// <param name="scheduler">The threads to work on; by default only the caller's. It must outlive the detector.</param>
     public BatchDetector(
-        int width, int height, PixelFormat format, RpcaOptions? solverOptions = null, DetectorOptions? options = null, Scheduler? scheduler = null)
+        int width, int height, PixelFormat format, RpcaOptions? solverOptions = null, DetectorOptions? options = null,
+        Scheduler? scheduler = null)
     {
         _pipeline = new FramePipeline(width, height, format, options ?? new(), scheduler);
         _clip = new ClipMatrix(_pipeline);
@@ -61,7 +62,9 @@ public sealed class BatchDetector : IDisposable
     public SolveReport Solve(CancellationToken cancellation = default)
     {
         using UseGuard.Use use = _guard.Enter();
-        return FrameCount > 0 ? _clip.Solve(_solverOptions, Progress, cancellation) : throw new InvalidOperationException("Add a frame first.");
+        return FrameCount > 0
+            ? _clip.Solve(_solverOptions, Progress, cancellation)
+            : throw new InvalidOperationException("Add a frame first.");
     }
 
     /// <summary>Writes the outputs that have a buffer, for one frame. It allocates nothing.</summary>

@@ -4,7 +4,9 @@ using RpcaCore.Video.Residuals;
 
 namespace RpcaCore.Video.Batch;
 
-/// <summary>A clip as M, L and S. Each is stored a frame to a row, so that a frame is contiguous and the solver sees the transpose.</summary>
+/// <summary>
+/// A clip as M, L and S. Each is stored a frame to a row, so that a frame is contiguous and the solver sees the transpose.
+/// </summary>
 internal sealed unsafe class ClipMatrix(FramePipeline pipeline) : IDisposable
 {
     private const int MostNoiseFrames = 63;
@@ -48,14 +50,16 @@ internal sealed unsafe class ClipMatrix(FramePipeline pipeline) : IDisposable
         _partsMemory?.Dispose();
         _partsMemory = new Arena();
         (_lowRank, _sparse) = (_partsMemory.Block<float>(Frames, Cells), _partsMemory.Block<float>(Frames, Cells));
-        SolveReport report = solver.Solve(_data.Top(Frames).View.Transpose(), _lowRank.View.Transpose(), _sparse.View.Transpose(), cancellation);
+        SolveReport report =
+            solver.Solve(_data.Top(Frames).View.Transpose(), _lowRank.View.Transpose(), _sparse.View.Transpose(), cancellation);
         pipeline.Scheduler.Run(new NoiseJob(this), _grid.Bands.Count);
         IsSolved = true;
         return report with { Noise = report.Noise / gain };
     }
 
     /// <summary>Gives the mask stage a frame's residuals, and writes its pictures.</summary>
-    public void Separate(int frame, in FrameOutputs outputs) => pipeline.Scheduler.Run(new SeparateJob(this, frame, outputs), _grid.Bands.Count);
+    public void Separate(int frame, in FrameOutputs outputs) =>
+        pipeline.Scheduler.Run(new SeparateJob(this, frame, outputs), _grid.Bands.Count);
 
     public void Dispose()
     {
@@ -85,7 +89,8 @@ internal sealed unsafe class ClipMatrix(FramePipeline pipeline) : IDisposable
         (_dataMemory, _data) = (memory, larger);
     }
 
-    private Block<float> Picture(Block<float> part, int frame) => new(part.RowPointer(frame), _grid.Height * _grid.Channels, _grid.Width, _grid.Width);
+    private Block<float> Picture(Block<float> part, int frame) =>
+        new(part.RowPointer(frame), _grid.Height * _grid.Channels, _grid.Width, _grid.Width);
 
     private Block<float> Rows(Block<float> part, int frame, int row) => Picture(part, frame).Band(row * _grid.Channels, _grid.Channels);
 

@@ -91,7 +91,9 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
 
     public void Dispose() => _solver.Dispose();
 
-    /// <summary>A short block is made up with the frames of the one before, which still lie in the other slots, or else with its own again.</summary>
+    /// <summary>
+    /// A short block is made up with the frames of the one before, which still lie in the other slots, or else with its own again.
+    /// </summary>
     private void Solve(bool frozen)
     {
         (_cutSlot, _isShort) = (NoCut, !HasBackground && _filled < Length);
@@ -110,7 +112,9 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
         (_solved, _given, _filled) = (_filled, 0, 0);
     }
 
-    /// <summary>The slot from which another scene is shown, if that is at least half of the frames. A later cut waits for the next block.</summary>
+    /// <summary>
+    /// The slot from which another scene is shown, if that is at least half of the frames. A later cut waits for the next block.
+    /// </summary>
     private int FindCut()
     {
         int first = _filled;

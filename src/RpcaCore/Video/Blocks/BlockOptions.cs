@@ -2,7 +2,9 @@ using static RpcaCore.Video.OptionRules;
 
 namespace RpcaCore.Video;
 
-/// <summary>The constants of <see cref="DetectorMethod.Block"/>. Those named as in <see cref="RpcaOptions"/> apply to each partition of each block.</summary>
+/// <summary>
+/// The constants of <see cref="DetectorMethod.Block"/>. Those named as in <see cref="RpcaOptions"/> apply to each partition of each block.
+/// </summary>
 public sealed record BlockOptions
 {
     private const int LongestBlock = 1000;
@@ -34,10 +36,14 @@ public sealed record BlockOptions
     /// <inheritdoc cref="RpcaOptions.Tolerance"/>
     public double? Tolerance { get; init; }
 
-    /// <summary>The most iterations for a block that has a seed. One without, at the start or after a cut, may take four times as many.</summary>
+    /// <summary>
+    /// The most iterations for a block that has a seed. One without, at the start or after a cut, may take four times as many.
+    /// </summary>
     public int MaxIterations { get; init; } = 3;
 
-    /// <summary>The time after which a block's solve stops. With it, masks depend on the machine's load, and no longer repeat bit for bit.</summary>
+    /// <summary>
+    /// The time after which a block's solve stops. With it, masks depend on the machine's load, and no longer repeat bit for bit.
+    /// </summary>
     public TimeSpan? TimeLimit { get; init; }
 
     /// <summary>The bands of cells that are solved as separate problems; by default one for every 2048 cells.</summary>

@@ -42,7 +42,8 @@ internal sealed unsafe class ColorCompletion(FramePipeline pipeline, FrameBlock 
         float* counts = sums.RowPointer(3);
         for (int slot = 0; slot < block.Gray.Rows; slot++)
         {
-            float* colors = block.ColorRows(slot, row).Pointer, grays = block.GrayRow(slot, row).Pointer, lowRank = block.LowRankRow(slot, row).Pointer;
+            float* colors = block.ColorRows(slot, row).Pointer, grays = block.GrayRow(slot, row).Pointer,
+                lowRank = block.LowRankRow(slot, row).Pointer;
             for (nint at = 0; at < width; at += Vector<float>.Count)
             {
                 Vector<float> gray = Vector.Load(grays + at);

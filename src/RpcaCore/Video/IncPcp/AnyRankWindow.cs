@@ -7,7 +7,9 @@ using RpcaCore.Video.Residuals;
 
 namespace RpcaCore.Video.IncPcp;
 
-/// <summary>incPCP's steps as the paper states them, on a <see cref="ThinSvd{T}"/>. A picture's rows, padding included, form one column.</summary>
+/// <summary>
+/// incPCP's steps as the paper states them, on a <see cref="ThinSvd{T}"/>. A picture's rows, padding included, form one column.
+/// </summary>
 internal sealed unsafe class AnyRankWindow : IWindowSvd, IDisposable
 {
     private readonly FramePipeline _pipeline;

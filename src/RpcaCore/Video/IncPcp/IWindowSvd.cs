@@ -21,7 +21,9 @@ internal interface IWindowSvd
     /// <summary>Reads a frame and finds its low-rank part by the same loops, but changes nothing in the SVD.</summary>
     void Fit(in Frame frame, int loops);
 
-    /// <summary>Writes the channels of one row of the frame's low-rank part. Call it exactly once for each row of each frame, from any worker.</summary>
+    /// <summary>
+    /// Writes the channels of one row of the frame's low-rank part. Call it exactly once for each row of each frame, from any worker.
+    /// </summary>
     void TakeBackground(int row, Block<float> background);
 
     void Clear();

@@ -4,7 +4,9 @@ using RpcaCore.Video.Residuals;
 
 namespace RpcaCore.Video.IncPcp;
 
-/// <summary>Incremental PCP: Algorithm 2 of Rodriguez and Wohlberg, "Incremental Principal Component Pursuit for Video Background Modeling".</summary>
+/// <summary>
+/// Incremental PCP: Algorithm 2 of Rodriguez and Wohlberg, "Incremental Principal Component Pursuit for Video Background Modeling".
+/// </summary>
 internal sealed class IncPcpModel : IBackgroundModel, IDisposable
 {
     private const int WarmUpFrames = 30;

@@ -2,7 +2,9 @@ using static RpcaCore.Video.OptionRules;
 
 namespace RpcaCore.Video;
 
-/// <summary>The constants of <see cref="DetectorMethod.IncPcp"/>. The defaults are those of Rodriguez and Wohlberg, where they state one.</summary>
+/// <summary>
+/// The constants of <see cref="DetectorMethod.IncPcp"/>. The defaults are those of Rodriguez and Wohlberg, where they state one.
+/// </summary>
 public sealed record IncPcpOptions
 {
     private const int LargestRank = 64, MostLoops = 100, LongestWindow = 100_000;
@@ -11,7 +13,8 @@ public sealed record IncPcpOptions
     public int Rank { get; init; } = 1;
 
     /// <summary>
-    /// The rank grows only for a singular value above this share of the sum of the others, such as 0.01. At 0 it grows with each of the first
+    /// The rank grows only for a singular value above this share of the sum of the others, such as 0.01. At 0 it grows with each of the
+    /// first
     /// frames until it is <see cref="Rank"/>.
     /// </summary>
     public double GrowthShare { get; init; }
@@ -28,7 +31,9 @@ public sealed record IncPcpOptions
     /// <summary>The first frames, which are taken whole as background. It must be less than <see cref="Window"/>.</summary>
     public int StartFrames { get; init; } = 1;
 
-    /// <summary>The model starts anew when the squared change from one background to the next, over the square of the first, reaches this.</summary>
+    /// <summary>
+    /// The model starts anew when the squared change from one background to the next, over the square of the first, reaches this.
+    /// </summary>
     public double RestartChange { get; init; } = 0.25;
 
     internal IncPcpOptions Transfer(ref StateTransfer state)
@@ -59,7 +64,8 @@ public sealed record IncPcpOptions
         Require(Lambda is > 0 and <= ushort.MaxValue, nameof(Lambda), "Lambda must be above 0 and at most 65535.");
         Require(InnerLoops is >= 1 and <= MostLoops, nameof(InnerLoops), $"The inner loops must be from 1 to {MostLoops}.");
         Require(Window is >= 2 and <= LongestWindow, nameof(Window), $"The window must be from 2 to {LongestWindow} frames.");
-        Require(StartFrames >= 1 && StartFrames < Window, nameof(StartFrames), "The start frames must be at least 1, and fewer than the window.");
+        Require(StartFrames >= 1 && StartFrames < Window, nameof(StartFrames),
+            "The start frames must be at least 1, and fewer than the window.");
         Require(RestartChange > 0, nameof(RestartChange), "The change that restarts the model must be above 0.");
     }
 }

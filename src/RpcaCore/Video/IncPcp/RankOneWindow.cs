@@ -9,7 +9,8 @@ namespace RpcaCore.Video.IncPcp;
 
 /// <summary>
 /// incPCP's steps for rank 1, fused. An update or a replacement needs only three sums over the picture, and turns the left vector into a
-/// blend of itself and the new column. That blend is left to the next pass, so a frame takes one pass for each inner loop and one for its mask.
+/// blend of itself and the new column. That blend is left to the next pass, so a frame takes one pass for each inner loop and one for its
+/// mask.
 /// </summary>
 internal sealed unsafe class RankOneWindow : IWindowSvd
 {
@@ -99,7 +100,8 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
         Vector<float> vectorSquares = default, products = default, columnSquares = default;
         for (nint at = 0; at < width; at += Vector<float>.Count)
         {
-            Vector<float> entries = blend.Of(Vector.Load(vector + at), Vector.Load(cells + at)), values = column.Of(entries, Vector.Load(cells + at));
+            Vector<float> entries = blend.Of(Vector.Load(vector + at), Vector.Load(cells + at)),
+                values = column.Of(entries, Vector.Load(cells + at));
             entries.Store(vector + at);
             vectorSquares = Simd.MultiplyAdd(entries, entries, vectorSquares);
             products = Simd.MultiplyAdd(entries, values, products);
@@ -115,7 +117,8 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
         bool hasVector = Right.Rank == 1 && sums.VectorSquare > 0;
         double length = hasVector ? Math.Sqrt(sums.VectorSquare) : 1, along = hasVector ? sums.Product / length : 0;
 
-        // The difference cancels for a column that is nearly the vector, but the blend then hardly depends on it, as long as it is not zero.
+        // The difference cancels for a column that is nearly the vector, but the blend then hardly depends on it, as long as it is not
+        // zero.
         double across = Math.Sqrt(Math.Max(sums.ColumnSquare - (along * along), 1e-12 * sums.ColumnSquare));
         int rank = Right.Rank;
         Right.Set(index, [along], across, growthShare: 0);
@@ -178,7 +181,8 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
         public static Blend None => new(1, 0, Column.Whole);
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public Vector<float> Of(Vector<float> vector, Vector<float> cells) => Simd.MultiplyAdd(_ofColumn, column.Of(vector, cells), _ofVector * vector);
+        public Vector<float> Of(Vector<float> vector, Vector<float> cells) =>
+            Simd.MultiplyAdd(_ofColumn, column.Of(vector, cells), _ofVector * vector);
     }
 
     private readonly ref struct ReadJob(RankOneWindow window, Frame frame) : IJob
@@ -211,7 +215,8 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
             Sums sums = default;
             for (int line = firstRow * window._grid.Channels; line < endRow * window._grid.Channels; line++)
             {
-                sums += BlendAndMeasure(window._vector.RowPointer(line), window.Cells.RowPointer(line), window.Cells.Columns, window._pending, column);
+                sums += BlendAndMeasure(
+                    window._vector.RowPointer(line), window.Cells.RowPointer(line), window.Cells.Columns, window._pending, column);
             }
 
             window._bandSums[chunk] = sums;

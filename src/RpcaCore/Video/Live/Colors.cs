@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace RpcaCore.Video.Live;
 
-/// <summary>The red, green and blue of one vector of cells. With a channel stride of zero, all three are the one channel of a grey row.</summary>
+/// <summary>
+/// The red, green and blue of one vector of cells. With a channel stride of zero, all three are the one channel of a grey row.
+/// </summary>
 internal readonly unsafe struct Colors(Vector<float> red, Vector<float> green, Vector<float> blue)
 {
     public readonly Vector<float> Red = red;
@@ -17,13 +19,16 @@ internal readonly unsafe struct Colors(Vector<float> red, Vector<float> green, V
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Colors operator +(Colors left, Colors right) => new(left.Red + right.Red, left.Green + right.Green, left.Blue + right.Blue);
+    public static Colors operator +(Colors left, Colors right) =>
+        new(left.Red + right.Red, left.Green + right.Green, left.Blue + right.Blue);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Colors operator -(Colors left, Colors right) => new(left.Red - right.Red, left.Green - right.Green, left.Blue - right.Blue);
+    public static Colors operator -(Colors left, Colors right) =>
+        new(left.Red - right.Red, left.Green - right.Green, left.Blue - right.Blue);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Colors operator *(Colors colors, Vector<float> factor) => new(colors.Red * factor, colors.Green * factor, colors.Blue * factor);
+    public static Colors operator *(Colors colors, Vector<float> factor) =>
+        new(colors.Red * factor, colors.Green * factor, colors.Blue * factor);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Colors Load(float* cells, nint channelStride) =>

@@ -84,7 +84,8 @@ internal sealed unsafe class GhostFinder(Scene scene, Patches patches, Arena are
         outline.Length++;
         outline.Maturity += float.MinNative(scene.Support(row - down, column - right) / MatureSupport, 1);
         outline.InFrame += float.MinNative(Difference(scene.Seen, row, column, down, right), LargestContrast);
-        outline.InBackground += float.MinNative(Difference(scene.Background, row, column, down, right) * scene.Lighting.Gain, LargestContrast);
+        outline.InBackground += float.MinNative(
+            Difference(scene.Background, row, column, down, right) * scene.Lighting.Gain, LargestContrast);
     }
 
     /// <summary>Sums along the outline of one patch.</summary>

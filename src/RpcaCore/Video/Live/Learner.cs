@@ -150,7 +150,8 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
             Vector<float> restless = Vector.ConditionalSelect(isUnknown, rate * UnderFaint, rate * UnderRestless)
                 & Vector.LessThan<float>(Vector.Load(waits + at), new(2 * FramesPerLesson));
             Vector<float> under = Vector.ConditionalSelect(Lanes.LoadBits(solid, at), restless, rate * UnderFaint);
-            Vector<float> share = Vector.AndNot(Vector.ConditionalSelect(Lanes.LoadBits(covered, at), under, rate), Lanes.LoadBits(absorbed, at));
+            Vector<float> share =
+                Vector.AndNot(Vector.ConditionalSelect(Lanes.LoadBits(covered, at), under, rate), Lanes.LoadBits(absorbed, at));
 
             var old = new Covariance(noise + at, noiseStep);
             Vector<float> limit = (Vector.Abs(old.YY + old.UU + old.VV) * (Scorer.Deviations * Scorer.Deviations * NoiseClip)) + floor;

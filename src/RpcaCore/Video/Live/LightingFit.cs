@@ -4,7 +4,9 @@ using RpcaCore.Video.Pixels;
 
 namespace RpcaCore.Video.Live;
 
-/// <summary>Fits a frame's <see cref="Lighting"/> by reweighted least squares, so that objects, being outliers, have no say in it.</summary>
+/// <summary>
+/// Fits a frame's <see cref="Lighting"/> by reweighted least squares, so that objects, being outliers, have no say in it.
+/// </summary>
 internal sealed unsafe class LightingFit
 {
     // In a tiny picture any object is a large share of the sample, so the lighting is left alone.
@@ -93,7 +95,9 @@ internal sealed unsafe class LightingFit
         return Math.Clamp(Selection.Nth(_ratios.Span, _probes.Length / 2), 1 / Lighting.LargestGain, Lighting.LargestGain);
     }
 
-    /// <summary>One step, on green. <paramref name="explained"/> is the mean weight before it: about the share of the sample that fits.</summary>
+    /// <summary>
+    /// One step, on green. <paramref name="explained"/> is the mean weight before it: about the share of the sample that fits.
+    /// </summary>
     private Lighting Refit(Lighting lighting, float scale, out float explained)
     {
         // The sums of the normal equations, lane by lane. The unknowns multiply k, ku, kv and 1, for a background k; r is the residual.
@@ -140,7 +144,8 @@ internal sealed unsafe class LightingFit
     /// <summary>Follows the white balance, on the cells whose green fits.</summary>
     private Lighting RefitTints(Lighting lighting)
     {
-        Vector256<float> red = default, blue = default, redEnergy = default, blueEnergy = default, offset = Vector256.Create(lighting.Offset);
+        Vector256<float> red = default, blue = default, redEnergy = default, blueEnergy = default,
+            offset = Vector256.Create(lighting.Offset);
         for (int index = 0; index < _probes.Length; index++)
         {
             Strip* seen = &_samples.Pointer[index].Seen, known = &_samples.Pointer[index].Known;
@@ -148,8 +153,10 @@ internal sealed unsafe class LightingFit
             Vector256<float> weight = Probes.Weight(seen->Green - (known->Green * gain) - offset, FinestScale);
             Vector256<float> redResidual = seen->Red - (known->Red * (gain + lighting.RedTint)) - offset;
             Vector256<float> blueResidual = seen->Blue - (known->Blue * (gain + lighting.BlueTint)) - offset;
-            Vector256<float> redLevel = (weight * Probes.Weight(redResidual, 2 * FinestScale) * known->Red) & Unclipped(seen->Red, known->Red);
-            Vector256<float> blueLevel = (weight * Probes.Weight(blueResidual, 2 * FinestScale) * known->Blue) & Unclipped(seen->Blue, known->Blue);
+            Vector256<float> redLevel =
+                (weight * Probes.Weight(redResidual, 2 * FinestScale) * known->Red) & Unclipped(seen->Red, known->Red);
+            Vector256<float> blueLevel =
+                (weight * Probes.Weight(blueResidual, 2 * FinestScale) * known->Blue) & Unclipped(seen->Blue, known->Blue);
             red += redLevel * redResidual;
             blue += blueLevel * blueResidual;
             redEnergy += redLevel * known->Red;

@@ -29,5 +29,6 @@ internal readonly record struct Pose(float X, float XPerU, float XPerV, float Y,
     }
 
     public Pose Plus(ReadOnlySpan<double> step) =>
-        new(X + (float)step[0], XPerU + (float)step[1], XPerV + (float)step[2], Y + (float)step[3], YPerU + (float)step[4], YPerV + (float)step[5]);
+        new(X + (float)step[0], XPerU + (float)step[1], XPerV + (float)step[2], Y + (float)step[3], YPerU + (float)step[4],
+            YPerV + (float)step[5]);
 }

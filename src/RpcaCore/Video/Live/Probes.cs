@@ -4,7 +4,9 @@ using RpcaCore.Video.Pixels;
 
 namespace RpcaCore.Video.Live;
 
-/// <summary>The sample on which lighting and shake are fitted: short strips of cells, spread over the picture. A strip is one vector.</summary>
+/// <summary>
+/// The sample on which lighting and shake are fitted: short strips of cells, spread over the picture. A strip is one vector.
+/// </summary>
 internal static unsafe class Probes
 {
     public const int Length = 8;
@@ -39,7 +41,8 @@ internal static unsafe class Probes
     public static Vector256<float> Between(float* cells, nint rowStride, float right, float down)
     {
         Vector256<float> upper = Vector256.Lerp(Vector256.Load(cells), Vector256.Load(cells + 1), Vector256.Create(right));
-        Vector256<float> lower = Vector256.Lerp(Vector256.Load(cells + rowStride), Vector256.Load(cells + rowStride + 1), Vector256.Create(right));
+        Vector256<float> lower =
+            Vector256.Lerp(Vector256.Load(cells + rowStride), Vector256.Load(cells + rowStride + 1), Vector256.Create(right));
         return Vector256.Lerp(upper, lower, Vector256.Create(down));
     }
 

@@ -3,7 +3,9 @@ using System.Runtime.CompilerServices;
 
 namespace RpcaCore.Video.Live;
 
-/// <summary>A scene's <see cref="Lighting"/> along one row. Applying it again is cheaper than keeping the lit background in memory.</summary>
+/// <summary>
+/// A scene's <see cref="Lighting"/> along one row. Applying it again is cheaper than keeping the lit background in memory.
+/// </summary>
 internal readonly struct RowLight
 {
     private readonly Vector<float> _firstGains;

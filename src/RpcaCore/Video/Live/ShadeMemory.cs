@@ -17,7 +17,8 @@ internal sealed class ShadeMemory
     public void Reset() => Array.Clear(_regressions);
 
     /// <summary>A patch's regression, drawn toward that of earlier ones as far as its own texture is weak.</summary>
-    public float Regression(float depth, float products, float squares) => (products + (Weight * _regressions[Bin(depth)])) / (squares + Weight);
+    public float Regression(float depth, float products, float squares) =>
+        (products + (Weight * _regressions[Bin(depth)])) / (squares + Weight);
 
     public void Learn(float depth, float products, float squares)
     {

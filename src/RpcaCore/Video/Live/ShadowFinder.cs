@@ -60,9 +60,11 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
             var residual = new Residual(Colors.Load(seen + at, step), light.Clip(light.Apply(Colors.Load(background + at, step), at)));
             Vector<float> hue = (residual.U * residual.U * SkyWeight) + (residual.V * residual.V);
             Vector<float> dark = Vector.LessThan<float>(residual.Ratio, new(LightestRatio))
-                & Vector.GreaterThan<float>(residual.Ratio, new(DarkestRatio)) & Vector.LessThan<float>(hue, new(HueTolerance * HueTolerance));
+                & Vector.GreaterThan<float>(residual.Ratio, new(DarkestRatio))
+                    & Vector.LessThan<float>(hue, new(HueTolerance * HueTolerance));
 
-            Vector<float> factor = residual.Ratio * light.Gain(at), tolerance = (residual.Level * SlopePerLevel) + new Vector<float>(SlopeFloor);
+            Vector<float> factor = residual.Ratio * light.Gain(at),
+                tolerance = (residual.Level * SlopePerLevel) + new Vector<float>(SlopeFloor);
             Vector<float> across = SlopeSteps.Across(background + step + at) * factor, down = slopes.Down(background + step + at) * factor;
             Vector<float> acrossError = SlopeSteps.Across(seen + step + at) - across, downError = slopes.Down(seen + step + at) - down;
             Vector<float> limit = (tolerance * tolerance) + (((across * across) + (down * down)) * SlopeShare);
@@ -88,7 +90,8 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
         bool found = false;
         foreach (ref Texture texture in textures)
         {
-            found |= texture.IsShadow = texture.IsOuter && _memory.Regression(texture.Depth, texture.Products, texture.Squares) > LeastRegression;
+            found |= texture.IsShadow =
+                texture.IsOuter && _memory.Regression(texture.Depth, texture.Products, texture.Squares) > LeastRegression;
         }
 
         foreach (Texture texture in frozen ? default : textures)
@@ -165,7 +168,9 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
         foreground.AndNot(_shadows);
     }
 
-    /// <summary>Differences over <see cref="Planes.Edge"/> cells to each side, which still see the soft texture left in deep shade.</summary>
+    /// <summary>
+    /// Differences over <see cref="Planes.Edge"/> cells to each side, which still see the soft texture left in deep shade.
+    /// </summary>
     private readonly struct SlopeSteps(Scene scene, int row)
     {
         private readonly nint _up = (scene.Grid.ClampRow(row - Planes.Edge) - row) * scene.Frame.RowStride;
@@ -190,7 +195,9 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
 
         public readonly float Depth => Ratios / Area;
 
-        /// <summary>Whether a stretch of the patch about as long as it is wide lies at the outside of its blob, as a windscreen does not.</summary>
+        /// <summary>
+        /// Whether a stretch of the patch about as long as it is wide lies at the outside of its blob, as a windscreen does not.
+        /// </summary>
         public readonly bool IsOuter => (long)OuterArea * OuterArea >= Area * Openness * Openness;
     }
 }

@@ -4,7 +4,9 @@ using RpcaCore.Video.Pixels;
 
 namespace RpcaCore.Video.Live;
 
-/// <summary>Finds a frame's <see cref="Pose"/>: a search over whole shifts, then robust Lucas-Kanade steps for fractions, roll and shear.</summary>
+/// <summary>
+/// Finds a frame's <see cref="Pose"/>: a search over whole shifts, then robust Lucas-Kanade steps for fractions, roll and shear.
+/// </summary>
 internal sealed unsafe class ShakeTracker
 {
     private const int SmallestSide = 48;
@@ -168,7 +170,8 @@ internal sealed unsafe class ShakeTracker
             (float u, float v) = (_probes[index].U, _probes[index].V);
             Landmark* landmark = _landmarks.Pointer + index;
             Vector256<float> residual = landmark->Expected - Seen(index, pose), weight = Probes.Weight(residual, LargestMisfit);
-            Vector256<float> x = weight * landmark->SlopeX, y = weight * landmark->SlopeY, moments = Vector256.Create(1, u, v, u * u, u * v, v * v, 0, 0);
+            Vector256<float> x = weight * landmark->SlopeX, y = weight * landmark->SlopeY,
+                moments = Vector256.Create(1, u, v, u * u, u * v, v * v, 0, 0);
             xx += moments * Vector256.Dot(x, landmark->SlopeX);
             xy += moments * Vector256.Dot(x, landmark->SlopeY);
             yy += moments * Vector256.Dot(y, landmark->SlopeY);

@@ -25,18 +25,22 @@ internal static unsafe class Steadying
 
             float left = MathF.Floor(x), top = float.MinNative(MathF.Floor(y), lastRow - 1);
             Vector256<float> places = Vector256<float>.Indices + Vector256.Create(x);
-            Vector256<float> inView = Vector256.GreaterThanOrEqual(places, default) & Vector256.LessThanOrEqual(places, Vector256.Create(grid.Width - 1f));
+            Vector256<float> inView =
+                Vector256.GreaterThanOrEqual(places, default) & Vector256.LessThanOrEqual(places, Vector256.Create(grid.Width - 1f));
             float* source = frame.Row(Probes.Round(top)) + Probes.Round(left), target = aligned + column;
             for (int channel = 0; channel < grid.Channels; channel++, source += frame.Step, target += frame.Step)
             {
-                Vector256.ConditionalSelect(inView, Probes.Between(source, frame.RowStride, x - left, y - top), Vector256.Load(target)).Store(target);
+                Vector256.ConditionalSelect(inView, Probes.Between(source, frame.RowStride, x - left, y - top), Vector256.Load(target))
+                    .Store(target);
             }
         }
 
         scene.Aligned.RepeatEdges(row);
     }
 
-    /// <summary>What the frame shows beyond the background's edge takes the mask of that edge, so an object stays whole as it leaves.</summary>
+    /// <summary>
+    /// What the frame shows beyond the background's edge takes the mask of that edge, so an object stays whole as it leaves.
+    /// </summary>
     public static void MoveBack(Pose pose, BitMask mask, BitMask moved)
     {
         const int Strip = 32;

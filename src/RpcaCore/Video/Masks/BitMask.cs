@@ -166,7 +166,8 @@ internal readonly unsafe struct BitMask
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong RunBits(int word, int start, int end) =>
-        (word == start >> 6 ? ulong.MaxValue << start : ulong.MaxValue) & (word == (end - 1) >> 6 ? ulong.MaxValue >> -end : ulong.MaxValue);
+        (word == start >> 6 ? ulong.MaxValue << start : ulong.MaxValue)
+            & (word == (end - 1) >> 6 ? ulong.MaxValue >> -end : ulong.MaxValue);
 
     private static void SetRun(ulong* words, int start, int end)
     {

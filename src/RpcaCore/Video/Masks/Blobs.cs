@@ -20,7 +20,9 @@ internal sealed unsafe class Blobs
 
     public int Count { get; private set; }
 
-    /// <summary>The runs from top to bottom, each with the number of its blob. Blobs are numbered in the order of their first runs.</summary>
+    /// <summary>
+    /// The runs from top to bottom, each with the number of its blob. Blobs are numbered in the order of their first runs.
+    /// </summary>
     public ReadOnlySpan<Run> Runs => _runs.First(_runCount);
 
     /// <summary>Finds the blobs. With <paramref name="corners"/>, cells that touch at a corner belong together.</summary>

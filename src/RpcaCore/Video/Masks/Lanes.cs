@@ -57,7 +57,9 @@ internal static unsafe class Lanes
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int Group(ulong* bits, nint column) =>
-        Vector<float>.Count > 8 ? ((ushort*)bits)[column >> 4] : ((byte*)bits)[column >> 3] >> (Vector<float>.Count == 4 ? (int)column & 4 : 0);
+        Vector<float>.Count > 8
+            ? ((ushort*)bits)[column >> 4]
+            : ((byte*)bits)[column >> 3] >> (Vector<float>.Count == 4 ? (int)column & 4 : 0);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Vector<uint> Round(Vector<float> values) =>

@@ -2,7 +2,9 @@ using RpcaCore.Video.Pixels;
 
 namespace RpcaCore.Video.Masks;
 
-/// <summary>From residuals to a mask and its objects, for every method: <see cref="SetRow"/> for all rows, then <see cref="Finish()"/>.</summary>
+/// <summary>
+/// From residuals to a mask and its objects, for every method: <see cref="SetRow"/> for all rows, then <see cref="Finish()"/>.
+/// </summary>
 internal sealed unsafe class MaskStage
 {
     private const int ClosingRadius = 2;
@@ -61,7 +63,9 @@ internal sealed unsafe class MaskStage
     /// <summary>Takes a row of residuals, from any worker. Both rows are read up to <see cref="Grid.PaddedWidth"/>.</summary>
     /// <param name="row">The row of cells.</param>
     /// <param name="distance">How far each cell is from the background, in levels; not negative.</param>
-    /// <param name="limit">Each cell's own threshold, above zero, for <see cref="MaskThreshold.Auto"/>; null if the distance is already divided by it.</param>
+    /// <param name="limit">
+    /// Each cell's own threshold, above zero, for <see cref="MaskThreshold.Auto"/>; null if the distance is already divided by it.
+    /// </param>
     public void SetRow(int row, float* distance, float* limit) => _scores.SetRow(row, distance, limit);
 
     public void Finish()
@@ -81,7 +85,9 @@ internal sealed unsafe class MaskStage
     }
 
     /// <summary>The first half of <see cref="Finish"/>, which makes <see cref="Raw"/> and <see cref="Clean"/>.</summary>
-    /// <param name="fillBays">Whether to fill holes that the frame's edge closes. It suits residuals that leave large objects hollow.</param>
+    /// <param name="fillBays">
+    /// Whether to fill holes that the frame's edge closes. It suits residuals that leave large objects hollow.
+    /// </param>
     public void Segment(bool fillBays = false)
     {
         _scores.Threshold(Raw, _strong, Clean, Solid);
@@ -91,7 +97,9 @@ internal sealed unsafe class MaskStage
         FillHoles(fillBays);
     }
 
-    /// <summary>The second half of <see cref="Finish"/>, which confines <see cref="Bits"/> to the region and measures its objects.</summary>
+    /// <summary>
+    /// The second half of <see cref="Finish"/>, which confines <see cref="Bits"/> to the region and measures its objects.
+    /// </summary>
     public void Publish()
     {
         Bits.And(_region);

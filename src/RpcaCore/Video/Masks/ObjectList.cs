@@ -91,6 +91,7 @@ internal sealed class ObjectList(Grid grid, int capacity)
             Math.Min(Left, other.Left), Math.Min(Top, other.Top), Math.Max(Right, other.Right), Math.Max(Bottom, other.Bottom),
             Area + other.Area, TwiceX + other.TwiceX, TwiceY + other.TwiceY);
 
-        public DetectedObject ToObject() => new(Left, Top, Right - Left, Bottom - Top, Area, (float)(0.5 * TwiceX / Area), (float)(0.5 * TwiceY / Area));
+        public DetectedObject ToObject() =>
+            new(Left, Top, Right - Left, Bottom - Top, Area, (float)(0.5 * TwiceX / Area), (float)(0.5 * TwiceY / Area));
     }
 }

@@ -3,7 +3,9 @@ namespace RpcaCore.Video.Masks;
 /// <summary>Rosin's unimodal threshold.</summary>
 internal static class Rosin
 {
-    /// <summary>The bin that lies farthest below the line from the histogram's peak to the first empty bin after its last full one.</summary>
+    /// <summary>
+    /// The bin that lies farthest below the line from the histogram's peak to the first empty bin after its last full one.
+    /// </summary>
     public static int Corner(ReadOnlySpan<int> histogram)
     {
         int peak = 0, end = histogram.LastIndexOfAnyExcept(0) + 1;

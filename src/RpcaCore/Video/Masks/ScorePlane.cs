@@ -48,7 +48,8 @@ internal sealed unsafe class ScorePlane
         for (nint at = 0; at < _grid.Width; at += Vector<byte>.Count)
         {
             Vector<float> first = Vector.Load(distance + at) * scale, second = Vector.Load(distance + at + lanes) * scale;
-            Vector<float> third = Vector.Load(distance + at + (2 * lanes)) * scale, fourth = Vector.Load(distance + at + (3 * lanes)) * scale;
+            Vector<float> third = Vector.Load(distance + at + (2 * lanes)) * scale,
+                fourth = Vector.Load(distance + at + (3 * lanes)) * scale;
             if (ownLimits && limit != null)
             {
                 (first, second) = (first / Vector.Load(limit + at), second / Vector.Load(limit + at + lanes));
@@ -115,7 +116,8 @@ internal sealed unsafe class ScorePlane
     /// <summary>A 5x5 tent over scores that are capped, so that a bright object does not swell and a lone speck does not pass.</summary>
     private void SmoothRow(int row, int level, ushort* columns, ulong* smooth, ulong* solid)
     {
-        byte* middle = _scores.RowPointer(row), up = _scores.RowPointer(_grid.ClampRow(row - 1)), down = _scores.RowPointer(_grid.ClampRow(row + 1));
+        byte* middle = _scores.RowPointer(row), up = _scores.RowPointer(_grid.ClampRow(row - 1)),
+            down = _scores.RowPointer(_grid.ClampRow(row + 1));
         byte* top = _scores.RowPointer(_grid.ClampRow(row - 2)), bottom = _scores.RowPointer(_grid.ClampRow(row + 2));
         Vector<byte> cap = new((byte)Math.Min(level * CappedScore, 255));
         nint half = Vector<ushort>.Count;

@@ -27,7 +27,9 @@ internal sealed unsafe class FrameReader
 
     private int PaddedPixels => _grid.Width * _grid.CellSize;
 
-    /// <summary>Takes the range of 16-bit data from this frame. Call it whenever the background starts anew; 8-bit data is left alone.</summary>
+    /// <summary>
+    /// Takes the range of 16-bit data from this frame. Call it whenever the background starts anew; 8-bit data is left alone.
+    /// </summary>
     public void Calibrate(in Frame frame)
     {
         if (!_layout.IsDeep)
@@ -103,7 +105,8 @@ internal sealed unsafe class FrameReader
         }
 
         nint first = _layout.IsBlueFirst ? 2 * stride : 0;
-        RowSums.Fold(sums, samples, size, _grid.Width, _packed.RowPointer(worker), cells + first, cells + stride, cells + (2 * stride) - first);
+        RowSums.Fold(
+            sums, samples, size, _grid.Width, _packed.RowPointer(worker), cells + first, cells + stride, cells + (2 * stride) - first);
     }
 
     private void ReadDeep(in Frame frame, int row, int worker, float* cells, nint stride)
@@ -149,7 +152,8 @@ internal sealed unsafe class FrameReader
         for (float* at = cells, end = cells + _grid.Width; at < end; at += Vector<float>.Count)
         {
             Vector<float> y = (Vector.Load(at) - new Vector<float>(16)) * 1.164384f;
-            Vector<float> u = Vector.Load(at + stride) - new Vector<float>(128), v = Vector.Load(at + (2 * stride)) - new Vector<float>(128);
+            Vector<float> u = Vector.Load(at + stride) - new Vector<float>(128),
+                v = Vector.Load(at + (2 * stride)) - new Vector<float>(128);
             (y + (v * 1.596027f)).Store(at);
             (y - (u * 0.391762f) - (v * 0.812968f)).Store(at + stride);
             (y + (u * 2.017232f)).Store(at + (2 * stride));
@@ -160,7 +164,8 @@ internal sealed unsafe class FrameReader
     {
         for (nint at = 0; at < _grid.Width; at += Vector<float>.Count)
         {
-            Vector<float> red = Vector.Load(colors + at), green = Vector.Load(colors + stride + at), blue = Vector.Load(colors + (2 * stride) + at);
+            Vector<float> red = Vector.Load(colors + at), green = Vector.Load(colors + stride + at),
+                blue = Vector.Load(colors + (2 * stride) + at);
             ((red * 0.299f) + (green * 0.587f) + (blue * 0.114f)).Store(gray + at);
         }
     }

@@ -84,7 +84,9 @@ internal sealed class PixelLayout
         return joined && Format == PixelFormat.Yv12 ? new(first, third, second, planes) : new(first, second, third, planes);
     }
 
-    /// <summary>The outputs with their strides spelled out, known to be large enough and apart from the frame and from each other.</summary>
+    /// <summary>
+    /// The outputs with their strides spelled out, known to be large enough and apart from the frame and from each other.
+    /// </summary>
     public FrameOutputs Checked(FrameOutputs outputs, in Frame frame)
     {
         int samples = Width * Height * Channels;
@@ -93,7 +95,8 @@ internal sealed class PixelLayout
             throw new ArgumentException($"The sparse part takes {samples} values, but there are {outputs.Sparse.Length}.", nameof(outputs));
         }
 
-        ReadOnlySpan<byte> sparse = System.Runtime.InteropServices.MemoryMarshal.AsBytes(outputs.Sparse[..Math.Min(samples, outputs.Sparse.Length)]);
+        ReadOnlySpan<byte> sparse =
+            System.Runtime.InteropServices.MemoryMarshal.AsBytes(outputs.Sparse[..Math.Min(samples, outputs.Sparse.Length)]);
         if (Overlaps(frame, outputs.Mask) || Overlaps(frame, outputs.Background) || Overlaps(frame, sparse)
             || outputs.Mask.Overlaps(outputs.Background) || sparse.Overlaps(outputs.Mask) || sparse.Overlaps(outputs.Background))
         {

@@ -58,7 +58,9 @@ internal static unsafe class RowSums
         }
     }
 
-    /// <summary>Brings one chroma channel to the full width. With <paramref name="half"/> -1 the sums are planar, else they are pairs.</summary>
+    /// <summary>
+    /// Brings one chroma channel to the full width. With <paramref name="half"/> -1 the sums are planar, else they are pairs.
+    /// </summary>
     public static void DoubleChroma(ushort* sums, int count, int half, ushort* doubled)
     {
         for (nint at = 0; at < count; at += Vector<uint>.Count)
@@ -110,7 +112,8 @@ internal static unsafe class RowSums
     }
 
     /// <summary>Folds interleaved pixels of three or four samples into three rows. The sums are overwritten.</summary>
-    public static void Fold(ushort* sums, int samplesPerPixel, int cellSize, int cells, ulong* packed, float* first, float* second, float* third)
+    public static void Fold(
+        ushort* sums, int samplesPerPixel, int cellSize, int cells, ulong* packed, float* first, float* second, float* third)
     {
         if (cellSize > 1)
         {
@@ -139,7 +142,9 @@ internal static unsafe class RowSums
         }
     }
 
-    /// <summary>Adds to every sample the same sample of the next pixels. Doing all pixels in vectors beats picking the cells' first.</summary>
+    /// <summary>
+    /// Adds to every sample the same sample of the next pixels. Doing all pixels in vectors beats picking the cells' first.
+    /// </summary>
     private static void AddAcross(ushort* sums, nint samplesPerPixel, int cellSize, int cells)
     {
         nint reach = samplesPerPixel * cellSize;

@@ -5,7 +5,9 @@ namespace RpcaCore.Video.Pixels;
 /// <summary>Order statistics without a sort, which would allocate its comparer.</summary>
 internal static class Selection
 {
-    /// <summary>The value that would stand at <paramref name="index"/> if the values were sorted. They are reordered (Hoare's method).</summary>
+    /// <summary>
+    /// The value that would stand at <paramref name="index"/> if the values were sorted. They are reordered (Hoare's method).
+    /// </summary>
     public static T Nth<T>(Span<T> values, int index)
         where T : IComparisonOperators<T, T, bool>
     {

@@ -8,9 +8,12 @@ namespace RpcaCore.Video.Residuals;
 internal sealed unsafe class CellReader(FramePipeline pipeline)
 {
     private readonly Grid _grid = pipeline.Grid;
-    private readonly Block<float> _scratch = pipeline.Grid.Plane<float>(pipeline.Arena, pipeline.Grid.Channels * pipeline.Scheduler.Threads);
+    private readonly Block<float> _scratch =
+        pipeline.Grid.Plane<float>(pipeline.Arena, pipeline.Grid.Channels * pipeline.Scheduler.Threads);
 
-    /// <summary>A picture whose rows are padded with zeros alike on every processor, so that it can be saved as one run of values.</summary>
+    /// <summary>
+    /// A picture whose rows are padded with zeros alike on every processor, so that it can be saved as one run of values.
+    /// </summary>
     public static Block<float> NewPicture(Arena arena, int rows, int width)
     {
         int stride = (width + 15) & -16;

@@ -73,7 +73,10 @@ internal sealed unsafe class ResidualMask(FramePipeline pipeline)
         return distance;
     }
 
-    /// <summary>Writes a row of the pictures that are asked for. The sparse part is the residual, moved towards zero by <paramref name="shrinkage"/>.</summary>
+    /// <summary>
+    /// Writes a row of the pictures that are asked for. The sparse part is the residual, moved towards zero by
+    /// <paramref name="shrinkage"/>.
+    /// </summary>
     public void WritePictures(in FrameOutputs outputs, int row, int worker, Block<float> frame, Block<float> background, float shrinkage)
     {
         pipeline.Pictures.WriteBackground(outputs, row, background.Pointer, background.Stride);

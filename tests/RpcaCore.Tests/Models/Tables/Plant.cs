@@ -32,7 +32,8 @@ internal sealed record Plant
     public (double[,] Table, (int Row, int Column)[] Faults) Draw(int seed = 1)
     {
         var random = new Random(seed);
-        double[,] truth = Dense.Of(Rows, Rank, (row, k) => State(random, row, k)).Times(Dense.Of(Rank, Columns, (_, _) => Planted.Gaussian(random)));
+        double[,] truth = Dense.Of(Rows, Rank, (row, k) => State(random, row, k))
+            .Times(Dense.Of(Rank, Columns, (_, _) => Planted.Gaussian(random)));
         double[,] readings = Dense.Of(Rows, Columns, (row, column) => Sensor(random, row, column, truth[row, column]));
         (int Row, int Column)[] faults =
         [

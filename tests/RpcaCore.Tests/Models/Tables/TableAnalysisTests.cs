@@ -56,7 +56,8 @@ public sealed class TableAnalysisTests
     public void AGivenNoiseIsInTheTablesUnitAndARankBoundsTheModel()
     {
         var random = new Random(1);
-        double[,] table = Planted.Make(200, 30, 3).Data<double>().Plus(Dense.Of(200, 30, (_, column) => column + (0.1 * Planted.Gaussian(random))));
+        double[,] table = Planted.Make(200, 30, 3).Data<double>()
+            .Plus(Dense.Of(200, 30, (_, column) => column + (0.1 * Planted.Gaussian(random))));
         TableAnalysis analysis = Plant.Analyse(table, new() { Solver = Ialm with { Noise = 0.1 } });
         Assert.InRange(analysis.Solve!.Value.Rank, 3, 4);
         Assert.All(analysis.Model.Columns, column => Assert.InRange(column.Noise, 0.0999, 0.13));
@@ -105,11 +106,13 @@ public sealed class TableAnalysisTests
     {
         (double[,] whole, (int Row, int Column)[] faults) = new Plant { Faults = 30 }.Draw();
         RpcaModel model = RpcaModelTests.Reloaded(Plant.Analyse(Dense.Of(400, 12, (row, column) => whole[row, column])).Model);
-        double[,] later = Dense.Of(200, 12, (row, column) => whole[400 + row, column]), lowRank = new double[200, 12], sparse = new double[200, 12];
+        double[,] later = Dense.Of(200, 12, (row, column) => whole[400 + row, column]), lowRank = new double[200, 12],
+            sparse = new double[200, 12];
 
         var analysis = TableAnalysis.Apply(model, later, lowRank, sparse);
 
-        Assert.Equal(faults.Where(cell => cell.Row >= 400), analysis.Outliers.Select(outlier => (outlier.Row + 400, outlier.Column)).Order());
+        Assert.Equal(
+            faults.Where(cell => cell.Row >= 400), analysis.Outliers.Select(outlier => (outlier.Row + 400, outlier.Column)).Order());
         Assert.All(analysis.Outliers, found => Assert.Equal(
             (found.Expected, found.Value - found.Expected), (lowRank[found.Row, found.Column], sparse[found.Row, found.Column])));
         Assert.Equal((TableAdvice.None, null), (analysis.Advice, analysis.Solve));

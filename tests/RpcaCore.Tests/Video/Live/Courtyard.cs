@@ -2,7 +2,9 @@ using RpcaCore.Video;
 
 namespace RpcaCore.Tests.Video.Live;
 
-/// <summary>An RGB scene with texture at several scales and sensor noise, and a red cart. Each property is a function of the frame.</summary>
+/// <summary>
+/// An RGB scene with texture at several scales and sensor noise, and a red cart. Each property is a function of the frame.
+/// </summary>
 internal sealed record Courtyard(int Width = 160, int Height = 120)
 {
     public const int Side = 28, Top = 40;

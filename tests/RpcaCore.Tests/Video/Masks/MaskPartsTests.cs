@@ -41,7 +41,8 @@ public sealed class MaskPartsTests : IDisposable
             blobs.Label(mask, corners);
 
             var found = blobs.Runs.ToArray().GroupBy(run => run.Blob)
-                .Select(blob => blob.SelectMany(run => Enumerable.Range(run.Start, run.Length).Select(x => ((int)run.Row, x))).ToHashSet()).ToList();
+                .Select(blob => blob.SelectMany(run => Enumerable.Range(run.Start, run.Length).Select(x => ((int)run.Row, x))).ToHashSet())
+                .ToList();
             Assert.Equal((mask.Count(), blobs.Count), (found.Sum(blob => blob.Count), found.Count));
             Assert.All(found, blob => Assert.Equal(Flood(mask, blob.First(), corners), blob));
         }

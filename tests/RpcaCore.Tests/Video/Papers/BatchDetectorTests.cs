@@ -19,7 +19,8 @@ public sealed class BatchDetectorTests
         Assert.Equal(SolveStatus.Converged, report.Status);
         Assert.InRange(Clip.FMeasure(answers), 0.85, 1);
         Assert.All(answers, answer => Assert.InRange(Clip.BackgroundError(answer), 0, 3));
-        Assert.All(Clip.Frame(35).Zip(answers[0].Background, answers[0].Sparse), each => Assert.Equal(each.First, each.Second + each.Third, 1.0));
+        Assert.All(
+            Clip.Frame(35).Zip(answers[0].Background, answers[0].Sparse), each => Assert.Equal(each.First, each.Second + each.Third, 1.0));
     }
 
     [Fact]

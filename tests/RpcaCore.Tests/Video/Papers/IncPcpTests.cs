@@ -20,13 +20,15 @@ public sealed class IncPcpTests
             float[][] parts = [.. Enumerable.Range(0, 60).Select(_ => new float[3 * clip.Width * clip.Height])];
             for (int index = 0; index < parts.Length; index++)
             {
-                model.Apply(pipeline.Layout.Checked(new Frame(clip.Frame(index))), frozen: index is >= 40 and < 45, new() { Sparse = parts[index] });
+                model.Apply(pipeline.Layout.Checked(new Frame(clip.Frame(index))), frozen: index is >= 40 and < 45,
+                    new() { Sparse = parts[index] });
             }
 
             return parts;
         }
 
-        Assert.All(Sparse(true).Zip(Sparse(false)), pair => Assert.InRange(MaskScore.MeanAbsoluteDifference<float>(pair.First, pair.Second), 0, 1e-3));
+        Assert.All(Sparse(true).Zip(Sparse(false)),
+            pair => Assert.InRange(MaskScore.MeanAbsoluteDifference<float>(pair.First, pair.Second), 0, 1e-3));
     }
 
     [Fact]
@@ -37,7 +39,8 @@ public sealed class IncPcpTests
         {
             using ForegroundDetector detector = clip.Detector(new() { Method = DetectorMethod.IncPcp, IncPcp = options });
             byte[] wall = clip.Wall(0), lit = [.. wall.Select((level, sample) => (byte)(sample < wall.Length / 4 ? level + 70 : level))];
-            return Enumerable.Range(0, 40).Select(index => detector.Apply(index % 4 == 3 ? lit : wall, 0, []).ForegroundPixels).ToList()[^1];
+            return Enumerable.Range(0, 40).Select(index => detector.Apply(index % 4 == 3 ? lit : wall, 0, []).ForegroundPixels)
+                .ToList()[^1];
         }
 
         Assert.InRange(MarkedAtTheEnd(new()), clip.Width * clip.Height / 5, int.MaxValue);

@@ -57,7 +57,8 @@ internal sealed class ColumnNoise
     public double Freedom(int rank) => (Math.Max(_fits.Sample.Rows - rank - 1, 0) * Pooled) + TypicalWeight;
 
     /// <summary>The noise before anything is fitted: one scale, or more for a column that flickers.</summary>
-    public double[] First() => [.. _leastNoise.Select((least, column) => Math.Max(Math.Max(least, 1), _resolutions[column].LeastNoise(0, 0, 0)))];
+    public double[] First() =>
+        [.. _leastNoise.Select((least, column) => Math.Max(Math.Max(least, 1), _resolutions[column].LeastNoise(0, 0, 0)))];
 
     /// <summary>New noise for the model that the rows were fitted to, and its loss.</summary>
     /// <param name="model">That model.</param>
@@ -125,7 +126,9 @@ internal sealed class ColumnNoise
             double leverage = double.MinNative(_rowLeverages[row], MostRowLeverage);
             double slack = Math.Abs(slacks[row]) * (slacks[row] > 0 && _fits.Explained[row] ? 1 - leverage : 1 + leverage);
             sizes[row] = Math.Abs(residuals[row]) / Math.Sqrt(slack);
-            stepMisses += resolution.Step > 0 && resolution.IsOneStep(Math.Abs(residuals[row]) / (slacks[row] > 0 ? slacks[row] : 1)) ? 1 : 0;
+            stepMisses += resolution.Step > 0 && resolution.IsOneStep(Math.Abs(residuals[row]) / (slacks[row] > 0 ? slacks[row] : 1))
+                ? 1
+                : 0;
             if (slack > 0)
             {
                 // The prediction from the others has that variance, or its inverse where the fit has seen the reading.

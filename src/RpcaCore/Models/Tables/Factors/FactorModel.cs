@@ -10,7 +10,9 @@ internal sealed record FactorModel(double[] Means, double[,] Loadings, double[] 
 
     public int Columns => Means.Length;
 
-    /// <summary>How badly the model predicts each reading from the others, as a negative log-likelihood in which outliers have a fixed price.</summary>
+    /// <summary>
+    /// How badly the model predicts each reading from the others, as a negative log-likelihood in which outliers have a fixed price.
+    /// </summary>
     public double Loss { get; init; } = double.PositiveInfinity;
 
     /// <summary>The variance that the factors give a column.</summary>

@@ -13,7 +13,9 @@ internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler sc
     private readonly Block<double> _matrix = arena.Block<double>(fits.Sample.Rows, fits.Sample.Columns);
     private readonly LeadingSubspace<double> _subspace = new(arena, fits.Sample.Rows, fits.Sample.Columns, MostAtOnce, scheduler);
 
-    /// <summary>The loadings over each column's <paramref name="units"/>, turned to be orthogonal: their lengths, longest first, and the rows.</summary>
+    /// <summary>
+    /// The loadings over each column's <paramref name="units"/>, turned to be orthogonal: their lengths, longest first, and the rows.
+    /// </summary>
     public static (double[] Lengths, double[,] Rows) Orthogonal(FactorModel model, double[]? units)
     {
         using var arena = new Arena();
@@ -31,7 +33,8 @@ internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler sc
     {
         double[,] rows = Orthogonal(model, model.Noise).Rows;
         FactorModel turned = model.WithLoadings(model.Rank, (k, column) => rows[k, column] * model.Noise[column]);
-        double[] strengths = [.. Enumerable.Range(0, model.Rank).Select(k => Enumerable.Range(0, model.Columns).Sum(column => Math.Pow(rows[k, column], 2)))];
+        double[] strengths = [.. Enumerable.Range(0, model.Rank)
+            .Select(k => Enumerable.Range(0, model.Columns).Sum(column => Math.Pow(rows[k, column], 2)))];
         (int own, double share) = (0, 0);
         for (int k = 0; k < model.Rank; k++)
         {
@@ -43,7 +46,9 @@ internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler sc
         return own != weakest && share > 0.5 ? [turned.Without(weakest), turned.Without(own)] : [turned.Without(weakest)];
     }
 
-    /// <summary>Models with the patterns that stand above the noise's edge in the sound residuals: all the strong ones, then only the first.</summary>
+    /// <summary>
+    /// Models with the patterns that stand above the noise's edge in the sound residuals: all the strong ones, then only the first.
+    /// </summary>
     public FactorModel[] FromResiduals(FactorModel model, int room)
     {
         int rows = _matrix.Rows;
@@ -65,7 +70,8 @@ internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler sc
         _subspace.Find(_matrix, MostAtOnce, PowerSteps, cancellation);
         double edge = Math.Sqrt(rows - model.Rank - 1) + Math.Sqrt(model.Columns - model.Rank);
         double[] excess = [.. _subspace.Values.ToArray().Select(value => (value * value) - (edge * edge))];
-        int strong = Math.Min(excess.Count(value => value > 0 && value >= excess[0] / 4), Math.Min(room, (model.Columns - model.Rank + 2) / 3));
+        int strong =
+            Math.Min(excess.Count(value => value > 0 && value >= excess[0] / 4), Math.Min(room, (model.Columns - model.Rank + 2) / 3));
         FactorModel With(int count) =>
             model.WithMore(count, (k, column) => _subspace.Vectors[k, column] * model.Noise[column] * Math.Sqrt((excess[k] / rows) + 0.25));
         return strong > 1 ? [With(strong), With(1)] : strong == 1 ? [With(1)] : [];
@@ -113,8 +119,11 @@ internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler sc
         double Widened(double noise, int column)
         {
             double[] misses =
-                [.. Enumerable.Range(0, _matrix.Rows).Where(row => fits.Slack[column, row] < 0).Select(row => Math.Abs(fits.Residuals[column, row]))];
-            return misses.Length >= Math.Max(10, _matrix.Rows / 50) ? Math.Clamp(Robust.Median(misses) / 2, noise, MostWidening * noise) : noise;
+                [.. Enumerable.Range(0, _matrix.Rows).Where(row => fits.Slack[column, row] < 0)
+                    .Select(row => Math.Abs(fits.Residuals[column, row]))];
+            return misses.Length >= Math.Max(10, _matrix.Rows / 50)
+                ? Math.Clamp(Robust.Median(misses) / 2, noise, MostWidening * noise)
+                : noise;
         }
 
         double[] widened = [.. model.Noise.Select(Widened)];
@@ -123,7 +132,8 @@ internal sealed class FactorProposals(Arena arena, SampleFits fits, Scheduler sc
 
     private double TypicalShift(int[] rows, double[] weights, int column)
     {
-        double[] shifts = [.. rows.Select(row => fits.Residuals[column, row] * Math.Sign(weights[row])).Where(shift => !double.IsNaN(shift))];
+        double[] shifts =
+            [.. rows.Select(row => fits.Residuals[column, row] * Math.Sign(weights[row])).Where(shift => !double.IsNaN(shift))];
         return shifts.Length > 0 ? Robust.Median(shifts) : 0;
     }
 }

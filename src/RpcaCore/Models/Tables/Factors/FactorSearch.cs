@@ -131,10 +131,13 @@ internal sealed class FactorSearch
 
         _fits.Run(model);
         FactorModel? rare = _proposals.FromOutliers(model);
-        return FirstBetter(model, _proposals.FromResiduals(model, room: _mostRank - model.Rank)) ?? (rare is null ? null : IfBetter(model, rare));
+        return FirstBetter(model, _proposals.FromResiduals(model, room: _mostRank - model.Rank))
+            ?? (rare is null ? null : IfBetter(model, rare));
     }
 
-    /// <summary>Many outliers on one side drag the fit their way and then pass for noise. A few steps with too little noise set them aside.</summary>
+    /// <summary>
+    /// Many outliers on one side drag the fit their way and then pass for noise. A few steps with too little noise set them aside.
+    /// </summary>
     private FactorModel? Tighten(FactorModel model) =>
         IfBetter(model, model with { Noise = [.. model.Noise.Select(noise => 0.4 * noise)] }, heldSteps: 2);
 

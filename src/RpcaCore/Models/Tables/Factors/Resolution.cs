@@ -5,14 +5,18 @@ namespace RpcaCore;
 /// zero, and yet one step off is no fault.
 /// </summary>
 /// <param name="Step">The distance between its two commonest neighbouring values; zero if values do not repeat.</param>
-/// <param name="Flicker">If it mostly rests on one value, the move that counts as one step; else zero. This allows for jitter in the steps.</param>
+/// <param name="Flicker">
+/// If it mostly rests on one value, the move that counts as one step; else zero. This allows for jitter in the steps.
+/// </param>
 /// <param name="FlickerSpread">The standard deviation that the flicker makes.</param>
 internal readonly record struct Resolution(double Step, double Flicker, double FlickerSpread)
 {
     /// <summary>A noise of this share of a step keeps one step within the cut.</summary>
     private const double NoisePerStep = 1.0 / 3;
 
-    /// <summary>The least move of a column that hardly ever moves may be a fault or a step. It is listed, but ranks below clear faults.</summary>
+    /// <summary>
+    /// The least move of a column that hardly ever moves may be a fault or a step. It is listed, but ranks below clear faults.
+    /// </summary>
     private const double RareStepScore = 15;
 
     /// <param name="sizes">The column's distances from its median, in scales. They are sorted.</param>

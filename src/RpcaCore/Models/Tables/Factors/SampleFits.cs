@@ -72,7 +72,8 @@ internal sealed class SampleFits
         for (int column = 0; column < whitened.Length; column++)
         {
             Residuals[column, row] = states[column] == 0 ? double.NaN : errors[column] * model.Noise[column];
-            Slack[column, row] = states[column] * double.MaxNative(1 - (states[column] * leverages[column]), RowRegression<double>.LeastSlack);
+            Slack[column, row] = states[column] * double.MaxNative(
+                1 - (states[column] * leverages[column]), RowRegression<double>.LeastSlack);
         }
 
         StoreMoments(regression, Factors.PaddedRow(row), Moments.Row(row), scratch);
