@@ -73,7 +73,8 @@ def convergence(bench: Bench) -> None:
 
 def harder_problems(bench: Bench) -> None:
     """As in Netrapalli et al., L is made coherent by confining its factors to a share of the rows and columns."""
-    print_header(["outliers", "rows and columns used by L", "rank", "`altproj` ms", "error of L", "`ialm` ms", "error of L"])
+    solvers = ["altproj", "accaltproj", "ialm"]
+    print_header(["outliers", "L's rows and columns", "rank", *(name for each in solvers for name in (f"`{each}` ms", "error of L"))])
     size, usual = 1000, (0.1, 1.0, 5)
     cases = [usual, (0.2, 1.0, 5), (0.3, 1.0, 5), (0.4, 1.0, 5), (0.1, 0.5, 5), (0.1, 0.25, 5), (0.1, 1.0, 20), (0.1, 1.0, 50)]
     for share, used, rank in cases:
@@ -81,7 +82,7 @@ def harder_problems(bench: Bench) -> None:
         truth = full.copy()
         truth[int(used * size) :] = truth[:, int(used * size) :] = 0
         cells: list[object] = []
-        for solver in "altproj", "ialm":
+        for solver in solvers:
             outcome, low_rank = solve(bench, (data - full + truth).astype(np.float32), "--solver", solver, runs=3)
             cells += [outcome.milliseconds, f"{error_of(low_rank, truth):.0e}"]
         print_row(f"{share:.0%}", f"{used:.0%}", rank, *cells)

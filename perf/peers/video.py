@@ -19,7 +19,7 @@ def subtract(create: Callable[[], Any], frames: list[Array]) -> Array:
 
 
 def detectors(bench: Bench) -> None:
-    print_header(["frames", "detector", "ms a frame", "over MOG2", "two threads over one", "peak MB"])
+    print_header(["frames", "detector", "ms a frame", "over MOG2", "peak MB"])
     for width, height in (640, 480), (1920, 1080):
         frames, folder = bench.frames(FRAMES, width, height), bench.scratch / "frames"
         folder.mkdir()
@@ -28,13 +28,11 @@ def detectors(bench: Bench) -> None:
 
         mog2, _ = best_of(3, partial(subtract, cv2.createBackgroundSubtractorMOG2, frames))
         counting, _ = best_of(3, partial(subtract, cv2.bgsegm.createBackgroundSubtractorCNT, frames))
-        print_row(f"{width}x{height}", "OpenCV MOG2", 1000 * mog2 / FRAMES, 1, "", "")
-        print_row("", "OpenCV CNT", 1000 * counting / FRAMES, mog2 / counting, "", "")
+        print_row(f"{width}x{height}", "OpenCV MOG2", 1000 * mog2 / FRAMES, 1, "")
+        print_row("", "OpenCV CNT", 1000 * counting / FRAMES, mog2 / counting, "")
         for method in "block", "incpcp", "auto":
-            words = ["video", folder, "--method", method, "--write", "none", "--threads"]
-            one, two = (bench.rpca(*words, threads, by="processSeconds", runs=3) for threads in (1, 2))
-            seconds = two.fields["processSeconds"]
-            gain, peak = one.fields["processSeconds"] / seconds, two.fields["peakBytes"] / 1e6
-            print_row("", f"`{method}`", 1000 * seconds / FRAMES, mog2 / seconds, gain, peak)
-        print_row("", "`auto`, the whole process on BMP files", 1000 * two.wall / FRAMES, mog2 / two.wall, "", "")
+            ours = bench.rpca("video", folder, "--method", method, "--write", "none", by="processSeconds", runs=5)
+            seconds = ours.fields["processSeconds"]
+            print_row("", f"`{method}`", 1000 * seconds / FRAMES, mog2 / seconds, ours.fields["peakBytes"] / 1e6)
+        print_row("", "`auto`, the whole process on BMP files", 1000 * ours.wall / FRAMES, mog2 / ours.wall, "")
         shutil.rmtree(folder)

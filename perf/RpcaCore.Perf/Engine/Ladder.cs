@@ -1,4 +1,5 @@
 using RpcaCore.IO.Arrays;
+using RpcaCore.LinearAlgebra;
 
 namespace RpcaCore.Perf.Engine;
 
@@ -18,16 +19,16 @@ internal sealed class Ladder : IMeasurement
         (PlantedMatrix problem, float[,]? seed) = arguments is [var clip]
             ? FromClip(clip, first.Options)
             : (PlantedMatrix.Make(19_200, 200, 10), null);
-        output.WriteLine("| step | ms | over the step before | over the first | iterations | error of L plus S |");
-        output.WriteLine("| --- | --- | --- | --- | --- | --- |");
+        output.WriteLine("| step | ms | over the step before | over the first | iterations | error of L plus S | objective |");
+        output.WriteLine("| --- | --- | --- | --- | --- | --- | --- |");
         double? firstTime = null, lastTime = null;
         foreach (Rung rung in Rungs(first, seed is not null))
         {
-            (SolveReport report, double error) = Time(rung, problem, seed);
+            (SolveReport report, double error, double objective) = Time(rung, problem, seed);
             double time = report.Elapsed.TotalMilliseconds;
             firstTime ??= time;
-            output.WriteLine(FormattableString.Invariant(
-                $"| {rung.Step} | {time:F1} | {(lastTime ?? time) / time:G3} | {firstTime / time:G3} | {report.Iterations} | {error:0.0e0} |"));
+            string speed = FormattableString.Invariant($"{time:F1} | {(lastTime ?? time) / time:G3} | {firstTime / time:G3}");
+            output.WriteLine(FormattableString.Invariant($"| {rung.Step} | {speed} | {report.Iterations} | {error:0.0e0} | {objective:F0} |"));
             lastTime = time;
         }
     }
@@ -69,7 +70,7 @@ internal sealed class Ladder : IMeasurement
     }
 
     /// <summary>The best of up to five solves, or of fewer where they take seconds.</summary>
-    private static (SolveReport Report, double Error) Time(Rung rung, PlantedMatrix problem, float[,]? seed)
+    private static (SolveReport Report, double Error, double Objective) Time(Rung rung, PlantedMatrix problem, float[,]? seed)
     {
         (int rows, int columns) = (problem.Data.GetLength(0), problem.Data.GetLength(1));
         using var scheduler = new Scheduler(rung.Threads);
@@ -81,7 +82,8 @@ internal sealed class Ladder : IMeasurement
             runs.Add(solver.Solve(problem.Data, lowRank, sparse, rung.Seeded ? new SolveInputs<float> { Seed = seed! } : default));
         }
 
-        return (runs.MinBy(run => run.Elapsed), problem.ErrorOf(lowRank, sparse));
+        double objective = Svd.Values(lowRank).Sum() + (MatrixMath.AbsoluteSum<float>(sparse) / Math.Sqrt(rows));
+        return (runs.MinBy(run => run.Elapsed), problem.ErrorOf(lowRank, sparse), objective);
     }
 
     private sealed record Rung(string Step, RpcaOptions Options, int Threads = 1, bool Seeded = false);

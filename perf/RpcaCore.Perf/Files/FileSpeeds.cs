@@ -49,7 +49,6 @@ internal sealed class FileSpeeds : IMeasurement
         Compare(output, "read a 1920x1080 BMP", () => PictureFile.Read(path, into), "StbImageSharp", Decode);
         Save(path, stream => PngWriter.Write(stream, frame));
         Compare(output, "read a 1920x1080 PNG, checked", () => PictureFile.Read(path, into), "StbImageSharp, unchecked", Decode);
-        Compare(output, "write a 1920x1080 PNG", () => PngWriter.Write(Stream.Null, frame), "StbImageSharp reading it", Decode);
 
         void Decode() => ImageResult.FromMemory(File.ReadAllBytes(path));
     }

@@ -39,6 +39,8 @@ internal static class MatrixRoute
         var parts = new PartsWriter(job.Format ?? source.DefaultFormat, source);
         OutputFolder output = job.OpenOutput(parts.Names);
 
+        // Faulting in fresh memory takes longer than a fast solve, so the solver's half of it is done beside the reading.
+        Task<RpcaSolver<T>> prepared = Task.Run(() => new RpcaSolver<T>(rows, columns, job.Options, run.Scheduler));
         using NumericArray<T> data = source.Read<T>(run), lowRank = data.Like(), sparse = data.Like();
         if (Math.Min(rows, columns) == 1)
         {
@@ -47,8 +49,9 @@ internal static class MatrixRoute
 
         using SolveWatch watch = job.Watch();
         SolveReport report;
-        using (var solver = new RpcaSolver<T>(rows, columns, job.Options, run.Scheduler) { Progress = watch.Report })
+        using (RpcaSolver<T> solver = prepared.GetAwaiter().GetResult())
         {
+            solver.Progress = watch.Report;
             report = solver.Solve(data.View, lowRank.View, sparse.View, run.Cancellation);
         }
 
