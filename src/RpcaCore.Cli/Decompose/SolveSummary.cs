@@ -1,4 +1,5 @@
 using RpcaCore.Cli.Common;
+using RpcaCore.IO.Tables;
 
 namespace RpcaCore.Cli.Decompose;
 
@@ -9,12 +10,12 @@ internal static class SolveSummary
     {
         AddJson(run, report, rows, columns, isSingle);
         string outcome = report.Status == SolveStatus.Converged ? "Converged" : "Stopped";
-        run.Say($"{outcome} at rank {report.Rank} after {Count(report.Iterations, "iteration")} of {SolverFlags.Spell(report.Method)}, "
-            + $"in {Duration(report.Elapsed)}; the residual is {report.Residual:0.0e0} "
+        run.Say($"{outcome} at rank {report.Rank} after {Wording.Count(report.Iterations, "iteration")} "
+            + $"of {SolverFlags.Spell(report.Method)}, in {Duration(report.Elapsed)}; the residual is {report.Residual:0.0e0} "
             + $"({rows}x{columns}, {(isSingle ? "single" : "double")} precision).");
         if (report.Gaps > 0)
         {
-            run.Say($"The input has {Count(report.Gaps, "gap")}, which the low-rank part fills.");
+            run.Say($"The input has {Wording.Count(report.Gaps, "gap")}, which the low-rank part fills.");
         }
 
         if (report.OptimalityGap is { } gap)
@@ -28,9 +29,8 @@ internal static class SolveSummary
     public static string Duration(TimeSpan time) =>
         time.TotalSeconds < 0.9995 ? $"{time.TotalMilliseconds:G3} ms" : $"{time.TotalSeconds:0.0#} s";
 
-    private static string Count(long count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
-
-    private static void AddJson(CommandRun run, SolveReport report, int rows, int columns, bool isSingle)
+    /// <summary>Adds the JSON fields that a matrix and a clip share.</summary>
+    public static void AddOutcome(CommandRun run, SolveReport report)
     {
         run.Json["status"] = Flags.Spell(report.Status);
         run.Json["solver"] = SolverFlags.Spell(report.Method);
@@ -38,6 +38,11 @@ internal static class SolveSummary
         run.Json["rank"] = report.Rank;
         run.Json["residual"] = report.Residual;
         run.Json["solveSeconds"] = report.Elapsed.TotalSeconds;
+    }
+
+    private static void AddJson(CommandRun run, SolveReport report, int rows, int columns, bool isSingle)
+    {
+        AddOutcome(run, report);
         run.Json["svdCount"] = report.SvdCount;
         run.Json["rows"] = rows;
         run.Json["columns"] = columns;
@@ -67,7 +72,7 @@ internal static class SolveSummary
         {
             if (count > 0)
             {
-                run.Warn($"the input has {Count(count, line)} with no value at all, which the low-rank part cannot fill.");
+                run.Warn($"the input has {Wording.Count(count, line)} with no value at all, which the low-rank part cannot fill.");
             }
         }
     }

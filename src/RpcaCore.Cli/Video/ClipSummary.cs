@@ -1,4 +1,5 @@
 using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Decompose;
 
 namespace RpcaCore.Cli.Video;
 
@@ -70,12 +71,7 @@ internal static class ClipSummary
 
     private static void TellSolve(CommandRun run, SolveReport solve)
     {
-        run.Json["status"] = Flags.Spell(solve.Status);
-        run.Json["solver"] = SolverFlags.Spell(solve.Method);
-        run.Json["iterations"] = solve.Iterations;
-        run.Json["rank"] = solve.Rank;
-        run.Json["residual"] = solve.Residual;
-        run.Json["solveSeconds"] = solve.Elapsed.TotalSeconds;
+        SolveSummary.AddOutcome(run, solve);
         run.Say($"{SolverFlags.Spell(solve.Method)} found a background of rank {solve.Rank} in {solve.Iterations} iterations.");
         if (solve.OptimalityGap is { } gap)
         {

@@ -1,3 +1,5 @@
+using RpcaCore.Kernels;
+
 namespace RpcaCore;
 
 /// <summary>Statistics that outliers cannot move far. They reorder their input, which must hold no NaN.</summary>
@@ -71,24 +73,7 @@ internal static class Robust
         {
             (double a, double b, double c) = (values[values.Length / 4], values[values.Length / 2], values[^(values.Length / 4)]);
             double pivot = Math.Max(Math.Min(a, b), Math.Min(Math.Max(a, b), c));
-            int low = 0, high = values.Length - 1;
-            while (low <= high)
-            {
-                for (; values[low] < pivot; low++)
-                {
-                }
-
-                for (; values[high] > pivot; high--)
-                {
-                }
-
-                if (low <= high)
-                {
-                    (values[low], values[high]) = (values[high], values[low]);
-                    (low, high) = (low + 1, high - 1);
-                }
-            }
-
+            (int low, int high) = Selection.Partition(values, 0, values.Length - 1, pivot);
             if (rank > high && rank < low)
             {
                 return pivot;

@@ -38,11 +38,7 @@ internal sealed class GridChoice
             Median(sample.Select(scan => Median(ScanSelection.Spread(scan.Length, 1000).Select(point => axis(scan[point])))));
     }
 
-    private static double Median(IEnumerable<double> values)
-    {
-        double[] sorted = [.. values.Order()];
-        return sorted[sorted.Length / 2];
-    }
+    private static double Median(IEnumerable<double> values) => Robust.Quantile([.. values], 0.5);
 
     private double ChooseSize()
     {

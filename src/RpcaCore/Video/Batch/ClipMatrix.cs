@@ -1,4 +1,5 @@
 using System.Numerics;
+using RpcaCore.Kernels;
 using RpcaCore.Video.Pixels;
 using RpcaCore.Video.Residuals;
 

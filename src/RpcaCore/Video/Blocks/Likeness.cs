@@ -1,4 +1,4 @@
-using RpcaCore.Video.Pixels;
+using RpcaCore.Kernels;
 using RpcaCore.Video.Residuals;
 
 namespace RpcaCore.Video.Blocks;

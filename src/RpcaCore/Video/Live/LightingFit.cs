@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using RpcaCore.Kernels;
 using RpcaCore.Video.Pixels;
 
 namespace RpcaCore.Video.Live;
