@@ -82,6 +82,10 @@ def error_of(low_rank: Array, truth: Array) -> float:
     return float(np.linalg.norm(low_rank - truth) / np.linalg.norm(truth))
 
 
+def objective(data: Array, low_rank: Array) -> float:
+    return float(linalg.svdvals(low_rank).sum() + np.abs(data - low_rank).sum() / len(data) ** 0.5)
+
+
 def error_from(truth: Array) -> Callable[[Array], str]:
     return lambda low_rank: f"error of L {error_of(low_rank, truth):.1e}"
 
@@ -94,11 +98,10 @@ def solvers(bench: Bench) -> None:
     compare(bench, "1500x1500, rank 30, double", data, ["auto"], error_from(truth))
     clip = bench.footage_matrix(200)
 
-    def objective(low_rank: Array) -> str:
-        exact = low_rank.astype(np.float64)
-        return f"objective {linalg.svdvals(exact).sum() + np.abs(clip - exact).sum() / len(clip) ** 0.5:.0f}"
+    def judge(low_rank: Array) -> str:
+        return f"objective {objective(clip, low_rank.astype(np.float64)):.0f}"
 
-    compare(bench, "footage, 19200x200, single", clip, ["ialm", "auto"], objective)
+    compare(bench, "footage, 19200x200, single", clip, ["ialm", "auto"], judge)
 
 
 def scaling(bench: Bench) -> None:

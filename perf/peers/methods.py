@@ -3,17 +3,12 @@
 import csv
 
 import numpy as np
-from batch import error_of, plant, solve
+from batch import error_of, objective, plant, solve
 from bench import ARTIFACTS, Array, Bench, print_header, print_row
 from chart import log_log_chart
-from scipy import linalg
 
 CONVEX = ["auto", "ialm", "alm", "admm", "ealm", "sadm", "lsadm", "fast-lsadm", "apg", "proximal-point", "subgradient", "interior-point"]
 NON_CONVEX = ["altproj", "accaltproj", "amfastpcp"]
-
-
-def objective(data: Array, low_rank: Array) -> float:
-    return float(linalg.svdvals(low_rank).sum() + np.abs(data - low_rank).sum() / len(data) ** 0.5)
 
 
 def small_problem(bench: Bench) -> tuple[Array, float]:

@@ -18,10 +18,7 @@ internal sealed class ApplyCommand : RpcaCommand
     };
 
     private readonly TableFlags _table = new();
-    private readonly Option<OutputFormat?> _format =
-        Flags.Choice<OutputFormat>("--format", "The format of the two parts. By default, the input's.");
-    private readonly Option<string?> _variable =
-        Flags.Text("--variable", "NAME", "The variable to read from a .mat file that has several.");
+    private readonly ArrayFlags _array = new();
     private readonly Option<bool> _stream =
         Flags.Switch("--stream", "Answer each row on standard output before reading the next, and write no files.");
     private readonly Option<int?> _period = Flags.Integer("--period", "Check that the model is of a series with this period.", 2);
@@ -36,7 +33,7 @@ internal sealed class ApplyCommand : RpcaCommand
     {
         Arguments.Add(_model);
         Arguments.Add(_input);
-        this.AddAll(_stream, _format, _variable, _period, _phase);
+        this.AddAll(_stream, _array.Format, _array.Variable, _period, _phase);
         _table.AddTo(this);
     }
 
@@ -50,8 +47,8 @@ internal sealed class ApplyCommand : RpcaCommand
         InputKind kind = InputKinds.Of(input);
         _table.RefuseUnless(run, kind == InputKind.Table);
         run.RefuseUnless(kind == InputKind.Table, _stream, "a table");
-        run.RefuseUnless(kind == InputKind.Mat, _variable, "a .mat file");
-        run.RefuseUnless(!isStream, _format, "files, and --stream writes none");
+        run.RefuseUnless(kind == InputKind.Mat, _array.Variable, "a .mat file");
+        run.RefuseUnless(!isStream, _array.Format, "files, and --stream writes none");
         run.RefuseUnless(model.Period is not null, _phase, "a model that was fitted with --period");
         if (run.Get(_period) is int period && period != model.Period)
         {
@@ -60,7 +57,7 @@ internal sealed class ApplyCommand : RpcaCommand
                 + $"; for a period of {period}, fit another with rpca decompose --period {period} --save-model.");
         }
 
-        var job = new ApplyJob(run, run.Get(_model), model, input, run.Get(_format), (run.Get(_phase) ?? 0) % (model.Period ?? 1));
+        var job = new ApplyJob(run, run.Get(_model), model, input, run.Get(_array.Format), (run.Get(_phase) ?? 0) % (model.Period ?? 1));
         if (isStream)
         {
             StreamApply.Run(job, _table.Read(run));
@@ -71,7 +68,7 @@ internal sealed class ApplyCommand : RpcaCommand
         }
         else
         {
-            MatrixApply.Run(job, run.Get(_variable));
+            MatrixApply.Run(job, run.Get(_array.Variable));
         }
     }
 

@@ -78,7 +78,7 @@ internal sealed class OutputFolder
     public static void WriteReserved(string path, Action<Stream> write)
     {
         Directory.CreateDirectory(IOPath.GetDirectoryName(IOPath.GetFullPath(path))!);
-        AtomicFile.Write(path, write, durable: true);
+        ModelFile.Save(path, write);
     }
 
     /// <summary>Writes a result, named as <c>objects.csv</c> or <c>mask/0001.png</c>.</summary>

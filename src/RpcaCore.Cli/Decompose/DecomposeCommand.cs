@@ -18,10 +18,7 @@ internal sealed class DecomposeCommand : RpcaCommand
         Flags.Integer("--period", "Fold a single series into rows of this many values, one period each.", 2);
     private readonly Option<bool> _noStandardize =
         Flags.Switch("--no-standardize", "Solve a table as it stands, without centring and scaling columns.");
-    private readonly Option<OutputFormat?> _format =
-        Flags.Choice<OutputFormat>("--format", "The format of the two parts. By default, the input's.");
-    private readonly Option<string?> _variable =
-        Flags.Text("--variable", "NAME", "The variable to read from a .mat file that has several.");
+    private readonly ArrayFlags _array = new();
     private readonly Option<bool> _color =
         Flags.Switch("--color", "Keep the three channels of colour pictures. By default they become grey.");
     private readonly Option<string?> _saveModel = Flags.Text("--save-model", "FILE", "Save the fitted model, for rpca apply.");
@@ -40,16 +37,16 @@ internal sealed class DecomposeCommand : RpcaCommand
     {
         Arguments.Add(_input);
         _solver.AddTo(this);
-        this.AddAll(_format, _variable, _color, _saveModel, _history, _objective, _period, _noStandardize);
+        this.AddAll(_array.Format, _array.Variable, _color, _saveModel, _history, _objective, _period, _noStandardize);
         _table.AddTo(this);
     }
 
     public override void Execute(CommandRun run)
     {
         RpcaOptions options = _solver.Read(run) with { TrackObjective = run.Get(_objective) };
-        var job = new DecomposeJob(run, run.Get(_input), options, run.Get(_format), run.Get(_history), run.Get(_saveModel));
+        var job = new DecomposeJob(run, run.Get(_input), options, run.Get(_array.Format), run.Get(_history), run.Get(_saveModel));
         InputKind kind = InputKinds.Of(job.Input);
-        run.RefuseUnless(kind == InputKind.Mat, _variable, "a .mat file");
+        run.RefuseUnless(kind == InputKind.Mat, _array.Variable, "a .mat file");
         run.RefuseUnless(kind == InputKind.Pictures, _color, "pictures");
         run.RefuseUnless(job.HistoryPath is not null, _objective, "use with --history");
         _table.RefuseUnless(run, kind == InputKind.Table);
@@ -60,7 +57,7 @@ internal sealed class DecomposeCommand : RpcaCommand
             return;
         }
 
-        using var source = MatrixSource.Open(job.Input, run.Get(_variable), run.Get(_color));
+        using var source = MatrixSource.Open(job.Input, run.Get(_array.Variable), run.Get(_color));
         if (run.Has(_period))
         {
             tableRoute.Run(source);

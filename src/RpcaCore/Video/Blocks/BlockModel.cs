@@ -118,7 +118,7 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
     private int FindCut()
     {
         int first = _filled;
-        while (first > 0 && Likeness.Of(_block.Gray.Row(first - 1), _block.LowRank.Row(Length / 2)).IsOtherScene)
+        while (first > 0 && LikenessOf(first - 1, Length / 2).IsOtherScene)
         {
             first--;
         }
@@ -138,7 +138,7 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
         {
             int slot = (middle + step) % Length;
             if (LikenessOf(slot) is { IsOtherScene: true } or { Gain: < 1 - LargestDrift or > 1 + LargestDrift }
-                && Likeness.Of(_block.Gray.Row(slot), _block.LowRank.Row(middle)) is { IsOtherScene: false, Gain: var gain })
+                && LikenessOf(slot, middle) is { IsOtherScene: false, Gain: var gain })
             {
                 VectorOps.Scale(_block.LowRank.Row(middle), gain, _block.LowRank.Row(slot));
             }
@@ -165,7 +165,9 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
         }
     }
 
-    private Likeness LikenessOf(int slot) => Likeness.Of(_block.Gray.Row(slot), _block.LowRank.Row(slot));
+    private Likeness LikenessOf(int slot) => LikenessOf(slot, slot);
+
+    private Likeness LikenessOf(int slot, int backgroundSlot) => Likeness.Of(_block.Gray.Row(slot), _block.LowRank.Row(backgroundSlot));
 
     private DetectorState GiveNext(bool frozen, in FrameOutputs outputs)
     {

@@ -1,0 +1,13 @@
+using System.CommandLine;
+using RpcaCore.Cli.Common;
+
+namespace RpcaCore.Cli.Decompose;
+
+/// <summary>The flags that say which array is read, and how its two parts are written.</summary>
+internal sealed class ArrayFlags
+{
+    public Option<OutputFormat?> Format { get; } =
+        Flags.Choice<OutputFormat>("--format", "The format of the two parts. By default, the input's.");
+
+    public Option<string?> Variable { get; } = Flags.Text("--variable", "NAME", "The variable to read from a .mat file that has several.");
+}
