@@ -7,8 +7,7 @@ namespace RpcaCore.Perf.Tables;
 
 /// <summary>
 /// <c>measure tables [MEGABYTES]</c>: how fast, and in how much memory, a CSV file is read. The peers are told the layout, and are Sep
-/// alone
-/// and the usual loop over <c>Split</c> and <c>double.Parse</c>.
+/// alone and the usual loop over <c>Split</c> and <c>double.Parse</c>.
 /// </summary>
 internal sealed class TableReading : IMeasurement
 {

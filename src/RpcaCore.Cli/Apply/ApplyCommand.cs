@@ -41,8 +41,9 @@ internal sealed class ApplyCommand : RpcaCommand
     {
         bool isStream = run.Get(_stream);
         string input = run.GetOptional(_input)
-            ?? (isStream ? Paths.StandardInput
-            : throw new UsageException("name the INPUT after the MODEL, or add --stream. See 'rpca apply --help'."));
+            ?? (isStream
+                ? Paths.StandardInput
+                : throw new UsageException("name the INPUT after the MODEL, or add --stream. See 'rpca apply --help'."));
         RpcaModel model = Load(run.Get(_model));
         InputKind kind = InputKinds.Of(input);
         _table.RefuseUnless(run, kind == InputKind.Table);

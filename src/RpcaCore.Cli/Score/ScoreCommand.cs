@@ -107,9 +107,8 @@ internal sealed class ScoreCommand : RpcaCommand
             run.Cancellation.ThrowIfCancellationRequested();
             double difference = MaskScore.MeanAbsoluteDifference<float>(sparse, reference);
             differences.Add(double.IsFinite(difference) ? difference : throw new DataFormatException(
-                sparse.All(float.IsFinite)
-                    ? truthPath
-                    : foundPath, $"frame {differences.Count + 1}", "it has a value that is NaN or infinite."));
+                sparse.All(float.IsFinite) ? truthPath : foundPath,
+                $"frame {differences.Count + 1}", "it has a value that is NaN or infinite."));
         }
 
         run.Json["meanAbsoluteDifference"] = differences.Average();

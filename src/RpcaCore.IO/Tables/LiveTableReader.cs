@@ -126,8 +126,8 @@ internal sealed class LiveTableReader(Stream stream, string name, TableOptions o
     {
         if (options.Columns is null)
         {
-            return cells.Length == width && options is { Skip.Count: 0, Labels.Count: 0 } && cells.All(cell =>
-                cell.Length > 0 && IsWord(cell)) ? width : 0;
+            return cells.Length == width && options is { Skip.Count: 0, Labels.Count: 0 }
+                && cells.All(cell => cell.Length > 0 && IsWord(cell)) ? width : 0;
         }
 
         var names = new ColumnNames(ColumnNames.Create(cells).Where(column => column.Header.Length > 0).Select(column => column.Name));

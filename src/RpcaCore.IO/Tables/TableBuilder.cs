@@ -57,8 +57,8 @@ internal sealed class TableBuilder : IDisposable
         }
 
         DescribeRowsPassedOver();
-        foreach (IGrouping<string, TableColumn> columns in _layout.Columns.Where(column =>
-            column is { Kind: ColumnKind.Number, Unit.Length: > 0 })
+        foreach (IGrouping<string, TableColumn> columns in _layout.Columns
+            .Where(column => column is { Kind: ColumnKind.Number, Unit.Length: > 0 })
             .GroupBy(column => column.Unit))
         {
             string names = Wording.List(columns.Select(column => column.Name));

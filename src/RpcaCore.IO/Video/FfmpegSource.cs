@@ -126,7 +126,8 @@ internal sealed class FfmpegSource : FrameSource
 
     // An address may hold a password.
     private string? Complaint() => _ffmpeg!.Complaint is { } text
-        ? UserText.Shortened(text.Replace($"{_input[^1]}: ", "", StringComparison.Ordinal)
-        .Replace(_input[^1], Name, StringComparison.Ordinal), LongestComplaint)
+        ? UserText.Shortened(
+            text.Replace($"{_input[^1]}: ", "", StringComparison.Ordinal).Replace(_input[^1], Name, StringComparison.Ordinal),
+            LongestComplaint)
         : null;
 }

@@ -105,8 +105,7 @@ public sealed class ModelApplier<T> : IDisposable
         RequireOutputs(rows, nameof(rows), lowRank, sparse, scores);
         var chunks = new Chunks(rows.Rows, Math.Max(1, EntriesWorthAChunk / _columns), MostChunks);
         _scheduler.Run(
-            new SplitRows(this, chunks,
-                cancellation)
+            new SplitRows(this, chunks, cancellation)
             { Rows = rows, LowRank = lowRank, Sparse = sparse, Scores = scores, Reports = reports },
             chunks.Count);
 

@@ -218,8 +218,8 @@ public sealed class StreamingMethodTests
     [MemberData(nameof(Methods))]
     public void BlackTinyAndSingleFramesGiveEmptyMasks(string method)
     {
-        foreach ((int width, int height, byte level, int frames) in new (int, int, byte,
-            int)[] { (64, 48, 0, 60), (3, 1, 9, 60), (1, 1, 255, 3), (20, 9, 9, 1) })
+        foreach ((int width, int height, byte level, int frames) in
+            new (int, int, byte, int)[] { (64, 48, 0, 60), (3, 1, 9, 60), (1, 1, 255, 3), (20, 9, 9, 1) })
         {
             using var detector = new ForegroundDetector(width, height, PixelFormat.Gray8, Options[method]);
             byte[] frame = [.. Enumerable.Repeat(level, width * height)];

@@ -100,9 +100,11 @@ internal sealed class FindingSections(HtmlReport report, TableNames names)
             "row",
             new ChartSeries("readings", readings) { X = places, Style = SeriesStyle.Faint },
             new ChartSeries("expected", expected) { X = places },
-            new ChartSeries("outliers", [.. outliers.Select(found =>
-                found.Value)])
-            { X = [.. outliers.Select(found => found.Row + 1.0)], Style = SeriesStyle.Alerts })
+            new ChartSeries("outliers", [.. outliers.Select(found => found.Value)])
+            {
+                X = [.. outliers.Select(found => found.Row + 1.0)],
+                Style = SeriesStyle.Alerts,
+            })
         {
             XText = place => Short(Math.Clamp((int)Math.Round(place) - 1, start, end - 1)),
         };

@@ -68,9 +68,10 @@ internal static class PartPictures
             {
                 var picture = new Picture();
                 scale.Draw(values.Slice(0, frame, parts.Rows, 1).Transpose(), size, asMagnitude: part == "|S|", picture);
-                figures.Add(new($"{part}, {source.FrameName(frame)}",
-                    picture)
-                { AspectRatio = Math.Clamp((double)size.Width / size.Height, 0.5, 4) });
+                figures.Add(new($"{part}, {source.FrameName(frame)}", picture)
+                {
+                    AspectRatio = Math.Clamp((double)size.Width / size.Height, 0.5, 4),
+                });
             }
         }
 

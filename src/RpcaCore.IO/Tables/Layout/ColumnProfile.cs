@@ -57,7 +57,8 @@ internal sealed class ColumnProfile
             return "";
         }
 
-        return !char.IsLetter(commonest.Key[0]) || commonest.Any(cell => !cell.IsWhole || cell.Text.Any(char.IsWhiteSpace)) ? commonest.Key
+        return !char.IsLetter(commonest.Key[0]) || commonest.Any(cell => !cell.IsWhole || cell.Text.Any(char.IsWhiteSpace))
+            ? commonest.Key
             : "";
     }
 }

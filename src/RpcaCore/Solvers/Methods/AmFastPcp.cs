@@ -56,8 +56,8 @@ internal sealed class AmFastPcp<T> : ISolverMethod<T>
 
             // Dense noise stays in the residual, so that counts only while it is falling.
             double residual = _iterates.Residual, move = Math.Sqrt(sums.OtherSum) / _problem.Norm;
-            if (_iterates.Conclude(wantsMore ? 1 : Math.Max(move, residual < Steady * residualBefore ? residual : 0),
-                monitor) is { } report)
+            if (_iterates.Conclude(wantsMore ? 1 : Math.Max(move, residual < Steady * residualBefore ? residual : 0), monitor)
+                is { } report)
             {
                 return report;
             }

@@ -27,8 +27,8 @@ internal static class OptionChecks
             $"The rank is {rank}, but for a {rows}x{columns} matrix it must be from 1 to {Math.Min(rows, columns)}.",
         { Partitions: var bands } when bands < 1 || bands > rows =>
             $"There are {bands} partitions, but {rows} rows allow from 1 to {rows}.",
-        { Method: SolverMethod.InteriorPoint } when Math.Ceiling(
-            (double)rows / options.Partitions) * columns > MethodTable.MostInteriorEntries =>
+        { Method: SolverMethod.InteriorPoint }
+            when Math.Ceiling((double)rows / options.Partitions) * columns > MethodTable.MostInteriorEntries =>
             $"The interior-point solver takes at most {MethodTable.MostInteriorEntries:N0} entries, and the matrix is {rows}x{columns}. Use the solver admm, which also stops at the optimum.",
         { Lambda: not (null or (>= 1e-12 and <= 1e12)) } => $"Lambda is {options.Lambda}, but must be positive, from 1e-12 to 1e12.",
         { Tolerance: not (null or (> 0 and < 1)) } => $"The tolerance is {options.Tolerance}, but must be between 0 and 1.",

@@ -17,7 +17,8 @@ internal readonly struct SolveMonitor(
     public SolveStatus? LimitAt(int iteration, int methodLimit)
     {
         cancellation.ThrowIfCancellationRequested();
-        return iteration >= (maxIterations ?? methodLimit) ? SolveStatus.IterationLimit : Elapsed >= timeLimit ? SolveStatus.TimeLimit
+        return iteration >= (maxIterations ?? methodLimit) ? SolveStatus.IterationLimit
+            : Elapsed >= timeLimit ? SolveStatus.TimeLimit
             : null;
     }
 

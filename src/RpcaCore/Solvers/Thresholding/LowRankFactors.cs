@@ -48,8 +48,8 @@ internal sealed class LowRankFactors<T>
         Packing.Transpose(rounded, _mixing);
 
         // Beyond half the width, one product with both factors merged is cheaper than two.
-        _merged = (long)(_rows - SourceWidth) * Rank * _columns
-            + ((long)_rows * SourceWidth * _mixing.PaddedColumns) > (long)_rows * SourceWidth * _columns;
+        _merged = (long)(_rows - SourceWidth) * Rank * _columns + ((long)_rows * SourceWidth * _mixing.PaddedColumns)
+            > (long)_rows * SourceWidth * _columns;
         if (_merged)
         {
             Products.Multiply(_mixing, _right, _spareStore.Top(SourceWidth));

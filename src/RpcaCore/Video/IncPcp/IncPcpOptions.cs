@@ -14,8 +14,7 @@ public sealed record IncPcpOptions
 
     /// <summary>
     /// The rank grows only for a singular value above this share of the sum of the others, such as 0.01. At 0 it grows with each of the
-    /// first
-    /// frames until it is <see cref="Rank"/>.
+    /// first frames until it is <see cref="Rank"/>.
     /// </summary>
     public double GrowthShare { get; init; }
 

@@ -58,8 +58,8 @@ public sealed class AwkwardTableTests
     {
         for (int seed = 1; seed <= 3; seed++)
         {
-            (double[,] table, (int Row,
-                int Column)[] faults) = new Plant { FaultSize = 2, Sensor = (_, _, _, value) => Math.Round(value * 4) / 4 }.Draw(seed);
+            (double[,] table, (int Row, int Column)[] faults) =
+                new Plant { FaultSize = 2, Sensor = (_, _, _, value) => Math.Round(value * 4) / 4 }.Draw(seed);
             IReadOnlyList<Outlier> listed = Plant.Analyse(table).Outliers;
             Assert.Equal(faults, listed.Take(faults.Length).Select(outlier => (outlier.Row, outlier.Column)).Order());
             Assert.InRange(listed.Count - faults.Length, 0, 4);
