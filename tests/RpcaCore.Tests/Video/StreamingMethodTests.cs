@@ -115,6 +115,13 @@ public sealed class StreamingMethodTests
         Assert.Equal(Options[method].Method, detector.Options.Method);
         Assert.Equal(43, resumed.Result.FrameIndex);
         Assert.InRange(clip.FMeasure([resumed]), 0.8, 1);
+
+        // The default method does not save the fine detail of its pictures.
+        if (detector.Options.Method != DetectorMethod.Auto)
+        {
+            using ForegroundDetector unbroken = clip.Detector(detector.Options);
+            Assert.InRange(MaskScore.MeanAbsoluteDifference<float>(resumed.Sparse, clip.Run(unbroken, 0, 44)[^1].Sparse), 0, 0.5);
+        }
     }
 
     [Theory]
