@@ -35,7 +35,11 @@ internal sealed class CellWriter(Stream stream, TableStyle style, bool byteOrder
     {
         Separate();
         Span<char> text = stackalloc char[320];
-        (T.IsZero(value) ? T.Zero : value).TryFormat(text, out int length, format, CultureInfo.InvariantCulture);
+        if (format is not null || value is not double number || !PlainDecimal.TryFormat(number, text, out int length))
+        {
+            (T.IsZero(value) ? T.Zero : value).TryFormat(text, out length, format, CultureInfo.InvariantCulture);
+        }
+
         text = text[..length];
         if (Style.DecimalMark != '.')
         {
