@@ -12,12 +12,14 @@ internal sealed class ColumnRegression
     private readonly Scheduler _scheduler;
     private readonly Scratch[] _scratch;
     private readonly double[] _total;
+    private readonly Block<double> _inverseRoom;
 
     public ColumnRegression(Arena arena, SampleFits fits, int mostRank, Scheduler scheduler)
     {
         (_fits, _scheduler) = (fits, scheduler);
         _scratch = [.. Enumerable.Range(0, scheduler.Threads).Select(_ => new Scratch(arena, fits.Sample.Rows, mostRank + 1))];
         _total = new double[SampleFits.Triangle(mostRank + 1)];
+        _inverseRoom = arena.Block<double>(mostRank + 1, mostRank + 1);
         RowLeverages = new double[fits.Sample.Rows];
     }
 
@@ -26,26 +28,28 @@ internal sealed class ColumnRegression
 
     private Span<double> Total => _total.AsSpan(0, _fits.Moments.Columns);
 
-    /// <summary>Returns the model with new means and loadings, and fills <see cref="RowLeverages"/>.</summary>
+    /// <summary>Sums the moments of the rows' latest fits, and fills <see cref="RowLeverages"/>.</summary>
+    public void MeasureLeverages()
+    {
+        SumMoments();
+        Block<double> factors = _fits.Factors, inverse = _inverseRoom.Reshape(factors.Columns, factors.Columns);
+        Cholesky.Invert(_scratch[0].Factor(Total, factors.Columns), inverse);
+        double[] reach = new double[factors.Columns];
+        for (int row = 0; row < RowLeverages.Length; row++)
+        {
+            RowKernels<double>.Project(inverse, factors.PaddedRow(row), reach);
+            RowLeverages[row] = VectorOps.Dot<double>(reach, reach);
+        }
+    }
+
+    /// <summary>After <see cref="MeasureLeverages"/>, returns the model with new means and loadings.</summary>
     public FactorModel Run(FactorModel model)
     {
-        int rows = SumMoments();
         double[,] solved = new double[model.Rank + 1, model.Columns];
         var chunks = new Chunks(model.Columns, grain: 2);
         _scheduler.Run(new Regress(this, model, solved, chunks), chunks.Count);
-        (Block<double> factor, Block<double> inverse) = _scratch[0].Factor(Total, model.Rank + 1);
-        Block<double> factors = _fits.Factors;
-        for (int row = 0; row < RowLeverages.Length; row++)
-        {
-            RowLeverages[row] = 0;
-            for (int k = 0; k <= model.Rank; k++)
-            {
-                double reach = VectorOps.Dot<double>(inverse.Row(k), factors.Row(row));
-                RowLeverages[row] += reach * reach;
-            }
-        }
-
-        return rows == 0 ? model : Standardized(model, solved, factor, rows);
+        int rows = (int)Total[0];
+        return rows == 0 ? model : Standardized(model, solved, _scratch[0].Factor(Total, model.Rank + 1), rows);
     }
 
     /// <summary>
@@ -70,7 +74,7 @@ internal sealed class ColumnRegression
         };
     }
 
-    private int SumMoments()
+    private void SumMoments()
     {
         Block<double> moments = _fits.Moments;
         Total.Clear();
@@ -81,8 +85,6 @@ internal sealed class ColumnRegression
                 VectorOps.AddScaled(Total, 1, moments.Row(row));
             }
         }
-
-        return (int)Total[0];
     }
 
     private void Solve(FactorModel model, int column, double[,] solved, Scratch scratch)
@@ -97,14 +99,17 @@ internal sealed class ColumnRegression
             return;
         }
 
-        Block<double> inverse = scratch.Factor(gram, order).Inverse;
+        // Forward and then back through the factor. A factor that depends on the earlier ones has a zero pivot, and gets no weight.
+        Block<double> factor = scratch.Factor(gram, order);
         for (int k = 0; k < order; k++)
         {
-            double weight = VectorOps.Dot<double>(inverse.Row(k), products);
-            for (int other = 0; other <= k; other++)
-            {
-                solved[other, column] += inverse[k, other] * weight;
-            }
+            products[k] = factor[k, k] > 0 ? (products[k] - VectorOps.Dot<double>(factor.Row(k)[..k], products[..k])) / factor[k, k] : 0;
+        }
+
+        for (int k = order - 1; k >= 0; k--)
+        {
+            solved[k, column] = factor[k, k] > 0 ? products[k] / factor[k, k] : 0;
+            VectorOps.AddScaled<double>(products[..k], -solved[k, column], factor.Row(k)[..k]);
         }
     }
 
@@ -130,7 +135,6 @@ internal sealed class ColumnRegression
     private sealed class Scratch(Arena arena, int rows, int mostOrder)
     {
         private readonly Block<double> _factor = arena.Block<double>(mostOrder, mostOrder);
-        private readonly Block<double> _inverse = arena.Block<double>(mostOrder, mostOrder);
 
         public double[] Gram { get; } = new double[SampleFits.Triangle(mostOrder)];
 
@@ -138,17 +142,16 @@ internal sealed class ColumnRegression
 
         public double[] Sound { get; } = new double[rows];
 
-        public (Block<double> Factor, Block<double> Inverse) Factor(ReadOnlySpan<double> triangle, int order)
+        public Block<double> Factor(ReadOnlySpan<double> triangle, int order)
         {
-            (Block<double> factor, Block<double> inverse) = (_factor.Reshape(order, order), _inverse.Reshape(order, order));
+            Block<double> factor = _factor.Reshape(order, order);
             for (int k = 0; k < order; k++)
             {
                 triangle.Slice(SampleFits.Triangle(k), k + 1).CopyTo(factor.Row(k));
             }
 
             Cholesky.Factor(factor, SingularPivot);
-            Cholesky.Invert(factor, inverse);
-            return (factor, inverse);
+            return factor;
         }
     }
 

@@ -72,7 +72,7 @@ internal sealed class FactorFit
         FactorModel model = Settle(_image.Fit(lowRank, start: null, _cancellation));
         for (int check = 0; check < MostRankChecks && !_isOutOfTime(); check++)
         {
-            _fits.Complete(model, lowRank);
+            _fits.Complete(lowRank);
             FactorModel proposal = _image.Fit(lowRank, model, _cancellation);
             if (proposal.Rank == model.Rank)
             {
@@ -128,13 +128,14 @@ internal sealed class FactorFit
         {
             _cancellation.ThrowIfCancellationRequested();
             _fits.Run(model);
-            FactorModel next = _regression.Run(model);
+            _regression.MeasureLeverages();
             (double[] noise, double loss) = _noise.Measure(model);
             if (before - loss < tolerance || step == mostSteps || _isOutOfTime())
             {
                 return model with { Noise = noise };
             }
 
+            FactorModel next = _regression.Run(model);
             (model, before) = (next with { Noise = [.. noise.Zip(model.Noise, (now, last) => Math.Max(now, FastestFall * last))] }, loss);
         }
     }

@@ -10,6 +10,7 @@ internal sealed class SampleFits
     private readonly RowSpace<double> _space;
     private readonly Scratch[] _scratch;
     private readonly Block<double> _momentsRoom, _factorsRoom;
+    private double[] _means = [], _noise = [];
 
     public SampleFits(Arena arena, Block<double> sample, int mostRank, Scheduler scheduler)
     {
@@ -40,7 +41,10 @@ internal sealed class SampleFits
     /// <summary>Whether few enough outliers explain each row. The other rows teach nothing.</summary>
     public bool[] Explained { get; }
 
-    /// <summary>For each row, 1 and then z.</summary>
+    /// <summary>
+    /// For each row, 1 and then its coefficients in the basis that it was fitted in. They are z but for one linear map, which
+    /// <see cref="ColumnRegression"/> undoes when it gives the factors unit covariance.
+    /// </summary>
     public Block<double> Factors => _factorsRoom.Reshape(Sample.Rows, _space.Rank + 1);
 
     /// <summary>For each row, the lower triangle of the expected outer product of its <see cref="Factors"/>.</summary>
@@ -52,21 +56,16 @@ internal sealed class SampleFits
     public bool IsSound(int row, int column) => Slack[column, row] > 0 && Explained[row];
 
     /// <summary>Writes the sample with the fitted value in place of every reading that is not sound.</summary>
-    public void Complete(FactorModel model, Block<double> cleaned)
+    public void Complete(Block<double> cleaned)
     {
-        Block<double> factors = Factors;
         for (int row = 0; row < Sample.Rows; row++)
         {
+            ReadOnlySpan<double> coefficients = Factors.Row(row)[1..];
             for (int column = 0; column < Sample.Columns; column++)
             {
-                bool isSound = IsSound(row, column);
-                double value = isSound ? Sample[row, column] : model.Means[column];
-                for (int k = 0; k < model.Rank && !isSound; k++)
-                {
-                    value += factors[row, k + 1] * model.Loadings[k, column];
-                }
-
-                cleaned[row, column] = value;
+                cleaned[row, column] = IsSound(row, column)
+                    ? Sample[row, column]
+                    : _means[column] + (_noise[column] * VectorOps.Dot(coefficients, _space.Transposed.Row(column)));
             }
         }
     }
@@ -74,16 +73,17 @@ internal sealed class SampleFits
     public void Run(FactorModel model)
     {
         _space.Set(model.Loadings, model.Noise, unitFactors: true);
+        (_means, _noise) = (model.Means, model.Noise);
         var chunks = new Chunks(Sample.Rows, grain: 16);
-        _scheduler.Run(new FitRows(this, model, chunks), chunks.Count);
+        _scheduler.Run(new FitRows(this, chunks), chunks.Count);
     }
 
-    private void FitRow(FactorModel model, int row, Scratch scratch)
+    private void FitRow(int row, Scratch scratch)
     {
         Span<double> whitened = scratch.Whitened.Span;
         for (int column = 0; column < whitened.Length; column++)
         {
-            whitened[column] = (Sample[row, column] - model.Means[column]) / model.Noise[column];
+            whitened[column] = (Sample[row, column] - _means[column]) / _noise[column];
         }
 
         RowFit fit = scratch.Fitter.Fit(_space, whitened, noise: 1);
@@ -92,30 +92,25 @@ internal sealed class SampleFits
         ReadOnlySpan<double> states = regression.States, leverages = regression.Leverages, errors = regression.Residuals;
         for (int column = 0; column < whitened.Length; column++)
         {
-            Residuals[column, row] = states[column] == 0 ? double.NaN : errors[column] * model.Noise[column];
+            Residuals[column, row] = states[column] == 0 ? double.NaN : errors[column] * _noise[column];
             Slack[column, row] = states[column] * double.MaxNative(
                 1 - (states[column] * leverages[column]), RowRegression<double>.LeastSlack);
         }
 
-        StoreMoments(regression, Factors.PaddedRow(row), Moments.Row(row), scratch);
+        StoreMoments(regression, Factors.PaddedRow(row), Moments.Row(row));
     }
 
-    private void StoreMoments(RowRegression<double> regression, Span<double> factors, Span<double> moments, Scratch scratch)
+    private static void StoreMoments(RowRegression<double> regression, Span<double> factors, Span<double> moments)
     {
-        int rank = _space.Rank;
-        Block<double> half = scratch.Half.Reshape(rank, rank), covariance = scratch.Covariance.Reshape(rank, rank);
-        Products.Multiply(regression.Covariance, _space.Mixing, half);
-        Products.TransposedMultiply(_space.Mixing, half, covariance);
-        RowKernels<double>.Combine(_space.Mixing, regression.Coefficients, scratch.Weights.Span);
         factors.Clear();
-        factors[0] = 1;
-        scratch.Weights.First(rank).CopyTo(factors[1..]);
-        for (int k = 0, at = 0; k <= rank; k++)
+        factors[0] = moments[0] = 1;
+        regression.Coefficients.CopyTo(factors[1..]);
+        for (int k = 1; k <= regression.Coefficients.Length; k++)
         {
-            for (int other = 0; other <= k; other++)
-            {
-                moments[at++] = (factors[k] * factors[other]) + (other > 0 ? covariance[k - 1, other - 1] : 0);
-            }
+            Span<double> line = moments.Slice(Triangle(k), k + 1);
+            line[0] = 0;
+            regression.Covariance.Row(k - 1)[..k].CopyTo(line[1..]);
+            VectorOps.AddScaled(line, factors[k], factors[..(k + 1)]);
         }
     }
 
@@ -124,21 +119,15 @@ internal sealed class SampleFits
         public RowFitter<double> Fitter { get; } = new(arena, columns, mostRank);
 
         public Buffer<double> Whitened { get; } = arena.Buffer<double>(columns);
-
-        public Buffer<double> Weights { get; } = arena.Buffer<double>(Block<double>.Padded(mostRank));
-
-        public Block<double> Half { get; } = arena.Block<double>(mostRank, mostRank);
-
-        public Block<double> Covariance { get; } = arena.Block<double>(mostRank, mostRank);
     }
 
-    private readonly struct FitRows(SampleFits owner, FactorModel model, Chunks chunks) : IJob
+    private readonly struct FitRows(SampleFits owner, Chunks chunks) : IJob
     {
         public void Run(int chunk, int worker)
         {
             for ((int row, int end) = chunks[chunk]; row < end; row++)
             {
-                owner.FitRow(model, row, owner._scratch[worker]);
+                owner.FitRow(row, owner._scratch[worker]);
             }
         }
     }
