@@ -54,7 +54,7 @@ internal sealed class MisfitHistory(int columns)
         }
 
         _rows = Math.Min(_rows + 1, Length);
-        _misfits = (_misfits << 1) | (report.IsMisfit ? 1UL : 0UL);
+        _misfits = (_misfits << 1) | (report.IsLoose ? 1UL : 0UL);
         int column = 0;
         for (; column + Vector<ulong>.Count <= _outliers.Length; column += Vector<ulong>.Count)
         {

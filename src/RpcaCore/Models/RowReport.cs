@@ -5,8 +5,11 @@ namespace RpcaCore;
 /// <summary>How one row fitted a model.</summary>
 public readonly record struct RowReport
 {
-    // Sound rows of two columns pass this one time in eight, and wider ones hardly ever.
-    private const double MisfitLimit = 1.5;
+    // A smaller misfit does no harm, however many readings prove it.
+    private const double LooseMisfit = 1.5;
+
+    // Normal noise exceeds this once in a thousand times.
+    private const double RareDeviations = 3.09;
 
     /// <summary>The entries that are not gaps.</summary>
     public int Readings { get; init; }
@@ -24,7 +27,11 @@ public readonly record struct RowReport
     public bool TooFewSound { get; init; }
 
     /// <summary>Whether the row as a whole is further from the model than its noise explains.</summary>
-    public bool IsMisfit => Misfit > MisfitLimit;
+    /// <remarks>
+    /// <see cref="Misfit"/> must be above 1.5, and above what normal noise reaches in one row of a thousand. That is more in a narrow
+    /// row: 1.8 with eight sound readings beyond the rank, and 2.7 with two.
+    /// </remarks>
+    public bool IsMisfit => IsLoose && (SpareReadings == 0 || Misfit > RareMisfit(SpareReadings));
 
     /// <summary>How unusual the row is, on a scale where the limit is 1.</summary>
     /// <remarks>
@@ -38,6 +45,19 @@ public readonly record struct RowReport
 
     /// <summary>For a row that exceeds the limit, the columns most to blame.</summary>
     public Blame Blame { get; init; }
+
+    /// <summary>The degrees of freedom of <see cref="Misfit"/>: the sound readings less the rank. Zero if no fit explains the row.</summary>
+    internal int SpareReadings { get; init; }
+
+    /// <summary>Whether the misfit would matter if it lasted. One narrow row can reach that by chance, but most of many cannot.</summary>
+    internal bool IsLoose => Misfit > LooseMisfit;
+
+    /// <summary>The root of a quantile of chi-squared over its degrees of freedom, by Wilson and Hilferty's formula.</summary>
+    private static double RareMisfit(int freedom)
+    {
+        double variance = 2 / (9.0 * freedom);
+        return Math.Pow(1 - variance + (RareDeviations * Math.Sqrt(variance)), 1.5);
+    }
 }
 
 /// <summary>How many rows fitted a model.</summary>
@@ -61,14 +81,18 @@ public readonly record struct ApplyReport
     /// <summary>Whether misfit persists, in most of these rows or at their end, because of a lasting fault or a changed process.</summary>
     public bool RefitAdvised { get; init; }
 
+    /// <summary>The rows with <see cref="RowReport.IsLoose"/>.</summary>
+    internal int LooseRows { get; init; }
+
     /// <summary>Marks the totals of many rows, given whether misfit persists at their end.</summary>
     internal ApplyReport Advised(bool persists) =>
-        this with { RefitAdvised = persists || (Rows >= MisfitHistory.FewestRows && MisfitRows > Rows / 2) };
+        this with { RefitAdvised = persists || (Rows >= MisfitHistory.FewestRows && LooseRows > Rows / 2) };
 
     internal ApplyReport Plus(RowReport row, int columns) => Plus(new ApplyReport
     {
         Rows = 1,
         MisfitRows = row.IsMisfit ? 1 : 0,
+        LooseRows = row.IsLoose ? 1 : 0,
         RowsWithTooFewSound = row.TooFewSound ? 1 : 0,
         Outliers = row.Outliers,
         Gaps = columns - row.Readings,
@@ -78,6 +102,7 @@ public readonly record struct ApplyReport
     {
         Rows = Rows + other.Rows,
         MisfitRows = MisfitRows + other.MisfitRows,
+        LooseRows = LooseRows + other.LooseRows,
         RowsWithTooFewSound = RowsWithTooFewSound + other.RowsWithTooFewSound,
         Outliers = Outliers + other.Outliers,
         Gaps = Gaps + other.Gaps,

@@ -91,7 +91,14 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
             lowRank.Fill(T.NaN);
         }
 
-        return new() { Readings = fit.Readings + gross, Outliers = _outlierCount, Misfit = fit.Misfit, TooFewSound = fit.TooFewSound };
+        return new()
+        {
+            Readings = fit.Readings + gross,
+            Outliers = _outlierCount,
+            Misfit = fit.Misfit,
+            TooFewSound = fit.TooFewSound,
+            SpareReadings = fit.Explained ? Math.Max(fit.Readings - fit.Outliers - model.Space.Rank, 1) : 0,
+        };
     }
 
     /// <summary>Copies the results in <see cref="Staging"/> to a row of the caller's. The last two may be empty.</summary>

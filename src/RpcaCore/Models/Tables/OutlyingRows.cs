@@ -5,13 +5,14 @@ using RpcaCore.Solvers.RowFitting;
 namespace RpcaCore.Models.Tables;
 
 /// <summary>
-/// Scores each row of a split among the others, whatever their order. A row can be far from the pattern, which the length of its row of
-/// M - L shows, or far out along it, which its distance from the centre shows. Each distance is put on one scale by the median and the
-/// median deviation of its logarithm, so nothing assumes normal noise, and the larger one counts.
+/// Scores each row of a table among the others, whatever their order. A row can be far from the pattern, or far out along it. Each
+/// distance is put on one scale by the median and the median deviation of its logarithm, so nothing assumes normal noise, and the larger
+/// one counts. The solver's split gives both at first, to choose the rows for a model. That model then corrects the first of them.
 /// </summary>
 internal sealed class OutlyingRows
 {
-    // The deviations of the logarithm from which a row is outlying. About two normal rows in a thousand pass it.
+    // The deviations of the logarithm from which a row is outlying. A distance over hundreds of normal readings passes it in
+    // three or four rows of a thousand, and one over few readings more seldom, since its logarithm has a short upper tail.
     private const double Cut = 2.7;
 
     // The spread is at least this share of what the upper quartile implies, so that a second mode in a quarter of the rows is normal.
@@ -27,7 +28,7 @@ internal sealed class OutlyingRows
     private const double WholeVarianceShare = 0.1;
 
     // If more than this share of the rows are off the pattern but in the usual range, they may be a mode of operation, such as a
-    // machine that seldom runs. They then stay under the limit, and are outlying only if the model cannot explain them either.
+    // machine that seldom runs. The model is then fitted to them too, and they are outlying only if it cannot explain them.
     private const double ModeShare = 0.1;
     private const int FewestModeRows = 20;
 
@@ -37,21 +38,23 @@ internal sealed class OutlyingRows
     // A distance below this is round-off.
     private const double LeastDistance = 1e-3;
 
-    // The readings' scores are sharper than the two distances, and have heavier tails in sound rows, so they need this much more.
-    private const double ModelHandicap = 1;
+    // The length of a row of M - L is rough: the nuclear norm puts part of every large sound row into S, and a small fault drowns in
+    // that. So it is held within these deviations of the distance that the readings' scores give. Those know each column's noise, but
+    // have heavier tails in the sound rows of real tables, which is why there is more room below them than above.
+    private const double MostBelowModel = 1, MostAboveModel = 0.5;
 
-    // The nuclear norm shrinks large sound rows, which puts part of them into S. So a row that is only off the pattern is outlying
-    // if the model, which has not seen it, also finds it this many deviations out.
-    private const double Confirming = 2;
+    // A model has at most one factor for two rows, but gaps can leave a column with fewer readings than that.
+    private const double MostLeverage = 0.5;
 
     private readonly StandardizedSplit _split;
     private readonly double[] _offPattern, _alongPattern, _deviations, _centers, _weights, _missWeights, _flickers;
+    private readonly int[] _readings;
 
     public OutlyingRows(StandardizedSplit split)
     {
         _split = split;
         (_centers, _weights, _missWeights) = (new double[split.Columns], new double[split.Columns], new double[split.Columns]);
-        (_deviations, MayBeMode) = (new double[split.Rows], new bool[split.Rows]);
+        (_deviations, _readings, MayBeMode) = (new double[split.Rows], new int[split.Rows], new bool[split.Rows]);
         (_offPattern, _alongPattern) = (new double[split.Rows], new double[split.Rows]);
         double[] room = new double[split.Rows];
         _flickers = [.. Enumerable.Range(0, split.Columns).Select(column => Flicker(column, room))];
@@ -72,24 +75,16 @@ internal sealed class OutlyingRows
         : [.. Enumerable.Range(0, _split.Rows)];
 
     /// <summary>Gives each report its score and blame, now that a model has scored the readings too.</summary>
-    public void Judge(ReadOnlyMatrixView<double> scores, ReadOnlyMatrixView<double> sparse, Span<RowReport> reports)
+    public void Judge(int modelRank, ReadOnlyMatrixView<double> scores, ReadOnlyMatrixView<double> sparse, Span<RowReport> reports)
     {
-        double[] distances = new double[_split.Rows], contributions = new double[_split.Columns];
-        for (int row = 0; row < distances.Length; row++)
-        {
-            // Noise is expected, so less than that, as exact data has, is no reason to call an ordinary row far.
-            double meanSquare = Math.Min(VectorOps.Dot(scores.Row(row), scores.Row(row)), 1e100) / reports[row].Readings;
-            distances[row] = Math.Sqrt(Math.Max(meanSquare, 0.25));
-        }
-
+        double[] distances = ModelDistances(modelRank, scores, reports), contributions = new double[_split.Columns];
         ToDeviations(distances);
         for (int row = 0; row < reports.Length; row++)
         {
             if (reports[row].Readings > 0)
             {
-                double bySplit =
-                    distances[row] > Confirming ? _deviations[row] : Math.Max(UnderLimit(_offPattern[row]), _alongPattern[row]);
-                double deviations = Math.Max(bySplit, distances[row] - ModelHandicap);
+                double offPattern = Math.Min(Math.Max(_offPattern[row], distances[row] - MostBelowModel), distances[row] + MostAboveModel);
+                double deviations = Math.Max(offPattern, _alongPattern[row]);
                 double score = Math.Exp(Math.Min((deviations / Limit) - 1, 100));
                 reports[row] =
                     reports[row] with { Score = score, Blame = score > 1 ? BlameOf(row, scores, sparse, contributions) : default };
@@ -100,8 +95,26 @@ internal sealed class OutlyingRows
     private static double QuantileOf(double[] values, double share) =>
         Array.FindAll(values, value => !double.IsNaN(value)) is { Length: > 0 } known ? Robust.Quantile(known, share) : double.NaN;
 
-    /// <summary>Bends deviations that come near the limit so that they keep their order and stay under it.</summary>
-    private double UnderLimit(double deviations) => deviations > Limit - 1 ? Limit - (1 / (deviations - Limit + 2)) : deviations;
+    /// <summary>
+    /// The root mean square of each row's scores. A fit shrinks the variance of the residuals that it has seen by their leverage, and adds
+    /// as much to those of other rows. That is taken out, or in a short table a row would look far just because it was left out.
+    /// </summary>
+    private double[] ModelDistances(int modelRank, ReadOnlyMatrixView<double> scores, ReadOnlySpan<RowReport> reports)
+    {
+        double readingsInAColumn = SoundRows().Sum(row => (double)_readings[row]) / _split.Columns;
+        double leverage = Math.Min((modelRank + 1) / readingsInAColumn, MostLeverage);
+        double[] distances = new double[_split.Rows];
+        for (int row = 0; row < distances.Length; row++)
+        {
+            double meanSquare = Math.Min(VectorOps.Dot(scores.Row(row), scores.Row(row)), 1e100) / reports[row].Readings;
+            meanSquare /= _deviations[row] <= Limit ? 1 - leverage : 1 + leverage;
+
+            // Noise is expected, so less than that, as exact data has, is no reason to call an ordinary row far.
+            distances[row] = Math.Sqrt(Math.Max(meanSquare, 0.25));
+        }
+
+        return distances;
+    }
 
     /// <summary>For a column that mostly rests on one value, the one step off it that is ordinary; else zero.</summary>
     private double Flicker(int column, double[] room)
@@ -172,7 +185,7 @@ internal sealed class OutlyingRows
         for (int row = 0; row < _split.Rows; row++)
         {
             ReadOnlySpan<double> readings = _split.Readings.Row(row), lowRank = _split.LowRank.Row(row);
-            double count = 0, misses = 0, offsets = 0;
+            (int count, double misses, double offsets) = (0, 0, 0);
             for (int column = 0; column < readings.Length; column++)
             {
                 if (readings[column] - lowRank[column] is var miss && !double.IsNaN(miss))
@@ -185,7 +198,7 @@ internal sealed class OutlyingRows
                 }
             }
 
-            (_offPattern[row], _alongPattern[row]) = (Math.Sqrt(misses / count), Math.Sqrt(offsets / count));
+            (_offPattern[row], _alongPattern[row], _readings[row]) = (Math.Sqrt(misses / count), Math.Sqrt(offsets / count), count);
         }
 
         ToDeviations(_offPattern);
@@ -195,7 +208,7 @@ internal sealed class OutlyingRows
         for (int row = 0; row < _deviations.Length; row++)
         {
             MayBeMode[row] = mayBeMode && _offPattern[row] > Limit;
-            _deviations[row] = Math.Max(mayBeMode ? UnderLimit(_offPattern[row]) : _offPattern[row], _alongPattern[row]);
+            _deviations[row] = Math.Max(MayBeMode[row] ? Limit : _offPattern[row], _alongPattern[row]);
         }
     }
 
@@ -207,14 +220,13 @@ internal sealed class OutlyingRows
             distance = Math.Log(double.Hypot(distance, LeastDistance));
         }
 
-        // The least spread is that of independent normal readings.
         double median = QuantileOf(distances, 0.5);
         double typical = QuantileOf(Array.ConvertAll(distances, distance => Math.Abs(distance - median)), 0.5);
         double spread = Math.Max(typical, QuartileShare * (QuantileOf(distances, 0.75) - median)) / Normal.MedianDeviation;
-        spread = Math.Max(spread, 1 / Math.Sqrt(2 * _split.Columns));
-        foreach (ref double distance in distances.AsSpan())
+        for (int row = 0; row < distances.Length; row++)
         {
-            distance = (distance - median) / spread;
+            // The least spread is that of independent normal readings, so a row with many gaps has more room.
+            distances[row] = (distances[row] - median) / Math.Max(spread, 1 / Math.Sqrt(2.0 * _readings[row]));
         }
     }
 }

@@ -47,7 +47,7 @@ internal sealed class TableSolve(
             MatrixView<double> outliers = split.LowRank.View;
             scored.Split(table, outliers, scheduler, cancellation);
             bounds.Clamp(scored.Expected);
-            outlying.Judge(scored.Scores, outliers, scored.Rows);
+            outlying.Judge(model.Rank, scored.Scores, outliers, scored.Rows);
             if (DenoisesByModel)
             {
                 TakeExpected(scored, table, bounds, lowRank);
