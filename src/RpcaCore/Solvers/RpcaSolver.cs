@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Diagnostics.CodeAnalysis;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using RpcaCore.Solvers;
 using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Sweeps;
@@ -136,6 +137,7 @@ public sealed class RpcaSolver<T> : IDisposable
     /// <param name="cancellation">Checked throughout. After cancellation the outputs mean nothing.</param>
     /// <exception cref="ArgumentException">Two of the stores are one, or an entry is infinite. No output has been touched.</exception>
     /// <exception cref="InvalidOperationException">Another call is using this solver.</exception>
+    [OverloadResolutionPriority(-1)] // A target-typed new(...) fits an interface too, but means a view.
     public SolveReport Solve(
         IMatrixStore<T> data, IMatrixStore<T> lowRank, IMatrixStore<T> sparse, CancellationToken cancellation = default)
     {

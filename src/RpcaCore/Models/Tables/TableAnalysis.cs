@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Runtime.CompilerServices;
 using RpcaCore.Kernels;
 using RpcaCore.Models;
 using RpcaCore.Models.Tables;
@@ -92,6 +93,7 @@ public sealed class TableAnalysis
     /// <param name="progress">Called after each iteration of the solver.</param>
     /// <param name="cancellation">Checked at least once a pass over the data.</param>
     /// <exception cref="ArgumentException">A shape or an option is wrong, two views overlap, or an entry is infinite.</exception>
+    [OverloadResolutionPriority(1)] // Null and new() are views too, so they would also fit the overload with bounds.
     public static TableAnalysis Decompose(
         ReadOnlyMatrixView<double> table, MatrixView<double> lowRank, MatrixView<double> sparse, TableAnalysisOptions? options = null,
         Scheduler? scheduler = null, Action<IterationReport>? progress = null, CancellationToken cancellation = default) =>
