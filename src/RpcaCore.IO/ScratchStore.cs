@@ -18,6 +18,7 @@ public sealed class ScratchStore : IScratchStore, IDisposable
     private readonly SafeFileHandle[] _handles = new SafeFileHandle[Files];
     private readonly string _name;
 
+    /// <summary>Opens the files, which grow as they are written. Give each solver a store of its own.</summary>
     /// <param name="folder">An existing folder on a disk with room; by default the system's temporary folder.</param>
     public ScratchStore(string? folder = null)
     {

@@ -88,7 +88,7 @@ internal static class MatrixRoute
         job.Finish(watch, report, source.Rows, source.Columns, source.IsSingle);
         if (ranks is not null)
         {
-            (run.Json["ranks"], run.Json["bytesSent"]) = (ranks.Count, ranks.BytesSummed);
+            (run.Json["processes"], run.Json["bytesSent"]) = (ranks.Count, ranks.BytesSummed);
             run.Say($"The work was shared by {ranks.Count} ranks, and each sent {SizeLimits.Describe(ranks.BytesSummed)}.");
         }
 

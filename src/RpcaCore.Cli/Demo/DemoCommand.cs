@@ -18,7 +18,7 @@ internal sealed class DemoCommand : RpcaCommand
     public DemoCommand()
         : base(
             "demo",
-            "Draw a street with traffic and changing light, and separate the two. It needs no input.",
+            "Draw traffic in a village under changing light, and separate the two. Also write a table and a matrix to practise on.",
             "rpca demo",
             "rpca demo --solver ialm")
         => _solver.AddTo(this);

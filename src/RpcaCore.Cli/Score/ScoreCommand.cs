@@ -15,9 +15,9 @@ internal sealed class ScoreCommand : RpcaCommand
     private const string FileName = "scores.csv";
 
     private readonly Argument<string> _found =
-        new("masks") { Description = "A folder of masks, one mask, or a sparse .npy or .mat stack." };
+        new("MASKS") { Description = "A folder of masks, one mask, or a sparse .npy or .mat stack." };
 
-    private readonly Argument<string> _truth = new("truth")
+    private readonly Argument<string> _truth = new("TRUTH")
     {
         Description = "The same for the truth. Files pair by the last number in their names, and labels are CDnet's.",
     };

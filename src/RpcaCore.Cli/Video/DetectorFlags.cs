@@ -22,7 +22,7 @@ internal sealed class DetectorFlags
 
     private readonly Option<int?> _cellSize =
         Flags.Integer(
-            "--cell-size", "Judge squares of this many pixels as one. By default 1 for small frames, 2 for VGA, 3 for full HD.", 1, 16);
+            "--cell-size", "Judge squares of N x N pixels as one. By default 1 for small frames, 2 for VGA, 3 for full HD.", 1, 16);
 
     private readonly Option<double?> _sensitivity =
         Flags.Positive("--sensitivity", "FACTOR", "Divide the threshold by this, from 0.1 to 10: 2 finds fainter objects. By default 1.");

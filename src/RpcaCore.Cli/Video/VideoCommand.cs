@@ -14,7 +14,7 @@ internal sealed class VideoCommand : RpcaCommand
     // Decoders and writers beyond this only wait for the detector, while each holds a frame.
     private const int MostHelperThreads = 4;
 
-    private readonly Argument<string> _input = new("input")
+    private readonly Argument<string> _input = new("INPUT")
     {
         Description =
             "A folder of frames, a TIFF, .npy, .mat or HDF5 stack, a video file, - for standard input, a stream's address, or camera:NAME.",

@@ -1,7 +1,7 @@
 namespace RpcaCore.IO.Arrays;
 
 /// <summary>
-/// Reads an array as frames, one at a time. A NumPy or HDF5 stack is frames x height x width, and a MAT stack height x width x
+/// Reads an array as frames, one at a time. A NumPy stack is frames x height x width, and a MAT stack height x width x
 /// frames. Colour adds a dimension of 3 after the width.
 /// </summary>
 public sealed class StackReader : IDisposable
@@ -33,7 +33,7 @@ public sealed class StackReader : IDisposable
 
     /// <summary>Takes over a reader that has read only its header.</summary>
     /// <exception cref="DataFormatException">The array is not a stack of real frames.</exception>
-    public static StackReader From(ArrayReader reader)
+    internal static StackReader From(ArrayReader reader)
     {
         ArgumentNullException.ThrowIfNull(reader);
         try

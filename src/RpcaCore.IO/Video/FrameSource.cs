@@ -32,7 +32,9 @@ public abstract class FrameSource : IDisposable
     /// </summary>
     public virtual double SampleStep => 1;
 
-    /// <summary>The value, in the file's own unit, of a sample of 0.</summary>
+    /// <summary>
+    /// The value of a sample of 0 in the file's own unit, so that a sample s stands for SampleOrigin + s x <see cref="SampleStep"/>.
+    /// </summary>
     public virtual double SampleOrigin => 0;
 
     /// <summary>After the last frame: damage that the decoder worked around, or null.</summary>

@@ -31,19 +31,19 @@ public sealed class PrincipalComponents
 
     /// <summary>Factors a low-rank part as it stands, without centring it, in time proportional to its entries times its rank.</summary>
     /// <param name="lowRank">L. NaN counts as zero.</param>
-    /// <param name="mostRank">
+    /// <param name="maxRank">
     /// At least the rank of L: <see cref="SolveReport.Rank"/>, times the partitions, plus 1 for a table whose columns were centred.
     /// </param>
     /// <param name="scheduler">The threads; by default only the caller's.</param>
     /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
     /// <exception cref="ArgumentException">The matrix is empty, or an entry is infinite.</exception>
-    public static PrincipalComponents Of<T>(ReadOnlyMatrixView<T> lowRank, int mostRank, Scheduler? scheduler = null)
+    public static PrincipalComponents Of<T>(ReadOnlyMatrixView<T> lowRank, int maxRank, Scheduler? scheduler = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ViewChecks.RequireRealType<T>();
         ModelChecks.RequireEntries(lowRank.Layout, nameof(lowRank));
         ModelChecks.RequireNoInfinity(lowRank, nameof(lowRank));
-        ArgumentOutOfRangeException.ThrowIfNegative(mostRank);
+        ArgumentOutOfRangeException.ThrowIfNegative(maxRank);
         scheduler ??= Scheduler.Inline;
         (int rows, int columns) = (lowRank.Rows, lowRank.Columns);
         using var arena = new Arena();
@@ -51,12 +51,12 @@ public sealed class PrincipalComponents
         bool[] rowHasValue = new bool[rows], columnHasValue = new bool[columns];
         double unit = Load(lowRank, matrix, rowHasValue, columnHasValue);
 
-        Block<double> basis = arena.Block<double>((int)Math.Min((long)mostRank + SpareMixes, Math.Min(rows, columns)), columns);
+        Block<double> basis = arena.Block<double>((int)Math.Min((long)maxRank + SpareMixes, Math.Min(rows, columns)), columns);
         SketchRowSpace(matrix, basis, scheduler);
         double[,] projections = new double[rows, basis.Rows];
         MatrixMath.Multiply<double>(matrix.View, basis.View.Transpose(), projections, scheduler);
         SvdResult<double> svd = Svd.Decompose(projections, scheduler);
-        int rank = Math.Min(mostRank, svd.Values.Count(value => value > RoundOffs * Simd.Epsilon<T>() * svd.Values[0]));
+        int rank = Math.Min(maxRank, svd.Values.Count(value => value > RoundOffs * Simd.Epsilon<T>() * svd.Values[0]));
 
         var result = new PrincipalComponents(rows, rank, columns);
         for (int k = 0; k < rank; k++)

@@ -11,7 +11,7 @@ public readonly record struct Track
     /// <summary>The object's place in the list that the tracker was given for this frame.</summary>
     public int ObjectIndex { get; init; }
 
-    /// <summary>The frames in which it has been reported as an object, or would have been but for a minimum; this one included.</summary>
+    /// <summary>The frames in which it has been seen, including this one and those before <see cref="TrackerOptions.MinFrames"/>.</summary>
     public long Frames { get; init; }
 
     /// <summary>The seconds since it was first seen.</summary>

@@ -15,7 +15,9 @@ public sealed record RpcaOptions
     public int? Rank { get; init; }
 
     /// <summary>
-    /// The weight of the sparse part; by default 1 / sqrt(max(rows, columns)), or for whole lines one that suits the rank.
+    /// The weight of the sparse part; by default 1 / sqrt(max(rows, columns)). Where <see cref="Outliers"/> are whole rows or columns,
+    /// the default is chosen from the data. <see cref="SolverMethod.AmFastPcp"/> takes it as a share of the largest entry, and the
+    /// alternating projections ignore it.
     /// </summary>
     public double? Lambda { get; init; }
 
@@ -42,7 +44,8 @@ public sealed record RpcaOptions
 
     /// <summary>
     /// Whether the entries are complex. Each is then two adjacent numbers of a row, the real part first, so that every view and store
-    /// of numbers has twice the solver's columns.
+    /// of numbers has twice the solver's columns. <c>MemoryMarshal.Cast</c> turns a span of <see cref="System.Numerics.Complex"/> into
+    /// such numbers without a copy.
     /// </summary>
     public bool Complex { get; init; }
 

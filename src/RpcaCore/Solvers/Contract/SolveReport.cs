@@ -26,7 +26,9 @@ public enum SolveDoubts
     /// <summary>The method came to rest, but could not show that it is at the convex optimum. ADMM goes further.</summary>
     ShortOfOptimum = 1,
 
-    /// <summary>Another L could explain the data as well, since a row or a column is mostly outliers or rests on itself alone.</summary>
+    /// <summary>
+    /// Another L could explain the data as well, because a row or a column is mostly outliers, or has a component of L to itself.
+    /// </summary>
     NotUnique = 2,
 
     /// <summary>L holds entries so large that their rounding hides the others. Scale the rows and columns, or use more precision.</summary>
