@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Reflection;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text.Json;
 using System.Text.RegularExpressions;
@@ -45,6 +46,24 @@ public sealed class HeaderTests
         Assert.Equal(compiled.Order(StringComparer.Ordinal), declared.Order(StringComparer.Ordinal));
     }
 
+    /// <summary>Programs have these lengths compiled in, so a new field must take the place of a reserved one.</summary>
+    [Theory]
+    [InlineData(typeof(CMatrix), 40)]
+    [InlineData(typeof(CPlane), 24)]
+    [InlineData(typeof(CRowReport), 56)]
+    [InlineData(typeof(CObject), 152)]
+    public void AStructWithoutASizeKeepsItsLength(Type type, int bytes) => Assert.Equal(bytes, RuntimeHelpers.SizeOf(type.TypeHandle));
+
+    /// <summary>A field added in padding would leave the size as it was, and an older program's stray bytes would be read as it.</summary>
+    [Fact]
+    public void AStructWithASizeHasNoPadding()
+    {
+        Type[] sized = [.. Types.Where(type => type.IsValueType && type.GetField("Size") is not null)];
+        Assert.NotEmpty(sized);
+        Assert.All(sized, type => Assert.Equal(
+            RuntimeHelpers.SizeOf(type.TypeHandle), type.GetFields().Sum(field => RuntimeHelpers.SizeOf(field.FieldType.TypeHandle))));
+    }
+
     [Theory]
     [InlineData("status_code", typeof(Status), "")]
     [InlineData("type", typeof(EntryType), "")]
@@ -55,14 +74,13 @@ public sealed class HeaderTests
     [InlineData("advice", typeof(TableAdvice), "ADVICE_", "None", "Refit")]
     [InlineData("pixel_format", typeof(PixelFormat), "PIXELS_")]
     [InlineData("detector_method", typeof(DetectorMethod), "DETECTOR_")]
-    [InlineData("scene", typeof(DetectorState), "SCENE_")]
+    [InlineData("detector_state", typeof(DetectorState), "STATE_")]
     public void EveryConstantHasTheEnginesValue(string name, Type type, string prefix, params string[] neverReturned)
     {
         string[] declared =
             Regex.Match(Header, $@"enum rpca_{name} \{{([^}}]*)\}}").Groups[1].Value.Split(',', StringSplitOptions.TrimEntries);
         var expected = Enum.GetNames(type).Except(neverReturned).Select(member =>
-            $"RPCA_{prefix}{Snake(member).ToUpperInvariant()} = {Convert.ToInt32(Enum.Parse(type, member), CultureInfo.InvariantCulture)}"
-                .Replace("SCENE_SCENE", "SCENE", StringComparison.Ordinal));
+            $"RPCA_{prefix}{Snake(member).ToUpperInvariant()} = {Convert.ToInt32(Enum.Parse(type, member), CultureInfo.InvariantCulture)}");
         Assert.Equal(expected, declared);
     }
 

@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.16)
 project(use_library C)
-find_package(rpca 1.0 REQUIRED)
+find_package(rpca 1.1 REQUIRED)
 find_package(Threads REQUIRED)
 add_executable(use_library use_library.c)
 target_link_libraries(use_library PRIVATE rpca::rpca Threads::Threads m)

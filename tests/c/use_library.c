@@ -157,6 +157,15 @@ static void fitted_model(void)
     OK(rpca_model_describe(model, &info));
     EXPECT(info.rank == 1 && info.columns == COLUMNS && info.training_rows == ROWS && info.names == NULL);
     EXPECT(fabs(info.components[2] / info.components[0] - 3) < 1e-4 && info.scales[COLUMNS - 1] == 1);
+
+    double scores[ROWS][2], values[2], components[2][COLUMNS];
+    rpca_matrix left = rpca_row_major(scores, RPCA_FLOAT64, ROWS, 2), right = rpca_row_major(components, RPCA_FLOAT64, 2, COLUMNS);
+    int32_t rank;
+    FAILS(rpca_principal_components(&l, &left, values, &s, NULL, &rank), RPCA_ERROR_ARGUMENT, "2x40");
+    OK(rpca_principal_components(&l, &left, values, &right, NULL, &rank));
+    EXPECT(rank == 1 && fabs(values[0] - info.singular_values[0]) < 1e-6 && values[1] == 0 && scores[9][1] == 0 && components[1][9] == 0);
+    EXPECT(fabs(scores[17][0] * components[0][5] - pattern(17, 5)) < 1e-3);
+
     data[7] -= 50;
     OK(rpca_model_apply(model, &m, &l, &s, NULL, NULL));
     EXPECT(fabs(sparse[7] + 50) < 1e-3);
@@ -171,9 +180,18 @@ static void monitored_table(void)
     rpca_monitor *monitor, *resumed;
     size_t bytes;
     plant(0.1);
-    FAILS(rpca_analyze_table(&m, &l, &s, NULL, NULL, NULL, NULL, rows, ROWS - 1, &model), RPCA_ERROR_ARGUMENT, "room");
-    OK(rpca_analyze_table(&m, &l, &s, NULL, NULL, NULL, NULL, rows, ROWS, &model));
+    FAILS(rpca_analyze_table(&m, &l, &s, NULL, NULL, NULL, NULL, NULL, rows, ROWS - 1, &model), RPCA_ERROR_ARGUMENT, "room");
+    OK(rpca_analyze_table(&m, &l, &s, NULL, NULL, NULL, NULL, NULL, rows, ROWS, &model));
     EXPECT(rows[17].score > 1 && rows[17].blame[0] == 5 && rows[16].score < 1 && rows[16].blame[0] == -1);
+
+    double limit = 8;
+    rpca_matrix everywhere = {&limit, RPCA_FLOAT64, ROWS, COLUMNS, 0, 0};
+    rpca_solve_inputs inputs = {.size = sizeof inputs, .upper = &everywhere};
+    EXPECT(low_rank[COLUMNS + 2] > 8.5);
+    OK(rpca_analyze_table(&m, &l, &s, NULL, &inputs, NULL, NULL, NULL, NULL, 0, NULL));
+    EXPECT(low_rank[COLUMNS + 2] < limit + 1e-3);
+    inputs.seed = &m;
+    FAILS(rpca_analyze_table(&m, &l, &s, NULL, &inputs, NULL, NULL, NULL, NULL, 0, NULL), RPCA_ERROR_ARGUMENT, "seed");
 
     char *saved = save(model, &bytes);
     OK(rpca_destroy(model));
@@ -230,11 +248,12 @@ static void video(void)
     for (int index = 0; index < 80; index++) {
         result = show(detector, index);
     }
-    EXPECT(result.frame_index == 79 && result.scene == RPCA_SCENE_READY && result.object_count == 1);
+    EXPECT(result.frame_index == 79 && result.state == RPCA_STATE_READY && result.object_count == 1);
     rpca_object square = result.objects[0];
     EXPECT(square.id == 1 && square.count == result.foreground_pixels && fabs(square.velocity[0] - 25) < 3);
     EXPECT(fabs(square.min[0] - 79) <= 2 && fabs(square.max[1] - (50 + SIDE)) <= 2);
     EXPECT(marks[60 * WIDTH + 90] == 255 && marks[0] == 0 && scenery[60 * WIDTH + 90] < 120);
+    EXPECT(fabs(result.foreground_share * WIDTH * HEIGHT - result.foreground_pixels) < 0.5 && fabs(result.gain - 1) < 0.05);
 
     void *saved = save(detector, &bytes);
     FAILS(rpca_detector_load(WIDTH, 90, RPCA_PIXELS_GRAY8, saved, bytes, NULL, NULL, &loaded), RPCA_ERROR_ARGUMENT, "160x120");
@@ -256,6 +275,28 @@ static void video(void)
     EXPECT(show(detector, 0).frame_index == 0);
     OK(rpca_destroy(detector));
     OK(rpca_destroy(loaded));
+}
+
+static void controls_of_a_running_detector(void)
+{
+    rpca_detector *detector;
+    rpca_plane frame = {pixels, sizeof pixels, STRIDE};
+    OK(rpca_detector_create(WIDTH, HEIGHT, RPCA_PIXELS_GRAY8, NULL, NULL, NULL, &detector));
+    EXPECT(show(detector, 0).state == RPCA_STATE_WARMING_UP);
+    OK(rpca_detector_set_background(detector, &frame, 1));
+    rpca_frame_result result = show(detector, 40);
+    EXPECT(result.state == RPCA_STATE_READY && result.object_count == 1);
+    OK(rpca_detector_set_min_area(detector, 2 * SIDE * SIDE));
+    EXPECT(show(detector, 40).foreground_pixels == 0);
+    OK(rpca_detector_set_min_area(detector, 0));
+    FAILS(rpca_detector_set_sensitivity(detector, 0), RPCA_ERROR_ARGUMENT, "from 0.1 to 10");
+    OK(rpca_detector_set_sensitivity(detector, 2));
+    EXPECT(show(detector, 40).foreground_pixels > 0);
+    FAILS(rpca_detector_absorb(detector, WIDTH, 0, 5, 5), RPCA_ERROR_ARGUMENT, "outside");
+    OK(rpca_detector_absorb(detector, 35, 45, SIDE + 10, SIDE + 10));
+    show(detector, 40);
+    EXPECT(show(detector, 40).foreground_pixels == 0);
+    OK(rpca_destroy(detector));
 }
 
 /* A wall, and before it a box whose points come last. Each record ends with an intensity. */
@@ -319,6 +360,7 @@ int main(void)
     fitted_model();
     monitored_table();
     video();
+    controls_of_a_running_detector();
     lidar();
     forked_child();
     printf("librpca %s works from C, on %d-bit vectors.\n", rpca_version(), (int)rpca_vector_bits());

@@ -20,7 +20,7 @@ def test_structs_and_constants() -> None:
     claims = [f"sizeof({c_name(kind)}) == {ctypes.sizeof(kind)}" for kind in STRUCTS if issubclass(kind, ctypes.Structure)]
     for kind in STRUCTS:
         claims += [f"offsetof({c_name(kind)}, {name}) == {getattr(kind, name).offset}" for name, _ in vars(kind)["_fields_"]]
-    ordered = {"METHOD_": _abi.METHODS, "OUTLIERS_": _abi.OUTLIERS, "ENDING_": _abi.ENDINGS, "SCENE_": _abi.SCENES, "PIXELS_": _abi.PIXELS}
+    ordered = {"METHOD_": _abi.METHODS, "OUTLIERS_": _abi.OUTLIERS, "ENDING_": _abi.ENDINGS, "STATE_": _abi.STATES, "PIXELS_": _abi.PIXELS}
     constants = {prefix: {name: value for value, name in enumerate(names)} for prefix, names in ordered.items()}
     constants |= {"": _abi.TYPES, "DOUBT_": _abi.DOUBTS, "ADVICE_": _abi.ADVICE, "ERROR_": _abi.ERRORS}
     claims += [f"RPCA_{prefix}{name.upper()} == {value}" for prefix, values in constants.items() for name, value in values.items()]
@@ -30,7 +30,7 @@ def test_structs_and_constants() -> None:
 
 
 def test_no_method_ending_or_doubt_is_unknown_to_python() -> None:
-    for prefix, names in ("METHOD", _abi.METHODS), ("ENDING", _abi.ENDINGS), ("DOUBT", _abi.DOUBTS), ("SCENE", _abi.SCENES):
+    for prefix, names in ("METHOD", _abi.METHODS), ("ENDING", _abi.ENDINGS), ("DOUBT", _abi.DOUBTS), ("STATE", _abi.STATES):
         assert re.findall(rf"RPCA_{prefix}_(\w+) =", HEADER.read_text()) == [name.upper() for name in names]
 
 

@@ -1,4 +1,5 @@
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 from inputs import Array, error, planted
 
 import rpcacore
+from rpcacore import _solver
 
 
 def misaligned(data: Array) -> Array:
@@ -56,6 +58,72 @@ def test_masked_entries_are_missing() -> None:
     data[4, 7] = np.inf
     low_rank, _, report = rpcacore.decompose(np.ma.masked_invalid(data))
     assert report.missing == 1 and low_rank[4, 7] == pytest.approx(truth[4, 7], abs=1e-3)
+
+
+def test_lists_and_objects_keep_their_masks_and_imaginary_parts() -> None:
+    data = np.outer(np.arange(60) % 5 + 1.0, np.arange(30) % 3 + 1)
+    objects, mask = data.astype(object), np.arange(data.size).reshape(data.shape) == 7
+    objects[mask] = "broken"
+    forms: list[Any] = [list(np.ma.array(data + mask, mask=mask)), np.ma.array(objects, mask=mask)]
+    for given in *forms, np.where(mask, np.array(pd.NA), objects):
+        low_rank, _, report = rpcacore.decompose(given)
+        assert report.missing == 1 and error(low_rank, data) < 1e-4
+    singles = np.array([list(row) for row in (data * 1j).astype(np.complex64)], object)
+    assert error(rpcacore.decompose(singles).low_rank, data * 1j) < 1e-4
+
+
+@pytest.mark.filterwarnings("ignore::rpcacore.DoubtfulResultWarning")
+@pytest.mark.parametrize("standardize", [False, True])
+def test_bounds_beside_a_data_frame_go_by_their_labels(standardize: bool) -> None:
+    table = pd.DataFrame(planted()[0]).add_prefix("s")
+    limits = pd.Series([0.5, *[np.nan] * 39], table.columns)
+    for upper in limits[::-1], (0 * table + limits).iloc[::-1, ::-1]:
+        highest = rpcacore.decompose(table, upper=upper, standardize=standardize).low_rank.max()
+        assert highest["s0"] < 0.501 and highest["s39"] > 1
+
+
+def test_principal_components_factor_the_low_rank_part() -> None:
+    data, truth = planted()
+    table = pd.DataFrame(data, pd.date_range("2024-01-01", periods=300)).add_prefix("s")
+    low_rank, _, report = rpcacore.decompose(table)
+    scores, values, components = rpcacore.principal_components(low_rank, report.rank + 3)
+    assert values == pytest.approx(np.linalg.svd(truth, compute_uv=False)[:2], rel=1e-4) and error(scores @ components, truth) < 1e-4
+    assert scores.index.equals(table.index) and components.columns.equals(table.columns)
+    assert rpcacore.principal_components(np.zeros((4, 3), np.float32), 0).scores.shape == (4, 0)
+
+
+def test_a_table_that_is_too_narrow_warns() -> None:
+    with pytest.warns(rpcacore.DoubtfulResultWarning, match="too few columns"):
+        assert "too_narrow" in rpcacore.decompose(planted(columns=3)[0], standardize=True).report.advice
+
+
+def test_a_kept_solver_changes_no_bit_and_is_dropped_when_idle(monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.setattr(_solver, "_IDLE_SECONDS", 600)
+    data, _ = planted(3000)
+    _solver._idle.clear()
+    first, ((solver, _),) = rpcacore.decompose(data).low_rank, _solver._idle
+    rpcacore.decompose(np.where(data > 9, np.nan, 1e6 * data[::-1]), upper=1e9)
+    assert np.array_equal(rpcacore.decompose(data).low_rank, first) and _solver._idle[0][0] is solver
+    assert rpcacore.decompose(data, method="admm").report.method == "admm" and _solver._idle[0][0] is not solver
+
+    monkeypatch.setattr(_solver, "_IDLE_SECONDS", 0.01)
+    rpcacore.decompose(data)
+    for _, timer in list(_solver._idle):
+        timer.join()
+    assert not _solver._idle
+
+
+def test_many_threads_solve_at_once() -> None:
+    data, truth = planted(1000)
+    with ThreadPoolExecutor(4) as pool:
+        parts = pool.map(lambda scale: rpcacore.decompose(scale * data).low_rank / scale, range(1, 25))
+        assert max(error(low_rank, truth) for low_rank in parts) < 1e-5
+
+
+@pytest.mark.parametrize("estimator", [rpcacore.RobustPCA(), rpcacore.RowOutlierDetector()], ids=repr)
+def test_an_estimator_refuses_a_matrix_with_no_value(estimator: Any) -> None:  # noqa: ANN401
+    with pytest.raises(ValueError, match="Every entry"):
+        estimator.fit(np.full((30, 4), np.nan))
 
 
 def test_a_data_frame_keeps_its_labels_and_may_lack_values() -> None:
@@ -130,9 +198,11 @@ def test_a_doubtful_solve_warns() -> None:
         (np.eye(3), {"rank": 2**32 + 1}, "rank must be"),
         (np.eye(3), {"tol": 0}, "tol must be"),
         (np.eye(3), {"noise": "some"}, "noise"),
+        (np.eye(3), {"noise": np.ones(3)}, "one number"),
+        (pd.DataFrame(np.eye(2), columns=["a", "b"]), {"upper": pd.Series({"a": 1, "c": 1})}, "labels"),
         (np.eye(3), {"method": "svd"}, "one of auto, alm"),
         (np.eye(3), {"lower": [0, 0]}, "broadcast"),
-        (np.eye(3), {"lower": 0, "standardize": True}, "standardize"),
+        (np.eye(3), {"initial": 0, "standardize": True}, "standardize"),
     ],
 )
 def test_bad_input_is_a_value_error(matrix: Array, options: dict[str, Any], words: str) -> None:

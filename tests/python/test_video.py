@@ -1,3 +1,4 @@
+import mmap
 import pickle
 from collections.abc import Callable
 from typing import Any
@@ -29,7 +30,7 @@ def trained(**options: Any) -> rpcacore.ForegroundDetector:  # noqa: ANN401
 
 @pytest.mark.parametrize("form", FORMS.values(), ids=FORMS)
 def test_the_mask_shows_the_square(form: Callable[[Array], Array]) -> None:
-    detector = rpcacore.ForegroundDetector(keep_background=True)
+    detector = rpcacore.ForegroundDetector()
     mask = [detector.apply(form(frame(index))) for index in range(70)][-1]
     assert (mask.shape, mask.dtype.name, detector.state) == ((120, 160), "uint8", "ready")
     assert (mask[52:68, 71:87] == 255).all() and np.count_nonzero(mask) < 24 * 24
@@ -43,6 +44,72 @@ def test_objects_have_tracks() -> None:
 
 def test_options_reach_the_detector() -> None:
     assert trained(min_area=1000).objects == trained(min_frames=40).objects == trained(region=np.zeros((120, 160))).objects == []
+
+
+def test_the_latest_frames_share_gain_and_shake() -> None:
+    detector = trained()
+    mask = detector.apply(frame(70))
+    assert detector.foreground_share == pytest.approx(np.mean(mask == 255)) and detector.gain == pytest.approx(1, abs=0.03)
+    for index in range(71, 75):
+        detector.apply((frame(index) * 0.8).astype(np.uint8))
+    assert detector.gain == pytest.approx(0.8, abs=0.03)
+
+    scene = np.random.default_rng(1).integers(40, 200, (17, 22), np.uint8).repeat(8, axis=0).repeat(8, axis=1)
+    shaken = rpcacore.ForegroundDetector()
+    for _ in range(40):
+        shaken.apply(scene[4:124, 4:164])
+    shaken.apply(scene[5:125, 2:162])
+    assert shaken.shake == pytest.approx((2, -1), abs=0.3)
+
+
+def test_the_controls_change_a_running_detector_and_survive_a_pickle() -> None:
+    def faint(index: int) -> Array:
+        image = frame(index % 40)
+        image[20:40, index : index + 20] += 16
+        return image
+
+    detector = trained()
+    detector.min_area = 1000
+    assert not detector.apply(frame(70)).any()
+    detector = pickle.loads(pickle.dumps(detector))
+    assert detector.min_area == 1000
+    detector.min_area = 0
+    assert detector.apply(frame(71)).any()
+    detector.sensitivity = 0.1
+    assert not [detector.apply(faint(index)) for index in range(72, 78)][-1].any()
+    detector.sensitivity = 2
+    assert [detector.apply(faint(index)) for index in range(78, 84)][-1][30, 93]
+    with pytest.raises(ValueError, match=r"from 0\.1 to 10"):
+        detector.sensitivity = 50
+    assert detector.sensitivity == 2
+
+
+def test_a_given_background_needs_no_warming_up_and_takes_in_a_box() -> None:
+    detector = rpcacore.ForegroundDetector()
+    with pytest.raises(RuntimeError, match="no background yet"):
+        detector.absorb((0, 0, 9, 9))
+    detector.set_background(frame(0))
+    assert detector.apply(frame(70))[60, 80] == 255 and detector.state == "ready"
+    detector.absorb(detector.objects[0].box)
+    assert not [detector.apply(frame(70)) for _ in range(2)][-1].any()
+
+
+def test_asking_for_the_background_changes_no_mask() -> None:
+    asked, left_alone = trained(), trained()
+    for index in range(70, 75):
+        assert np.allclose(asked.getBackgroundImage()[60, index + 10], frame(0)[60, index + 10], rtol=0.1)
+        assert np.array_equal(asked.apply(frame(index)), left_alone.apply(frame(index)))
+    assert not np.allclose(asked.getBackgroundImage(), frame(0) * 0.8, atol=8)
+    asked.apply((frame(0) * 0.8).astype(np.uint8))
+    assert np.allclose(asked.getBackgroundImage(), frame(0) * 0.8, atol=8)
+
+
+def test_a_frames_buffer_may_be_unmapped_after_the_call() -> None:
+    detector = trained()
+    with mmap.mmap(-1, frame(70).nbytes) as buffer:
+        buffer.write(frame(70).tobytes())
+        detector.apply(np.frombuffer(buffer, np.uint8).reshape(120, 160, 3))
+    assert np.allclose(detector.getBackgroundImage(), frame(0), atol=12)
 
 
 def test_a_pickled_detector_goes_on_with_the_same_masks() -> None:

@@ -19,7 +19,7 @@ internal struct CRowReport
 {
     public double Score, Misfit;
     public int Readings, Outliers, TooFewSound, RefitAdvised;
-    public Triple<int> Blame;
+    public Triple<int> Blame, Reserved;
 
     public static CRowReport Of(in RowReport row, bool refitAdvised)
     {
@@ -57,7 +57,7 @@ internal struct CMonitorOptions
 {
     public nuint Size;
     public double FalseAlarmRate;
-    public int Adapt;
+    public int Adapt, Reserved;
 
     public readonly MonitorOptions ToEngine()
     {

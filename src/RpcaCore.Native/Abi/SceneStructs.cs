@@ -29,6 +29,7 @@ internal struct CObject
     public long Id, Count;
     public Triple<double> Min, Max, Center, Velocity;
     public double Age, StillTime;
+    public Triple<long> Reserved;
 
     public static CObject Of(in Track track, DetectedObject found) => Of(track, new MovingObject(
         new(found.X, found.Y, 0), new(found.X + found.Width, found.Y + found.Height, 0), new(found.CenterX, found.CenterY, 0), found.Area));
@@ -62,7 +63,7 @@ internal struct CPlane
 internal struct CDetectorOptions
 {
     public nuint Size;
-    public double Sensitivity, Black, White;
+    public double Sensitivity, RangeLow, RangeHigh;
     public DetectorMethod Method;
     public int Gray, MinArea, HoldFrames, CellSize, MaxObjects;
 
@@ -72,7 +73,7 @@ internal struct CDetectorOptions
         return usual with
         {
             Sensitivity = Sensitivity.Given() ?? usual.Sensitivity,
-            Range = Black == 0 && White == 0 ? null : new(Black, White),
+            Range = RangeLow == 0 && RangeHigh == 0 ? null : new(RangeLow, RangeHigh),
             Method = Method,
             Gray = Gray != 0,
             MinArea = MinArea,
@@ -89,8 +90,9 @@ internal struct CFrameResult
     public nuint Size;
     public long FrameIndex;
     public Pointer<CObject> Objects;
+    public double ForegroundShare, ShakeX, ShakeY, Gain;
     public int ObjectCount, ForegroundPixels;
-    public DetectorState Scene;
+    public DetectorState State;
     public int CameraMovesTooMuch;
 }
 

@@ -10,17 +10,25 @@ internal static class ModelExports
 {
     [UnmanagedCallersOnly(EntryPoint = "rpca_analyze_table")]
     public static Status AnalyzeTable(
-        Pointer<CMatrix> table, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<CSolveOptions> options, nint scheduler,
-        nint cancellation, Pointer<CSolveReport> report, Pointer<CRowReport> rowReports, nuint rowCount, Pointer<nint> model) =>
-        Boundary.Run((table, lowRank, sparse, options, scheduler, cancellation, report, rowReports, rowCount, model), static call =>
+        Pointer<CMatrix> table, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<CSolveOptions> options,
+        Pointer<CSolveInputs> inputs, nint scheduler, nint cancellation, Pointer<CSolveReport> report, Pointer<CRowReport> rowReports,
+        nuint rowCount, Pointer<nint> model) =>
+        Boundary.Run((table, lowRank, sparse, options, inputs, scheduler, cancellation, report, rowReports, rowCount, model), static call =>
         {
             nint unwanted = 0;
             ref nint handle = ref call.model.IsNull ? ref unwanted : ref Handles.Cleared(call.model, "model");
             call.report.SizedOrDefault("report");
+            CSolveInputs given = call.inputs.SizedOrDefault("inputs");
+            if (!given.Seed.IsNull)
+            {
+                throw new ArgumentException("The analysis of a table cannot start from a seed.");
+            }
+
             MatrixView<double> readings = Doubles(call.table, "table");
             Span<CRowReport> rows = call.rowReports.IsNull ? [] : CRowReport.RoomFor(readings.Rows, call.rowReports, call.rowCount);
             var analysis = TableAnalysis.Decompose(
                 readings, Doubles(call.lowRank, "low_rank"), Doubles(call.sparse, "sparse"),
+                given.Lower.IsNull ? default : Doubles(given.Lower, "lower"), given.Upper.IsNull ? default : Doubles(given.Upper, "upper"),
                 new() { Solver = call.options.SizedOrDefault("options").ToEngine() }, Handles.Scheduler(call.scheduler),
                 cancellation: Handles.Token(call.cancellation));
             call.report.Deliver(CSolveReport.Of(analysis.Solve!.Value) with { Advice = analysis.Advice });
@@ -31,6 +39,15 @@ internal static class ModelExports
 
             handle = call.model.IsNull ? 0 : Handles.Add(new Model(analysis.Model));
         });
+
+    [UnmanagedCallersOnly(EntryPoint = "rpca_principal_components")]
+    public static Status Factor(
+        Pointer<CMatrix> lowRank, Pointer<CMatrix> scores, Pointer<double> singularValues, Pointer<CMatrix> components, nint scheduler,
+        Pointer<int> rank) =>
+        Boundary.Run((lowRank, scores, singularValues, components, scheduler, rank), static call =>
+            call.rank.Required("rank") = Factors.Write(
+                call.lowRank.Required("low_rank"), Doubles(call.scores, "scores"), call.singularValues,
+                Doubles(call.components, "components"), Handles.Scheduler(call.scheduler)));
 
     [UnmanagedCallersOnly(EntryPoint = "rpca_model_fit")]
     public static Status Fit(

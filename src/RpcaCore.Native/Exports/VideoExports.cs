@@ -50,6 +50,23 @@ internal static class VideoExports
     public static Status SetRegion(nint detector, Pointer<CPlane> region) =>
         Boundary.Run((detector, region), static call => DetectorOf(call.detector).SetRegion(call.region));
 
+    [UnmanagedCallersOnly(EntryPoint = "rpca_detector_set_sensitivity")]
+    public static Status SetSensitivity(nint detector, double sensitivity) =>
+        Boundary.Run((detector, sensitivity), static call => DetectorOf(call.detector).Engine.Sensitivity = call.sensitivity);
+
+    [UnmanagedCallersOnly(EntryPoint = "rpca_detector_set_min_area")]
+    public static Status SetMinArea(nint detector, int minArea) =>
+        Boundary.Run((detector, minArea), static call => DetectorOf(call.detector).Engine.MinArea = call.minArea);
+
+    [UnmanagedCallersOnly(EntryPoint = "rpca_detector_set_background")]
+    public static Status SetBackground(nint detector, Pointer<CPlane> frame, int planes) =>
+        Boundary.Run((detector, frame, planes), static call => DetectorOf(call.detector).SetBackground(call.frame, call.planes));
+
+    [UnmanagedCallersOnly(EntryPoint = "rpca_detector_absorb")]
+    public static Status Absorb(nint detector, int x, int y, int width, int height) =>
+        Boundary.Run((detector, x, y, width, height), static call =>
+            DetectorOf(call.detector).Engine.Absorb(call.x, call.y, call.width, call.height));
+
     [UnmanagedCallersOnly(EntryPoint = "rpca_detector_freeze")]
     public static Status Freeze(nint detector, int frozen) =>
         Boundary.Run((detector, frozen), static call => DetectorOf(call.detector).Engine.IsFrozen = call.frozen != 0);

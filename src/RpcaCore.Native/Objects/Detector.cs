@@ -49,6 +49,8 @@ internal sealed class Detector : IDisposable
         result.Deliver(Describe(_tracking.Flush(Outputs(mask, background))));
     }
 
+    public void SetBackground(Pointer<CPlane> frame, int planes) => Engine.SetBackground(FrameOf(frame, planes));
+
     public void SetRegion(Pointer<CPlane> region)
     {
         if (region.IsNull)
@@ -100,7 +102,11 @@ internal sealed class Detector : IDisposable
             Objects = Pointer<CObject>.To(_objects),
             ObjectCount = tracks.Length,
             ForegroundPixels = result.ForegroundPixels,
-            Scene = result.State,
+            ForegroundShare = result.ForegroundShare,
+            ShakeX = result.ShakeX,
+            ShakeY = result.ShakeY,
+            Gain = result.Gain,
+            State = result.State,
             CameraMovesTooMuch = result.CameraMovesTooMuch ? 1 : 0,
         };
     }

@@ -3,6 +3,7 @@
  * These rules hold for every function.
  *  - It returns RPCA_OK or an error, which rpca_last_error() explains.
  *  - A struct that starts with `size` must have its own sizeof there. In options, zero asks for the default.
+ *    A later release may add fields at its end, and will still accept this size. Structs without `size` keep their length for good.
  *  - Options, inputs, a scheduler, a cancellation and a solve's report may be NULL. Other pointers may be only where that is said.
  *  - Without a scheduler the work is done on the calling thread. Results have the same bits for any number of threads.
  *  - Buffers are used where they lie, and only during the call.
@@ -24,7 +25,7 @@ extern "C" {
 typedef int32_t rpca_status;
 enum rpca_status_code {
     RPCA_OK = 0,
-    RPCA_ERROR_ARGUMENT = 1,  /* A null, a wrong size or shape, a dead handle, an option out of range, or an infinite entry. */
+    RPCA_ERROR_ARGUMENT = 1,  /* A null, a wrong size or shape, a destroyed handle, an option out of range, or an infinite entry. */
     RPCA_ERROR_STATE = 2,     /* The handle is in use by another call, or its scheduler has been destroyed. */
     RPCA_ERROR_MEMORY = 3,
     RPCA_ERROR_FORMAT = 4,    /* Saved bytes are damaged, too new, or of another kind. */
@@ -42,7 +43,7 @@ typedef struct rpca_detector rpca_detector;
 typedef struct rpca_map rpca_map;
 typedef struct rpca_labeler rpca_labeler;
 
-/* The release, such as "1.0.0". */
+/* The release, such as "1.1.0". */
 const char *rpca_version(void);
 
 /* The width of this build's vectors: 128, 256 or 512. */
@@ -61,6 +62,7 @@ rpca_status rpca_save(void *handle, void *buffer, size_t capacity, size_t *bytes
 /* Starts worker threads. The count includes the caller; 0 is one for each processor. */
 rpca_status rpca_scheduler_create(int32_t threads, rpca_scheduler **scheduler);
 
+/* Makes a handle through which another thread can stop the calls that are given it. */
 rpca_status rpca_cancellation_create(rpca_cancellation **cancellation);
 
 /* Stops every call that has this cancellation, now or later. Call it from any thread, but not from a signal handler. */
@@ -112,7 +114,7 @@ enum rpca_outliers { RPCA_OUTLIERS_ENTRIES = 0, RPCA_OUTLIERS_ROWS = 1, RPCA_OUT
 
 typedef struct rpca_solve_options {
     size_t size;
-    double sparse_weight;   /* Lambda; by default 1 / sqrt(max(rows, columns)). */
+    double sparse_weight;   /* Lambda; by default 1 / sqrt(max(rows, columns)), or from the data for outlying rows or columns. */
     double tolerance;       /* The bound on |M - L - S| / |M|; by default 1e-4 in single precision and 1e-7 in double. */
     double time_limit;      /* In seconds. */
     double noise;           /* The standard deviation of dense noise, which then goes into neither part. */
@@ -153,7 +155,7 @@ enum rpca_advice {
 typedef struct rpca_solve_report {
     size_t size;
     double residual;       /* |M - L - S| / |M| over the observed entries. */
-    double optimality_gap; /* NaN unless it was asked for. */
+    double optimality_gap; /* With `certify`, the most by which the objective exceeds its minimum, as a share; otherwise NaN. */
     double noise;          /* NaN unless it was given or estimated. */
     double seconds;
     int64_t missing;       /* The missing values. */
@@ -176,9 +178,15 @@ rpca_status rpca_decompose(const rpca_matrix *data, const rpca_matrix *low_rank,
 rpca_status rpca_solver_create(int32_t type, int32_t rows, int32_t columns, const rpca_solve_options *options,
                                rpca_scheduler *scheduler, rpca_solver **solver);
 
-/* Hot. */
+/* Hot. As rpca_decompose, for matrices of the solver's type and shape. */
 rpca_status rpca_solver_solve(rpca_solver *solver, const rpca_matrix *data, const rpca_matrix *low_rank, const rpca_matrix *sparse,
                               const rpca_solve_inputs *inputs, rpca_cancellation *cancellation, rpca_solve_report *report);
+
+/* Factors a real L as scores x components, without centring it. The outputs are RPCA_FLOAT64: `scores` is rows x k, `components` is
+ * k x columns, and `singular_values` has room for k, where k is at least the rank of L. That is the report's rank, plus 1 after
+ * rpca_analyze_table; bounds on L can raise it further. *rank gets the number of components found, and the others are zeros. */
+rpca_status rpca_principal_components(const rpca_matrix *low_rank, const rpca_matrix *scores, double *singular_values,
+                                      const rpca_matrix *components, rpca_scheduler *scheduler, int32_t *rank);
 
 /* ---- Models of real rows, and the monitor ---- */
 
@@ -190,6 +198,7 @@ typedef struct rpca_row_report {
     int32_t too_few_sound; /* Nonzero if too few readings confirm one another, so that the row's split is a guess. */
     int32_t refit_advised; /* Nonzero if a monitor's latest rows keep misfitting its model. */
     int32_t blame[3];      /* For a score above 1, the columns most to blame; then -1. */
+    int32_t reserved[3];   /* Room for later releases. */
 } rpca_row_report;
 
 /* A sound row is centers + scales * (a mix of the components) + noise. The arrays last until the model is destroyed. */
@@ -211,18 +220,21 @@ typedef struct rpca_monitor_options {
     size_t size;
     double false_alarm_rate; /* The share of sound rows that may raise an alarm; by default 0.01. */
     int32_t adapt;           /* Nonzero to let the columns' centres follow slow drift. */
+    int32_t reserved;        /* Leave it at zero. */
 } rpca_monitor_options;
 
 /* Splits a table of RPCA_FLOAT64 whose columns have their own units and noise, scores its rows, and fits a model for a monitor.
- * `row_reports` is NULL, or has room for each row. `model` may be NULL. */
+ * `inputs` may give bounds, but no seed. `row_reports` is NULL, or has room for each row. `model` may be NULL. */
 rpca_status rpca_analyze_table(const rpca_matrix *table, const rpca_matrix *low_rank, const rpca_matrix *sparse,
-                               const rpca_solve_options *options, rpca_scheduler *scheduler, rpca_cancellation *cancellation,
-                               rpca_solve_report *report, rpca_row_report *row_reports, size_t row_count, rpca_model **model);
+                               const rpca_solve_options *options, const rpca_solve_inputs *inputs, rpca_scheduler *scheduler,
+                               rpca_cancellation *cancellation, rpca_solve_report *report, rpca_row_report *row_reports,
+                               size_t row_count, rpca_model **model);
 
 /* Fits a model to a decomposition whose columns share one unit. It needs that solve's report. */
 rpca_status rpca_model_fit(const rpca_matrix *data, const rpca_matrix *low_rank, const rpca_solve_report *report,
                            rpca_scheduler *scheduler, rpca_cancellation *cancellation, rpca_model **model);
 
+/* Reads the bytes of rpca_save, or of a file from `rpca decompose --save-model`. */
 rpca_status rpca_model_load(const void *saved, size_t bytes, rpca_model **model);
 
 rpca_status rpca_model_describe(rpca_model *model, rpca_model_info *info);
@@ -231,6 +243,7 @@ rpca_status rpca_model_describe(rpca_model *model, rpca_model_info *info);
 rpca_status rpca_model_apply(rpca_model *model, const rpca_matrix *rows, const rpca_matrix *low_rank, const rpca_matrix *sparse,
                              rpca_scheduler *scheduler, rpca_cancellation *cancellation);
 
+/* A monitor scores one stream of rows against a model, and raises an alarm where a score is above 1. */
 rpca_status rpca_monitor_create(rpca_model *model, const rpca_monitor_options *options, rpca_monitor **monitor);
 
 /* Hot. Splits and scores the next rows of a stream, in order. `low_rank` and `sparse` may be NULL. */
@@ -263,6 +276,7 @@ typedef struct rpca_object {
     double velocity[3]; /* In lengths a second. */
     double age;         /* The seconds since it was first seen. */
     double still_time;  /* The seconds for which it has stood still. */
+    int64_t reserved[3]; /* Room for later releases. */
 } rpca_object;
 
 /* ---- Video ---- */
@@ -285,7 +299,11 @@ enum rpca_pixel_format {
 /* BLOCK gives its masks one block of frames late. The others have no delay. */
 enum rpca_detector_method { RPCA_DETECTOR_AUTO = 0, RPCA_DETECTOR_INC_PCP = 1, RPCA_DETECTOR_BLOCK = 2 };
 
-enum rpca_scene { RPCA_SCENE_WARMING_UP = 0, RPCA_SCENE_READY = 1, RPCA_SCENE_CUT = 2 };
+enum rpca_detector_state {
+    RPCA_STATE_WARMING_UP = 0, /* The mask may hold ghosts of what stood in the first frame. */
+    RPCA_STATE_READY = 1,
+    RPCA_STATE_SCENE_CUT = 2   /* The frame shows another scene than the background, so its mask means little. */
+};
 
 /* Rows of pixels. `data` is the lowest address, and `bytes` the length from there. The stride is in bytes: 0 for rows without gaps,
  * and negative for a frame that is stored bottom-up. */
@@ -298,8 +316,8 @@ typedef struct rpca_plane {
 typedef struct rpca_detector_options {
     size_t size;
     double sensitivity;  /* From 0.1 to 10; by default 1. At 2 it finds objects of half the contrast. */
-    double black;        /* The 16-bit samples that count as black and white; by default they are taken from the first frame. */
-    double white;
+    double range_low;    /* The 16-bit samples that count as black and white; by default they are taken from the first frame. */
+    double range_high;
     int32_t method;
     int32_t gray;        /* Nonzero to use only the brightness. */
     int32_t min_area;    /* The fewest pixels of an object. */
@@ -308,16 +326,22 @@ typedef struct rpca_detector_options {
     int32_t max_objects; /* By default 256. */
 } rpca_detector_options;
 
+/* Only RPCA_DETECTOR_AUTO measures the shake, the gain and the camera's movement. */
 typedef struct rpca_frame_result {
     size_t size;
     int64_t frame_index;        /* The frame that the outputs belong to, from 0; -1 if the call wrote none. */
     const rpca_object *objects; /* They last until the detector's next call. */
+    double foreground_share;    /* The share of the pixels that the mask marks, from 0 to 1. */
+    double shake_x;             /* The pixels by which the view lies to the right of the background, and below it. */
+    double shake_y;
+    double gain;                /* The scene's brightness over that of the frame which started the background. */
     int32_t object_count;
     int32_t foreground_pixels;
-    int32_t scene;              /* Trust the mask when this is RPCA_SCENE_READY. */
+    int32_t state;              /* Trust the mask when this is RPCA_STATE_READY. */
     int32_t camera_moves_too_much; /* Nonzero while the camera moves further than the detector can follow. */
 } rpca_frame_result;
 
+/* Makes a detector of moving objects for a fixed camera. `format` is an rpca_pixel_format. */
 rpca_status rpca_detector_create(int32_t width, int32_t height, int32_t format, const rpca_detector_options *options,
                                  const rpca_tracker_options *tracking, rpca_scheduler *scheduler, rpca_detector **detector);
 
@@ -336,6 +360,16 @@ rpca_status rpca_detector_flush(rpca_detector *detector, const rpca_plane *mask,
 
 /* Confines masks to where `region`, one byte a pixel, is not zero. NULL is the whole frame. */
 rpca_status rpca_detector_set_region(rpca_detector *detector, const rpca_plane *region);
+
+/* These two change an option of a running detector, from the next mask on. Zero is not a default here. */
+rpca_status rpca_detector_set_sensitivity(rpca_detector *detector, double sensitivity);
+rpca_status rpca_detector_set_min_area(rpca_detector *detector, int32_t min_area);
+
+/* Replaces the background by a frame of the empty scene, after which there is no warming up. Only for RPCA_DETECTOR_AUTO. */
+rpca_status rpca_detector_set_background(rpca_detector *detector, const rpca_plane *frame, int32_t planes);
+
+/* Takes what the next frame shows in a box into the background, such as a parked car. Only for RPCA_DETECTOR_AUTO. */
+rpca_status rpca_detector_absorb(rpca_detector *detector, int32_t x, int32_t y, int32_t width, int32_t height);
 
 /* Stops learning, or with 0 resumes it. */
 rpca_status rpca_detector_freeze(rpca_detector *detector, int32_t frozen);
@@ -366,8 +400,10 @@ typedef struct rpca_scan_result {
 rpca_status rpca_map_learn(const rpca_matrix *scans, size_t scan_count, const rpca_map_options *options, rpca_scheduler *scheduler,
                            rpca_cancellation *cancellation, rpca_map **map);
 
+/* Reads the bytes of rpca_save, or of a file from `rpca lidar --save-model`. */
 rpca_status rpca_map_load(const void *saved, size_t bytes, rpca_map **map);
 
+/* A labeler finds and tracks what is not in the map, in scans of at most `max_points` points. */
 rpca_status rpca_labeler_create(rpca_map *map, int32_t max_points, const rpca_tracker_options *tracking, rpca_labeler **labeler);
 
 /* Hot, up to 256 objects in a scan. Writes 1 for each point that moves and 0 for the others. `result` may be NULL. */

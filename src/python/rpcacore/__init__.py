@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from ._components import PrincipalComponents, principal_components
 from ._decompose import Decomposition, DoubtfulResultWarning, Report, decompose
 from ._library import active_build
 from ._video import ForegroundDetector, TrackedObject
@@ -32,10 +33,12 @@ __all__ = [
     "Decomposition",
     "DoubtfulResultWarning",
     "ForegroundDetector",
+    "PrincipalComponents",
     "Report",
     "RobustPCA",
     "RowOutlierDetector",
     "TrackedObject",
     "active_build",
     "decompose",
+    "principal_components",
 ]

@@ -44,7 +44,7 @@ class RowReport(Structure):
     _fields_ = (
         *_fields(c_double, "score misfit"),
         *_fields(c_int32, "readings outliers too_few_sound refit_advised"),
-        ("blame", c_int32 * 3),
+        *_fields(c_int32 * 3, "blame reserved"),
     )
 
 
@@ -57,7 +57,7 @@ class ModelInfo(Sized):
 
 
 class MonitorOptions(Sized):
-    _fields_ = (("false_alarm_rate", c_double), ("adapt", c_int32))
+    _fields_ = (("false_alarm_rate", c_double), *_fields(c_int32, "adapt reserved"))
 
 
 class TrackerOptions(Sized):
@@ -65,7 +65,12 @@ class TrackerOptions(Sized):
 
 
 class Object(Structure):
-    _fields_ = (*_fields(c_int64, "id count"), *_fields(c_double * 3, "min max center velocity"), *_fields(c_double, "age still_time"))
+    _fields_ = (
+        *_fields(c_int64, "id count"),
+        *_fields(c_double * 3, "min max center velocity"),
+        *_fields(c_double, "age still_time"),
+        ("reserved", c_int64 * 3),
+    )
 
 
 class Plane(Structure):
@@ -74,7 +79,7 @@ class Plane(Structure):
 
 class DetectorOptions(Sized):
     _fields_ = (
-        *_fields(c_double, "sensitivity black white"),
+        *_fields(c_double, "sensitivity range_low range_high"),
         *_fields(c_int32, "method gray min_area hold_frames cell_size max_objects"),
     )
 
@@ -83,7 +88,8 @@ class FrameResult(Sized):
     _fields_ = (
         ("frame_index", c_int64),
         ("objects", POINTER(Object)),
-        *_fields(c_int32, "object_count foreground_pixels scene camera_moves_too_much"),
+        *_fields(c_double, "foreground_share shake_x shake_y gain"),
+        *_fields(c_int32, "object_count foreground_pixels state camera_moves_too_much"),
     )
 
 
@@ -94,11 +100,11 @@ METHODS = (
 )
 OUTLIERS = ("entries", "rows", "columns")
 ENDINGS = ("converged", "iteration_limit", "time_limit", "doubtful")
-SCENES = ("warming_up", "ready", "cut")
+STATES = ("warming_up", "ready", "scene_cut")
 PIXELS = ("gray8", "gray16", "rgb24", "bgr24", "rgba32", "bgra32", "rgb48")
 TYPES = {"float32": 1, "float64": 2, "complex64": 3, "complex128": 4}
 DOUBTS = {"short_of_optimum": 1, "not_unique": 2, "out_of_precision": 4}
-ADVICE = {"too_few_rows": 4}
+ADVICE = {"single_series": 1, "too_narrow": 2, "too_few_rows": 4, "heavy_tails": 16}
 ERRORS = {"argument": 1, "memory": 3, "format": 4}
 
 _HANDLE, _NEW_HANDLE, _MATRIX, _PLANE = c_void_p, POINTER(c_void_p), POINTER(Matrix), POINTER(Plane)
@@ -113,7 +119,10 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "cancellation_create": (_NEW_HANDLE,),
     "cancel": (_HANDLE,),
     "decompose": (*_SPLIT, POINTER(SolveOptions), POINTER(SolveInputs), *_CONTROL, POINTER(SolveReport)),
-    "analyze_table": (*_SPLIT, POINTER(SolveOptions), *_CONTROL, POINTER(SolveReport), *_ROWS, _NEW_HANDLE),
+    "solver_create": (c_int32, c_int32, c_int32, POINTER(SolveOptions), _HANDLE, _NEW_HANDLE),
+    "solver_solve": (_HANDLE, *_SPLIT, POINTER(SolveInputs), _HANDLE, POINTER(SolveReport)),
+    "principal_components": (_MATRIX, _MATRIX, POINTER(c_double), _MATRIX, _HANDLE, POINTER(c_int32)),
+    "analyze_table": (*_SPLIT, POINTER(SolveOptions), POINTER(SolveInputs), *_CONTROL, POINTER(SolveReport), *_ROWS, _NEW_HANDLE),
     "model_fit": (_MATRIX, _MATRIX, POINTER(SolveReport), *_CONTROL, _NEW_HANDLE),
     "model_load": (*_SAVED, _NEW_HANDLE),
     "model_describe": (_HANDLE, POINTER(ModelInfo)),
@@ -124,6 +133,10 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "detector_load": (*_FRAMES, *_SAVED, POINTER(TrackerOptions), _HANDLE, _NEW_HANDLE),
     "detector_apply": (_HANDLE, _PLANE, c_int32, c_double, _PLANE, _PLANE, POINTER(FrameResult)),
     "detector_set_region": (_HANDLE, _PLANE),
+    "detector_set_sensitivity": (_HANDLE, c_double),
+    "detector_set_min_area": (_HANDLE, c_int32),
+    "detector_set_background": (_HANDLE, _PLANE, c_int32),
+    "detector_absorb": (_HANDLE, c_int32, c_int32, c_int32, c_int32),
     "detector_freeze": (_HANDLE, c_int32),
     "detector_reset": (_HANDLE,),
 }

@@ -45,18 +45,37 @@ def is_data_frame(value: object) -> bool:
     return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
 
 
+def labelled(values: Array, like: Any, **labels: object) -> Any:  # noqa: ANN401
+    """A DataFrame if `like` is one, with its index and columns unless others are given."""
+    if not is_data_frame(like):
+        return values
+    return sys.modules["pandas"].DataFrame(values, copy=False, **({"index": like.index, "columns": like.columns} | labels))
+
+
+def aligned(name: str, value: Any, like: Any) -> object:  # noqa: ANN401
+    """Beside a DataFrame, another one or a Series with a value for each column goes by its labels, as in pandas' own arithmetic."""
+    if not (is_data_frame(like) and (is_data_frame(value) or isinstance(value, sys.modules["pandas"].Series))):
+        return value
+    for axis, wanted in enumerate(like.axes[-value.ndim :]):
+        if not value.axes[axis].equals(wanted):
+            if not (value.axes[axis].is_unique and wanted.isin(value.axes[axis]).all()):
+                raise ValueError(f"{name} must have each of the matrix's labels once. To go by position, pass its .to_numpy().")
+            value = value.reindex(wanted, axis=axis)
+    return value
+
+
 def as_numbers(name: str, value: Any) -> Array:  # noqa: ANN401
     """Floating-point numbers of the library's four types, with NaN for whatever is masked or missing."""
     if hasattr(value, "toarray"):
         raise ValueError(f"{name} is a sparse matrix. Pass its .toarray(): the zeros count as values, and L is dense.")
     if is_data_frame(value) and not all(isinstance(kind, np.dtype) and kind.kind in "biufc" for kind in value.dtypes):
         return np.column_stack([as_numbers(f"The column {label!r}", _with_nan(column)) for label, column in value.items()])
+    # NumPy's plain conversion drops the masks of a list's rows.
+    if isinstance(value, list | tuple) and any(isinstance(row, np.ma.MaskedArray) for row in value):
+        value = np.ma.array(value)
     array = np.asarray(value)
-    if array.dtype.kind == "O" and not any(isinstance(entry, str | bytes) for entry in array.flat):
-        try:
-            array = array.astype(complex if any(isinstance(entry, complex) for entry in array.flat) else float)
-        except (TypeError, ValueError, OverflowError) as error:
-            raise ValueError(f"{name} must hold numbers: {error}") from error
+    if array.dtype.kind == "O":
+        array = _from_objects(name, np.where(np.ma.getmaskarray(value), np.nan, array) if isinstance(value, np.ma.MaskedArray) else array)
     if array.dtype.kind not in "biufc":
         raise ValueError(f"{name} must hold numbers, not {'text' if array.dtype.kind in 'OSUT' else array.dtype}.")
     if array.dtype.kind == "c":
@@ -64,6 +83,19 @@ def as_numbers(name: str, value: Any) -> Array:  # noqa: ANN401
     else:
         array = array.astype(np.float32 if array.dtype.kind == "f" and array.itemsize <= 4 else np.float64, copy=False)
     return np.where(np.ma.getmaskarray(value), np.nan, array) if isinstance(value, np.ma.MaskedArray) else array
+
+
+def _from_objects(name: str, array: Array) -> Array:
+    """Text is left as it is, to be refused: NumPy would parse it."""
+    kinds = set(map(type, array.flat))
+    if any(issubclass(kind, str | bytes) for kind in kinds):
+        return array
+    if "pandas" in sys.modules:
+        array = np.where(sys.modules["pandas"].isna(array), np.nan, array)
+    try:
+        return array.astype(complex if any(issubclass(kind, complex | np.complexfloating) for kind in kinds) else float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{name} must hold numbers: {error}") from error
 
 
 def _with_nan(column: Any) -> Array:  # noqa: ANN401

@@ -17,24 +17,34 @@ _ENTRIES_WORTH_THREADS = 50_000
 _SIGNAL_PERIOD = 0.05
 
 
+def thread_count(threads: int | None, entries: int) -> int:
+    """0 is one for each processor."""
+    return count("threads", threads) or (0 if entries >= _ENTRIES_WORTH_THREADS else 1)
+
+
 def run(work: Callable[[Handle, Handle], Result], threads: int | None, entries: int) -> Result:
     """Gives `work` a scheduler and a cancellation."""
-    workers = count("threads", threads) or (0 if entries >= _ENTRIES_WORTH_THREADS else 1)
-    cancellation = Handle("cancellation_create")
+    workers = thread_count(threads, entries)
 
-    def scheduled() -> Result:
+    def scheduled(cancellation: Handle) -> Result:
         with Handle("scheduler_create", workers) as scheduler:
             return work(scheduler, cancellation)
 
+    return interruptibly(scheduled)
+
+
+def interruptibly(work: Callable[[Handle], Result]) -> Result:
+    """Gives `work` a cancellation."""
+    cancellation = Handle("cancellation_create")
     if threading.current_thread() is not threading.main_thread():
-        return scheduled()
+        return work(cancellation)
 
     # Python handles signals only on the main thread, and only while that is not in a C function.
     outcome: Future[Result] = Future()
 
     def serve() -> None:
         try:
-            outcome.set_result(scheduled())
+            outcome.set_result(work(cancellation))
         except BaseException as error:
             outcome.set_exception(error)
 

@@ -1,8 +1,6 @@
 """Robust PCA in one call."""
 
-import ctypes
 import math
-import sys
 import warnings
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
@@ -11,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _abi
-from ._arguments import Array, as_matrix, as_numbers, choice, count, in_place, is_data_frame, outputs_like, positive, view
+from ._arguments import Array, aligned, as_matrix, as_numbers, choice, count, in_place, labelled, outputs_like, positive, view
 from ._calls import run
 from ._library import Handle, library
+from ._solver import inputs_of, solve
 
 Noise = float | Literal["auto"] | None
 
@@ -21,8 +20,11 @@ _REASONS = {
     "iteration_limit": "The solve ran out of iterations before it met the tolerance.",
     "time_limit": "The solve ran out of time before it met the tolerance.",
     "short_of_optimum": "The solve could not show that it is at the optimum; method='admm' goes further.",
-    "not_unique": "Another low-rank part could explain the data as well, since a row or a column is mostly outliers or stands alone.",
+    "not_unique": "Another low-rank part could explain the data as well, since a row or a column is mostly outliers or fits no other.",
     "out_of_precision": "Some entries are so large that their rounding hides the others; scale the rows and columns, or use float64.",
+    "single_series": "There is only one column, so each value is compared only with that column's usual range.",
+    "too_narrow": "There are too few columns to tell which reading of a row is the wrong one.",
+    "too_few_rows": "There are too few rows to learn the pattern and the noise well.",
 }
 
 
@@ -32,10 +34,26 @@ class DoubtfulResultWarning(UserWarning):
 
 @dataclass(frozen=True)
 class Report:
-    """What a solve did. Trust the result if `status` is "converged"."""
+    """What a solve did. Trust the result if `status` is "converged".
+
+    Attributes:
+        status: "converged", "doubtful", "iteration_limit" or "time_limit".
+        doubts: Why the result may be wrong: any of "short_of_optimum", "not_unique" and "out_of_precision".
+        advice: The limits of a table's analysis: any of "single_series", "too_narrow", "too_few_rows" and "heavy_tails".
+        method: The solver that ran. It is "auto" where the default solver took its sampled route.
+        rank: The rank of L; with `standardize`, of L once its columns are centred.
+        iterations: The solver's iterations.
+        residual: |M - L - S| / |M| in the Frobenius norm, over the entries that are not missing.
+        optimality_gap: With `certify`, the most by which the objective exceeds its minimum, as a share.
+        noise: The standard deviation of the dense noise, if it was given or estimated.
+        missing: The number of missing values.
+        empty_rows, empty_columns: The number of rows and of columns with no value at all. They are NaN in L.
+        seconds: The time that the solve took.
+    """
 
     status: str
     doubts: tuple[str, ...]
+    advice: tuple[str, ...]
     method: str
     rank: int
     iterations: int
@@ -49,11 +67,12 @@ class Report:
 
     @property
     def converged(self) -> bool:
+        """Whether the solve met its tolerance and has no doubt."""
         return self.status == "converged"
 
 
 class Decomposition(NamedTuple):
-    """The parts are NumPy arrays, or DataFrames if the matrix was one."""
+    """The low-rank part L, the sparse part S, and a report. The parts are NumPy arrays, or DataFrames if the matrix was one."""
 
     low_rank: Any
     sparse: Any
@@ -86,50 +105,46 @@ def decompose(
     Args:
         matrix: Anything with two dimensions, which is left untouched. NaN and masked entries are missing values: L fills them in.
         method: The solver, such as "ialm" or "admm". The default takes the fastest route that gives a sound answer.
-        rank: An upper bound on the rank of L.
-        sparse_weight: Lambda, the weight of S; by default 1 / sqrt(max(rows, columns)).
+        rank: An upper bound on the rank of L. The methods "acc_alt_proj" and "am_fast_pcp" take it as exact.
+        sparse_weight: Lambda, the weight of S; by default 1 / sqrt(max(rows, columns)), or from the data for outlying rows or columns.
         tol: The bound on |M - L - S| / |M|; by default 1e-4 in single precision and 1e-7 in double.
         max_iter: The most iterations.
         time_limit: The seconds after which the solve returns what it has.
         noise: The standard deviation of dense noise, or "auto" to estimate it. The noise then goes into neither part.
         outliers: Whether an outlier is an entry, a whole row or a whole column.
         non_negative: Whether L must have no entry below zero.
-        lower: The least value of each entry of L, broadcast to the matrix. NaN is no bound.
-        upper: The greatest value, likewise.
+        lower: The least value of each entry of L, broadcast to the matrix; beside a DataFrame, labels count. NaN is no bound.
+        upper: The greatest value, likewise. A reading below a limit of detection is a missing value with that limit here.
         initial: An earlier L to start from.
         standardize: Whether the columns have their own units, and are centred and scaled for the solve. The parts are then float64.
-        certify: Whether to report a bound on the distance from the convex optimum.
+        certify: Whether to prove how far the objective can be above its minimum, in `report.optimality_gap`.
         threads: By default, all processors for a large matrix. The result is the same for any number.
     """
     data = as_matrix("The matrix", matrix)
     options = solve_options(method, count("rank", rank), sparse_weight, tol, max_iter, noise)
     options.time_limit, options.outliers = positive("time_limit", time_limit), choice("outliers", outliers, _abi.OUTLIERS)
     options.non_negative, options.certify = bool(non_negative), bool(certify)
-    given = {"seed": ("initial", initial), "lower": ("lower", lower), "upper": ("upper", upper)}
-    inputs = {field: _broadcast(name, value, data) for field, (name, value) in given.items() if value is not None}
     if standardize:
-        if inputs or data.dtype.kind == "c":
-            raise ValueError("standardize cannot be combined with complex entries, lower, upper or initial.")
+        if initial is not None or data.dtype.kind == "c":
+            raise ValueError("standardize cannot be combined with complex entries or initial.")
         data = data.astype(np.float64, copy=False)
-    (low_rank, sparse), raw = outputs_like(data), _abi.SolveReport()
+    given = {"seed": ("initial", initial), "lower": ("lower", lower), "upper": ("upper", upper)}
+    arrays = {field: _broadcast(name, aligned(name, value, matrix), data) for field, (name, value) in given.items() if value is not None}
+    low_rank, sparse, raw = (_analyze if standardize else solve)(data, options, arrays, threads)
+    require_a_value(raw, data)
+    return Decomposition(labelled(low_rank, matrix), labelled(sparse, matrix), report_and_warn(raw))
 
-    def solve(scheduler: Handle, cancellation: Handle) -> None:
-        split = view(data), view(low_rank), view(sparse)
-        if standardize:
-            library().call("analyze_table", *split, options, scheduler, cancellation, raw, None, 0, None)
-        else:
-            pointers = _abi.SolveInputs(**{field: ctypes.pointer(view(array)) for field, array in inputs.items()})
-            library().call("decompose", *split, options, pointers, scheduler, cancellation, raw)
 
-    run(solve, threads, data.size)
+def require_a_value(raw: _abi.SolveReport, data: Array) -> None:
     if raw.empty_rows == len(data):
         raise ValueError("Every entry of the matrix is missing.")
-    return Decomposition(_labelled(low_rank, matrix), _labelled(sparse, matrix), report_and_warn(raw))
 
 
 def solve_options(
     method: str, rank: int, sparse_weight: float | None, tol: float | None, max_iter: int | None, noise: Noise
 ) -> _abi.SolveOptions:
+    if not np.isscalar(noise) and noise is not None:
+        raise ValueError("noise must be one number or 'auto'. Where each column has its own, pass standardize=True.")
     return _abi.SolveOptions(
         method=choice("method", method, _abi.METHODS),
         rank=rank,
@@ -141,11 +156,12 @@ def solve_options(
     )
 
 
-def report_and_warn(raw: _abi.SolveReport) -> Report:
-    """The warning points at the caller of this function's caller."""
+def report_and_warn(raw: _abi.SolveReport, harmless: tuple[str, ...] = ()) -> Report:
+    """The warning points at the caller of this function's caller, and leaves out the advice that is `harmless` to it."""
     report = Report(
         status=_abi.ENDINGS[raw.ending],
         doubts=tuple(name for name, bit in _abi.DOUBTS.items() if raw.doubts & bit),
+        advice=tuple(name for name, bit in _abi.ADVICE.items() if raw.advice & bit),
         method=_abi.METHODS[raw.method],
         rank=raw.rank,
         iterations=raw.iterations,
@@ -158,14 +174,13 @@ def report_and_warn(raw: _abi.SolveReport) -> Report:
         seconds=raw.seconds,
     )
     reasons = [] if report.converged else [_REASONS[cause] for cause in (report.status, *report.doubts) if cause in _REASONS]
-    if raw.advice & _abi.ADVICE["too_few_rows"]:
-        reasons.append("There are too few rows to learn the pattern and the noise well.")
+    reasons += [_REASONS[cause] for cause in report.advice if cause in _REASONS and cause not in harmless]
     if reasons or not report.converged:
         warnings.warn(" ".join(["The result may be wrong.", *reasons]), DoubtfulResultWarning, stacklevel=3)
     return report
 
 
-def _broadcast(name: str, value: ArrayLike, data: Array) -> Array:
+def _broadcast(name: str, value: object, data: Array) -> Array:
     array = as_numbers(name, value)
     if array.dtype.kind == "c" and data.dtype.kind != "c":
         raise ValueError(f"{name} is complex, but the matrix is real.")
@@ -175,5 +190,14 @@ def _broadcast(name: str, value: ArrayLike, data: Array) -> Array:
         raise ValueError(f"{name} has the shape {array.shape}, which does not broadcast to the matrix's {data.shape}.") from None
 
 
-def _labelled(part: Array, matrix: Any) -> object:  # noqa: ANN401
-    return sys.modules["pandas"].DataFrame(part, index=matrix.index, columns=matrix.columns, copy=False) if is_data_frame(matrix) else part
+def _analyze(
+    table: Array, options: _abi.SolveOptions, arrays: dict[str, Array], threads: int | None
+) -> tuple[Array, Array, _abi.SolveReport]:
+    (low_rank, sparse), raw = outputs_like(table), _abi.SolveReport()
+
+    def analyze(scheduler: Handle, cancellation: Handle) -> None:
+        split = view(table), view(low_rank), view(sparse)
+        library().call("analyze_table", *split, options, inputs_of(arrays), scheduler, cancellation, raw, None, 0, None)
+
+    run(analyze, threads, table.size)
+    return low_rank, sparse, raw

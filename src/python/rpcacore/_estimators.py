@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from . import _abi
 from ._arguments import Array, as_numbers, count, outputs_like, positive, view
 from ._calls import run
-from ._decompose import Noise, report_and_warn, solve_options
+from ._decompose import Noise, report_and_warn, require_a_value, solve_options
 from ._library import Handle, library
 from ._sklearn import OnlyForNovelty, OutlierDetector, Transformer, require_fitted, rows_for
 
@@ -21,8 +21,8 @@ class RobustPCA(Transformer):
     """PCA that outliers do not bend. Rows are samples, and NaN is a missing value.
 
     `fit` splits the data into a low-rank part and sparse outliers, and keeps the subspace of the first. The data is not centred, so a
-    mean takes one component. `transform` sets each new row's outliers aside before it finds the row's coordinates, so
-    `inverse_transform(transform(X))` is X without its outliers and with its missing values filled in.
+    mean that is not zero uses up one component. `transform` sets each new row's outliers aside before it finds the row's coordinates,
+    so `inverse_transform(transform(X))` is X without its outliers and with its missing values filled in.
 
     Args:
         n_components: An upper bound on the rank; by default the data decides.
@@ -56,6 +56,7 @@ class RobustPCA(Transformer):
         self.threads = threads
 
     def fit(self, X: ArrayLike, y: object = None) -> "RobustPCA":
+        """Learns the subspace of X. `y` is ignored."""
         data = rows_for(self, X, fitting=True)
         rank = min(count("n_components", self.n_components), *data.shape)
         options = solve_options(self.method, rank, self.sparse_weight, self.tol, self.max_iter, self.noise)
@@ -64,6 +65,7 @@ class RobustPCA(Transformer):
         def solve(scheduler: Handle, cancellation: Handle) -> Handle:
             low_rank, sparse = outputs_like(data)
             library().call("decompose", view(data), view(low_rank), view(sparse), options, None, scheduler, cancellation, raw)
+            require_a_value(raw, data)
             return Handle("model_fit", view(data), view(low_rank), raw, scheduler, cancellation)
 
         with run(solve, self.threads, data.size) as model:
@@ -141,6 +143,7 @@ class RowOutlierDetector(OutlierDetector):
         self.threads = threads
 
     def fit(self, X: ArrayLike, y: object = None) -> "RowOutlierDetector":
+        """Learns the pattern of X, and scores its rows. `y` is ignored."""
         share = None if self.contamination == "auto" else positive("contamination, unless it is 'auto',", self.contamination)
         if share is not None and share > 0.5:
             raise ValueError(f"contamination must be at most 0.5, not {share}.")
@@ -151,13 +154,15 @@ class RowOutlierDetector(OutlierDetector):
         def analyze(scheduler: Handle, cancellation: Handle) -> Handle:
             low_rank, sparse = outputs_like(table)
             split = view(table), view(low_rank), view(sparse)
-            return Handle("analyze_table", *split, options, scheduler, cancellation, raw, reports, len(reports))
+            return Handle("analyze_table", *split, options, None, scheduler, cancellation, raw, reports, len(reports))
 
         with run(analyze, self.threads, table.size) as model:
+            require_a_value(raw, table)
             self._model = model.save()
         self.scores_ = self._score_new(table) if self.novelty else _scores_in(reports)
         self.offset_ = -1.0 if share is None else float(np.nanquantile(self.scores_, share))
-        self.report_ = report_and_warn(raw)
+        # A row can be seen to be outlying where its wrong reading cannot be told.
+        self.report_ = report_and_warn(raw, harmless=("single_series", "too_narrow"))
         return self
 
     def fit_predict(self, X: ArrayLike, y: object = None) -> Array:
