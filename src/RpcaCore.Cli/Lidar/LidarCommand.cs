@@ -34,7 +34,7 @@ internal sealed class LidarCommand : RpcaCommand
     public LidarCommand()
         : base(
             "lidar",
-            "Finds the static map and the moving objects in the point clouds of a fixed scanner.",
+            "Find the static map and the moving objects in the point clouds of a fixed scanner.",
             "rpca lidar scans/",
             "rpca lidar monday/ --voxel 0.2 --save-model street.rpca",
             "rpca lidar tuesday/ --load-model street.rpca")

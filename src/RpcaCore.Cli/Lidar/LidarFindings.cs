@@ -28,8 +28,9 @@ internal sealed class LidarFindings(StaticMap map, LabelledScan[] scans, string 
 
     public int Objects { get; } = scans.Sum(scan => scan.Objects.Length);
 
-    /// <summary>Whether the solve converged and the map explains the scans.</summary>
-    public bool IsSound => map.Report?.Status is null or SolveStatus.Converged && !Unexplained.Any() && UnmappedShare <= MostUnmappedShare;
+    /// <summary>Whether the solve converged, the scanner stood still, and the map explains the scans.</summary>
+    public bool IsSound =>
+        map.Report?.Status is null or SolveStatus.Converged && map.Sway == 0 && !Unexplained.Any() && UnmappedShare <= MostUnmappedShare;
 
     public string MapSentence =>
         $"The map has {map.VoxelCount:N0} {(map.TopView ? "top-view cells" : "voxels")} of {map.VoxelSize} {unitName}, "
@@ -70,6 +71,8 @@ internal sealed class LidarFindings(StaticMap map, LabelledScan[] scans, string 
         run.Json["mapVoxels"] = map.VoxelCount;
     }
 
+    private static string TwoDigits(double length) => length < 10 ? $"{length:G2}" : $"{length:F0}";
+
     private static string? NameSome(IEnumerable<LabelledScan> some) => some.ToArray() switch
     {
         [] => null,
@@ -82,6 +85,12 @@ internal sealed class LidarFindings(StaticMap map, LabelledScan[] scans, string 
         if (NameSome(scans.Where(scan => scan.Summary.ValidPoints == 0)) is { } empty)
         {
             run.Warn($"there is no valid point in {empty}.");
+        }
+
+        if (map.Sway > 0)
+        {
+            run.Warn($"the scanner sways: surfaces shift by about {TwoDigits(map.Sway)} {unitName} from scan to scan. "
+                + "Objects can be missed, and parts of the scene taken for objects. Steady the scanner, or register the scans first.");
         }
 
         if (NameSome(Unexplained) is { } unexplained)

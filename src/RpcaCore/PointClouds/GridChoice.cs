@@ -1,3 +1,4 @@
+using System.Numerics;
 using RpcaCore.Models;
 
 namespace RpcaCore.PointClouds;
@@ -14,12 +15,20 @@ internal sealed class GridChoice
     private const int StepsToQuadruple = 6;
     private const int Probes = 3;
 
-    // One scan of a spinning scanner holds nine tenths of what the whole sample does, or three quarters if it sways by 15 cm.
-    // One of a rosette holds about four tenths.
+    // On a sphere this large, the sizes reach down to the finest step between beams.
+    private const float SphereRadius = 100;
+
+    // One scan of a spinning scanner holds nine tenths of what the whole sample does, and one of a rosette about four tenths.
     private const double LeastInOne = 0.7;
 
     // With gaps, it is enough that most places are looked at again within the sample.
     private const double LeastInAny = 0.5;
+
+    // Up to here, even the ground stays within half a voxel of its place, by three standard deviations.
+    private const double HarmlessSwayInVoxels = 1.0 / 6;
+
+    // Ground that rises by half a voxel is taken for an object, so the voxels grow with its sway. More steps than these hide people.
+    private const int StepsForGround = 2;
 
     private static readonly decimal[] Decades = [0.001m, 0.01m, 0.1m, 1, 10, 100, 1000];
     private static readonly decimal[] RoundSteps = [1, 1.2m, 1.5m, 2, 2.5m, 3, 4, 5, 6, 8];
@@ -42,18 +51,50 @@ internal sealed class GridChoice
 
     /// <param name="sample">A few scans, each of valid points only, and none empty.</param>
     /// <param name="options">The voxel size, if it is given, and the view.</param>
-    /// <returns>The grid, and whether a scan misses much of what the others show, so that the count matrix has gaps.</returns>
-    public static (VoxelGrid Grid, bool HasGaps) For(Point3[][] sample, StaticMapOptions options)
+    /// <returns>
+    /// The grid; the scanner's place in it, if its beams do not repeat; and how far surfaces shift, or 0 if that is too little to matter.
+    /// </returns>
+    public static (VoxelGrid Grid, Vector3? Rosette, double Sway) For(Point3[][] sample, StaticMapOptions options)
     {
         var choice = new GridChoice(sample);
         int dense = options.VoxelSize is null ? choice.SmallestWithCompany() : 0;
-        (double inOne, double inAny) = choice.RepeatingShares(options.VoxelSize ?? Sizes[dense]);
-        bool hasGaps = inOne < LeastInOne * inAny;
-        double size = options.VoxelSize ?? Sizes[choice.SmallestRepeating(dense, hasGaps)];
-        return (new(size, options.TopView, choice._center), hasGaps);
+        VoxelGrid fine = new(options.VoxelSize ?? Sizes[dense], topView: false, choice._center);
+        (double sway, double groundSway) = Sway.Measure(sample, fine);
+        bool sways = sway > HarmlessSwayInVoxels * fine.Size;
+
+        // Scans differ because the beams point elsewhere, or because the scanner sways. If it does, only the beams' directions tell
+        // whether they repeat, and those are right only from the scanner's true place.
+        bool differ = choice.HasGaps(fine.Size);
+        Vector3? scanner = differ ? Viewpoint.Find(sample, fine, trustsOrigin: !sways) : null;
+        bool hasGaps = sways ? scanner is { } place && choice.DirectionsHaveGaps(fine, place) : differ;
+
+        double size = options.VoxelSize
+            ?? Sizes[Math.Max(choice.SmallestRepeating(dense, hasGaps), SmallestHoldingGround(dense, groundSway))];
+        VoxelGrid grid = new(size, options.TopView, choice._center);
+        return (grid, hasGaps && scanner is { } found ? grid.ToLocal(fine.FromLocal(found)) : null, sways ? sway : 0);
     }
 
     private static double Median(IEnumerable<double> values) => Robust.Quantile([.. values], 0.5);
+
+    private static int SmallestHoldingGround(int dense, double sway) =>
+        dense + Sizes[dense..(dense + StepsForGround)].Count(size => sway > HarmlessSwayInVoxels * size);
+
+    /// <summary>Whether a scan misses much of what the others show.</summary>
+    private bool HasGaps(double size) => RepeatingShares(size) is var (inOne, inAny) && inOne < LeastInOne * inAny;
+
+    /// <summary>The same, with every return moved along its beam to one range. A scanner's sway then leaves no trace.</summary>
+    private bool DirectionsHaveGaps(VoxelGrid grid, Vector3 scanner)
+    {
+        var sphere = new GridChoice(Array.ConvertAll(_sample, scan => Array.ConvertAll(scan, DirectionOf)));
+        return sphere.HasGaps(Sizes[sphere.SmallestWithCompany()]);
+
+        Point3 DirectionOf(Point3 point)
+        {
+            Vector3 beam = grid.ToLocal(point) - scanner;
+            beam *= SphereRadius / Math.Max(beam.Length(), grid.HalfSize);
+            return new(beam.X, beam.Y, beam.Z);
+        }
+    }
 
     private int SmallestWithCompany()
     {

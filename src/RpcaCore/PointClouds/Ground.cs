@@ -9,12 +9,12 @@ namespace RpcaCore.PointClouds;
 /// </summary>
 internal static class Ground
 {
+    /// <summary>The cosine of 45 degrees, by which a scanner on a pole may look down.</summary>
+    public const float LeastUpright = 0.7f;
+
     private const int Trials = 300;
     private const int MostSamples = 2000;
     private const double LeastShare = 0.15;
-
-    // The cosine of 45 degrees, by which a scanner on a pole may look down.
-    private const float LeastUpright = 0.7f;
 
     /// <summary>A plane that is far from every point.</summary>
     public static Plane None => new(Vector3.Zero, float.MaxValue);

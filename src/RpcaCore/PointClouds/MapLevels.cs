@@ -37,6 +37,7 @@ internal static class MapLevels
             return (levels, 0, null);
         }
 
+        bool isOwnMethod = options is { Method: SolverMethod.Auto, Rank: null };
         options = options with
         {
             // Under a cap on the rank there is no convex optimum to prove, and the default solver would spend its patience trying.
@@ -65,8 +66,15 @@ internal static class MapLevels
             levels[voxelOfRow[row]] = share >= 0.5f ? share * scales[row] : 0;
         }
 
-        return (levels, rows, report);
+        return (levels, rows, isOwnMethod ? WithoutDoubtOfOptimum(report) : report);
     }
+
+    /// <summary>No optimum was sought, and a level is a quantile of its row of L, which a few outliers in it do not move.</summary>
+    private static SolveReport WithoutDoubtOfOptimum(SolveReport report) => report with
+    {
+        Doubts = report.Doubts & ~SolveDoubts.ShortOfOptimum,
+        Status = report is { Status: SolveStatus.Doubtful, Doubts: SolveDoubts.ShortOfOptimum } ? SolveStatus.Converged : report.Status,
+    };
 
     private static void CheckMemory(int rows, int columns, RpcaOptions options)
     {

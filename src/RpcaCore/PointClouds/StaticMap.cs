@@ -41,6 +41,12 @@ public sealed class StaticMap
     /// <summary>The rows of that solve: the voxels that were hit in more than a fifth of the scans.</summary>
     public int SolvedVoxels { get; private init; }
 
+    /// <summary>
+    /// The standard deviation by which surfaces shift from scan to scan, in the points' unit, as they do when the scanner sways. It is 0
+    /// for a loaded map, and where the shift is too small to matter. Otherwise objects can be missed, and false ones found.
+    /// </summary>
+    public double Sway { get; private init; }
+
     internal VoxelGrid Grid { get; }
 
     internal MapVoxels Voxels { get; }
@@ -70,13 +76,11 @@ public sealed class StaticMap
         (options ??= new()).Validate();
         ScanSelection selection = new(scans, options.MaxScans, cancellation);
         Point3[][] sample = selection.Sample(ScansToChooseGrid);
-        (VoxelGrid grid, bool hasGaps) = sample.Length > 0 ? GridChoice.For(sample, options) : throw TooFew(0);
+        (VoxelGrid grid, Vector3? rosette, double sway) = sample.Length > 0 ? GridChoice.For(sample, options) : throw TooFew(0);
         VoxelCounts counts = new(grid, selection.All());
         int scanCount = counts.Columns.Count >= MinScans ? counts.Columns.Count : throw TooFew(counts.Columns.Count);
 
-        bool[] standing = hasGaps && Viewpoint.Find(sample, grid) is { } scanner
-            ? Coverage.FindStanding(counts, scanner)
-            : new bool[counts.Voxels.Count];
+        bool[] standing = rosette is { } scanner ? Coverage.FindStanding(counts, scanner) : new bool[counts.Voxels.Count];
         (float[] levels, int rows, SolveReport? report) =
             MapLevels.Solve(counts, standing, options.Solver, scheduler, progress, cancellation);
         Vector3[] places = [.. Enumerable.Range(0, levels.Length).Select(counts.PlaceOf)];
@@ -85,7 +89,7 @@ public sealed class StaticMap
         Flicker flicker = FlickerLearner.Learn(grid, counts, everyVoxel);
         StaticMap draft = new(grid, everyVoxel, flicker, options.MinEvidence, scanCount);
         MapVoxels voxels = SurfaceLearner.Learn(draft, selection.All(), counts.MostPoints);
-        return new(grid, voxels, flicker, options.MinEvidence, scanCount) { Report = report, SolvedVoxels = rows };
+        return new(grid, voxels, flicker, options.MinEvidence, scanCount) { Report = report, SolvedVoxels = rows, Sway = sway };
 
         static ArgumentException TooFew(int count) =>
             new($"Too few scans: a map needs at least {MinScans} with valid points, and there are {count}.", nameof(scans));

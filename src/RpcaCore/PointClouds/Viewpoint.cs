@@ -26,9 +26,10 @@ internal static class Viewpoint
     private const float FarthestOriginInVoxels = 1024;
 
     /// <summary>
-    /// The place in local coordinates. Where the points have lost their order it is the origin, or null if that is far off.
+    /// The place in local coordinates. Where the order of the points does not show it, it is the origin if that is near and trusted,
+    /// and otherwise null.
     /// </summary>
-    public static Vector3? Find(Point3[][] sample, VoxelGrid grid)
+    public static Vector3? Find(Point3[][] sample, VoxelGrid grid, bool trustsOrigin = true)
     {
         Line[] all = [.. sample.SelectMany(scan => LinesOfSight(Array.ConvertAll(scan, grid.ToLocal)))];
         Line[] lines = [.. ScanSelection.Spread(all.Length, MostLines).Select(index => all[index])];
@@ -47,12 +48,13 @@ internal static class Viewpoint
 
         // The origin is exact where it is right, so it need only do nearly as well.
         int support = Through(best).Length;
-        bool isFound = support >= Math.Max(LeastLines, LeastShare * lines.Length) && Through(origin).Length < 0.9 * support;
+        best = Through(origin).Length < 0.9 * support ? best : origin;
+        bool isFound = support >= Math.Max(LeastLines, LeastShare * lines.Length);
 
         // A spinning scanner leaps from its top beam to its bottom one in every column, and those lines meet under the ground.
         Plane ground = Ground.Find(Array.ConvertAll(sample[0], grid.ToLocal), grid.HalfSize);
         isFound &= Plane.DotCoordinate(ground, best) * ground.Normal.Z >= 0;
-        return isFound ? best : Array.Exists(sample[0], IsNearOrigin) ? origin : null;
+        return isFound ? best : trustsOrigin && Array.Exists(sample[0], IsNearOrigin) ? origin : null;
 
         bool IsNearOrigin(Point3 point) => Vector3.Distance(grid.ToLocal(point), origin) < FarthestOriginInVoxels * grid.Size;
 

@@ -145,6 +145,17 @@ public sealed class LidarCommandTests : IDisposable
     }
 
     [Fact]
+    public void AScannerThatSwaysGetsAWarning()
+    {
+        foreach ((int time, SimulatedYard.Scan scan) in new SimulatedYard { Sway = 0.25 }.Record(20).Index())
+        {
+            WriteScan($"scan{time}.ply", scan.Points);
+        }
+
+        Assert.Matches(@"the scanner sways: surfaces shift by about 0\.[1-4]\d? m", Run("out").AssertSuccess().Error);
+    }
+
+    [Fact]
     public void BadInputIsNamedAndNothingIsWritten()
     {
         File.WriteAllBytes(_scratch["scans/scan19.ply"], File.ReadAllBytes(_scratch["scans/scan19.ply"])[..5000]);

@@ -25,8 +25,10 @@ public class RosetteTests
     public void TrafficIsFound(string name)
     {
         SimulatedYard.Scan[] scans = Scanners[name].Record(30);
+        StaticMap map = Learn(scans);
 
-        Assert.InRange(Learn(scans).FMeasure(scans), 0.93, 1);
+        Assert.InRange(map.FMeasure(scans), 0.93, 1);
+        Assert.Equal(0, map.Sway);
     }
 
     [Fact]

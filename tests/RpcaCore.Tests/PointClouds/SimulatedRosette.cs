@@ -28,6 +28,9 @@ internal sealed record SimulatedRosette
 
     public bool HasTraffic { get; init; } = true;
 
+    /// <summary>The standard deviation of the scanner's place from scan to scan.</summary>
+    public float Sway { get; init; }
+
     /// <summary>A car, and a person who walks the other way.</summary>
     public Box[] TrafficAt(int time) => !HasTraffic ? [] :
     [
@@ -50,6 +53,7 @@ internal sealed record SimulatedRosette
             Standing(15, 9, new(12, 0.3f, 3)),
             Standing(19, 3, new(2, 5, 2.2f)),
         ];
+        Vector3 eye = Sway == 0 ? default : Sway * new Vector3(Normal(random), Normal(random), Normal(random));
         List<(Point3 Point, bool Moves)> returns = [];
         for (int beam = 0; beam < Beams; beam++)
         {
@@ -59,7 +63,7 @@ internal sealed record SimulatedRosette
             (double Sin, double Cos) turn = Math.SinCos(double.DegreesToRadians(Deflection * bend.Real));
             (double Sin, double Cos) tilt = Math.SinCos(double.DegreesToRadians((Deflection * bend.Imaginary) - 6));
             var direction = new Vector3((float)(tilt.Cos * turn.Cos), (float)(tilt.Cos * turn.Sin), (float)tilt.Sin);
-            float still = Nearest(fixtures, default, direction), moving = Nearest(traffic, default, direction);
+            float still = Nearest(fixtures, eye, direction), moving = Nearest(traffic, eye, direction);
             if (Math.Min(still, moving) is < 70 and var range)
             {
                 Vector3 point = direction * (range + (0.02f * Normal(random)));
