@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace RpcaCore.IO;
 
 /// <summary>
@@ -6,6 +8,9 @@ namespace RpcaCore.IO;
 /// </summary>
 internal sealed class AtomicFile : IDisposable
 {
+    /// <summary>How every hidden name begins.</summary>
+    public const string HiddenMark = ".rpca-";
+
     private readonly string _name;
     private readonly string _path;
     private readonly FileStream _file;
@@ -25,7 +30,7 @@ internal sealed class AtomicFile : IDisposable
             _path = Links.IsLink(_path) ? Links.Resolve(_path) : _path;
         }
 
-        TemporaryPath = written ?? Path.Join(Path.GetDirectoryName(_path), $".{Path.GetRandomFileName()}{extension}");
+        TemporaryPath = written ?? $"{NewHiddenPath(_path)}{extension}";
         try
         {
             FileMode mode = written is null ? FileMode.CreateNew : FileMode.Open;
@@ -60,6 +65,19 @@ internal sealed class AtomicFile : IDisposable
         write(file.Stream);
         file.Commit(durable);
     }
+
+    /// <summary>
+    /// What the hidden files of one file or folder begin with. It holds a checksum of the name, which may be too long to add to.
+    /// </summary>
+    public static string HiddenStem(string path)
+    {
+        string full = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)), name = Path.GetFileName(full);
+        uint checksum = Crc32.Of(Encoding.UTF8.GetBytes(OperatingSystem.IsLinux() ? name : name.ToUpperInvariant()));
+        return Path.Join(Path.GetDirectoryName(full), $"{HiddenMark}{checksum:x8}");
+    }
+
+    /// <summary>A hidden path beside a file, which nothing else has.</summary>
+    public static string NewHiddenPath(string path) => $"{HiddenStem(path)}-{Path.GetRandomFileName()}";
 
     /// <summary>A pipe or a device cannot appear whole, and a rename would put a plain file in its place.</summary>
     public static void RequireReplaceable(string path)

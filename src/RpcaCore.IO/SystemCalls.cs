@@ -10,7 +10,7 @@ internal static partial class SystemCalls
     private const int WindowsBrokenPipe = 109, WindowsPipeClosing = 232, WindowsStandardOutput = -11;
     private const int KindBits = 0xF000, RegularFile = 0x8000, Folder = 0x4000;
 
-    private static int WouldBlock => OperatingSystem.IsLinux() ? 11 : 35;
+    public static int WouldBlock => OperatingSystem.IsLinux() ? 11 : 35;
 
     /// <summary>Whether the path leads to a pipe, a socket or a device.</summary>
     public static bool IsSpecialFile(string path) => OperatingSystem.IsWindows()

@@ -81,8 +81,14 @@ internal sealed class CommandRun(ParseResult parsed, CommonFlags common, Termina
     public OutputFolder OpenOutput(IEnumerable<string?> inputs, IEnumerable<string> results)
     {
         Settings.RejectUnknown();
-        return _output = new OutputFolder(Get(common.Out), Get(common.Force), [.. inputs.OfType<string>()], [.. results]);
+        return _output = new OutputFolder(Get(common.Out), Get(common.Force), [.. inputs.OfType<string>()], [.. results])
+        {
+            OnDiversion = diversion => Notify($"warning: {diversion}"),
+        };
     }
+
+    /// <summary>See <see cref="OutputFolder.ClaimResults"/>. It does nothing in a process that leaves the results to another.</summary>
+    public void ClaimResults() => _output?.ClaimResults();
 
     /// <summary>Adds a line to the summary for a person.</summary>
     public void Say(string line) => _lines.Add(line);
@@ -107,8 +113,14 @@ internal sealed class CommandRun(ParseResult parsed, CommonFlags common, Termina
     public ProgressLine StartProgress(string activity, long? total = null) =>
         _progress = new ProgressLine(ShowsProgress && !Get(common.Quiet) ? terminal.Error : null, activity, total);
 
+    /// <exception cref="RefusalException">The results were diverted. A script must not take the other run's for them.</exception>
     public void PrintSummary()
     {
+        if (_output?.Diversion is { } diversion)
+        {
+            throw new RefusalException(diversion);
+        }
+
         if (IsSilent)
         {
             return;
@@ -145,6 +157,6 @@ internal sealed class CommandRun(ParseResult parsed, CommonFlags common, Termina
         _progress?.Dispose();
         _scheduler?.Dispose();
         _room?.Dispose();
-        _output?.RemoveIfEmpty();
+        _output?.Dispose();
     }
 }

@@ -13,10 +13,10 @@ internal sealed class SolverFlags
     private readonly Option<int?> _rank = Flags.Integer("--rank", "An upper bound on the rank of the low-rank part.", 1);
 
     private readonly Option<double?> _lambda =
-        Flags.Positive("--lambda", "WEIGHT", "The weight of the sparse part. By default 1/sqrt(max(rows, columns)).");
+        Flags.Positive("--lambda", "WEIGHT", "The weight of the sparse part. For decompose, by default 1/sqrt(max(rows, columns)).");
 
-    private readonly Option<double?> _tolerance =
-        Flags.Positive("--tol", "BOUND", "The bound on |M - L - S| / |M|. By default 1e-4 in single precision and 1e-7 in double.");
+    private readonly Option<double?> _tolerance = Flags.Positive(
+        "--tol", "BOUND", "The bound on |M - L - S| / |M|. For decompose, by default 1e-4 in single precision and 1e-7 in double.");
 
     private readonly Option<int?> _maxIterations = Flags.Integer("--max-iter", "The most iterations.", 1);
     private readonly Option<double?> _timeLimit =

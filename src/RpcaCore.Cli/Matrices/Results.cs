@@ -29,7 +29,7 @@ internal sealed class Results<T> : IDisposable
         string prefix = hiddenPrefix();
         var layout = ArrayHeader.Of<T>([source.Rows, source.Columns], writer.IsColumnMajor);
         byte[] header = writer.NpyHeaderOf<T>(source.Rows, source.Columns, writer.IsColumnMajor);
-        _files = [.. writer.Names.Select(name => new HiddenFile(name, $"{prefix}{name}.tmp", header, (long)source.Bytes))];
+        _files = [.. writer.Names.Select(name => new HiddenFile(placement.Run, name, $"{prefix}{name}.tmp", header, (long)source.Bytes))];
         (LowRank, Sparse) = (Over(_files[0]), Over(_files[1]));
 
         RawMatrix<T> Over(HiddenFile file) => new(Path.Join(Path.GetDirectoryName(prefix), file.Name), file.Open, header.Length, layout);
@@ -64,7 +64,7 @@ internal sealed class Results<T> : IDisposable
     }
 
     /// <summary>It is made at the first write, which comes in a solve's last pass, so a process that is killed seldom leaves one.</summary>
-    private sealed class HiddenFile(string name, string path, byte[] header, long valueBytes) : IDisposable
+    private sealed class HiddenFile(CommandRun run, string name, string path, byte[] header, long valueBytes) : IDisposable
     {
         private readonly Lock _lock = new();
         private string _path = path;
@@ -84,6 +84,7 @@ internal sealed class Results<T> : IDisposable
                 }
                 else if (_handle is null)
                 {
+                    run.ClaimResults();
                     _handle = File.OpenHandle(_path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.ReadWrite);
                     RandomFile.Reserve(_handle, 0, header.Length + valueBytes);
                 }
@@ -122,5 +123,5 @@ internal sealed class Results<T> : IDisposable
 internal static class Results
 {
     /// <summary>The start of the path of this run's hidden files, in a folder that now exists.</summary>
-    public static string HiddenPrefix(OutputFolder output) => Path.Join(output.Make(), $".{Path.GetRandomFileName()}.");
+    public static string HiddenPrefix(OutputFolder output) => output.HiddenPrefix();
 }

@@ -118,7 +118,7 @@ public sealed class EveryCommandTests : IDisposable
         string input = _scratch.Write("overlap.npy", "");
 
         OutputFolder[] folders = [.. Enumerable.Range(0, 3).AsParallel().Select(_ => new OutputFolder(null, force: false, [input], ["a"]))];
-        Array.ForEach(folders, folder => folder.RemoveIfEmpty());
+        Array.ForEach(folders, folder => folder.Dispose());
 
         Assert.Equal(["overlap-rpca", "overlap-rpca-2", "overlap-rpca-3"], folders.Select(folder => folder.Path).Order());
         Assert.DoesNotContain(folders, folder => Path.Exists(folder.Path));
