@@ -326,6 +326,9 @@ static void lidar(void)
     }
     FAILS(rpca_map_learn(scans, 2, &options, NULL, NULL, &map), RPCA_ERROR_ARGUMENT, "Too few scans");
     OK(rpca_map_learn(scans, SCANS, &options, NULL, NULL, &map));
+    rpca_map_info info = {.size = sizeof info};
+    OK(rpca_map_describe(map, &info));
+    EXPECT(info.voxel_size == 0.25 && info.sway == 0 && info.scans == SCANS && info.voxels >= 24 * 12);
     void *saved = save(map, &bytes);
     OK(rpca_destroy(map));
     OK(rpca_map_load(saved, bytes, &map));

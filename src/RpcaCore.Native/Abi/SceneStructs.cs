@@ -116,6 +116,17 @@ internal struct CMapOptions
     }
 }
 
+/// <summary><c>rpca_map_info</c>.</summary>
+internal struct CMapInfo
+{
+    public nuint Size;
+    public double VoxelSize, Sway;
+    public int Voxels, Scans;
+
+    public static CMapInfo Of(StaticMap map) =>
+        new() { VoxelSize = map.VoxelSize, Sway = map.Sway, Voxels = map.VoxelCount, Scans = map.ScanCount };
+}
+
 /// <summary><c>rpca_scan_result</c>.</summary>
 internal struct CScanResult
 {

@@ -21,6 +21,13 @@ internal static class LidarExports
     public static Status Load(Pointer<byte> saved, nuint bytes, Pointer<nint> map) => Boundary.Run((saved, bytes, map), static call =>
         Handles.Cleared(call.map, "map") = Handles.Add(StaticMap.Load(call.saved.Read(call.bytes, "saved"))));
 
+    [UnmanagedCallersOnly(EntryPoint = "rpca_map_describe")]
+    public static Status Describe(nint map, Pointer<CMapInfo> info) => Boundary.Run((map, info), static call =>
+    {
+        call.info.Sized("info");
+        call.info.Deliver(CMapInfo.Of(Handles.Get<StaticMap>(call.map, "map")));
+    });
+
     [UnmanagedCallersOnly(EntryPoint = "rpca_labeler_create")]
     public static Status CreateLabeler(nint map, int maxPoints, Pointer<CTrackerOptions> tracking, Pointer<nint> labeler) =>
         Boundary.Run((map, maxPoints, tracking, labeler), static call => Handles.Cleared(call.labeler, "labeler") = Handles.Add(

@@ -387,6 +387,14 @@ typedef struct rpca_map_options {
     int32_t max_scans;   /* The most scans to learn from; by default 500. */
 } rpca_map_options;
 
+typedef struct rpca_map_info {
+    size_t size;
+    double voxel_size;
+    double sway;    /* How far surfaces shifted between the scans; above 0, labels are in doubt. It is 0 for a loaded map. */
+    int32_t voxels; /* The static ones. */
+    int32_t scans;  /* The scans that it was learnt from. */
+} rpca_map_info;
+
 typedef struct rpca_scan_result {
     size_t size;
     const rpca_object *objects; /* They last until the labeler's next call. */
@@ -402,6 +410,8 @@ rpca_status rpca_map_learn(const rpca_matrix *scans, size_t scan_count, const rp
 
 /* Reads the bytes of rpca_save, or of a file from `rpca lidar --save-model`. */
 rpca_status rpca_map_load(const void *saved, size_t bytes, rpca_map **map);
+
+rpca_status rpca_map_describe(rpca_map *map, rpca_map_info *info);
 
 /* A labeler finds and tracks what is not in the map, in scans of at most `max_points` points. */
 rpca_status rpca_labeler_create(rpca_map *map, int32_t max_points, const rpca_tracker_options *tracking, rpca_labeler **labeler);
