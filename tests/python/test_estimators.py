@@ -57,15 +57,15 @@ def test_outlying_rows_are_found_in_a_table_and_among_new_rows() -> None:
     table, among_themselves = sensors(), rpcacore.RowOutlierDetector("auto")
     of_new_rows = pickle.loads(pickle.dumps(rpcacore.RowOutlierDetector("auto", novelty=True).fit(table[:1000])))
     for labels in among_themselves.fit_predict(table), of_new_rows.predict(table[1000:]):
-        assert (labels[::50] == -1).all() and np.mean(np.delete(labels, np.s_[::50]) == -1) < 0.05
+        assert (labels[::50] == -1).all() and np.mean(np.delete(labels, np.s_[::50]) == -1) < 0.02
     with pytest.raises(AttributeError, match="novelty=True"):
         among_themselves.predict(table)
 
 
 def test_contamination_sets_the_share() -> None:
     for novelty in False, True:
-        is_outlying = rpcacore.RowOutlierDetector(0.07, novelty=novelty).fit_predict(sensors()) == -1
-        assert is_outlying.sum() == 140 and is_outlying[::50].all()
+        is_outlying = rpcacore.RowOutlierDetector(0.02, novelty=novelty).fit_predict(sensors()) == -1
+        assert is_outlying.sum() == 40 and is_outlying[::50].all()
 
 
 def test_a_long_table_is_scored_as_its_parts_are() -> None:

@@ -8,8 +8,8 @@ public readonly record struct RowReport
     // A smaller misfit does no harm, however many readings prove it.
     private const double LooseMisfit = 1.5;
 
-    // Normal noise exceeds this once in a thousand times.
-    private const double RareDeviations = 3.09;
+    // Normal noise exceeds this once in ten thousand times, about as seldom as it makes a reading an outlier.
+    private const double RareDeviations = 3.72;
 
     /// <summary>The entries that are not gaps.</summary>
     public int Readings { get; init; }
@@ -28,8 +28,8 @@ public readonly record struct RowReport
 
     /// <summary>Whether the row as a whole is further from the model than its noise explains.</summary>
     /// <remarks>
-    /// <see cref="Misfit"/> must be above 1.5, and above what normal noise reaches in one row of a thousand. That is more in a narrow
-    /// row: 1.8 with eight sound readings beyond the rank, and 2.7 with two.
+    /// <see cref="Misfit"/> must be above 1.5, and above what normal noise reaches in one row of ten thousand. That is more in a narrow
+    /// row: 2 with eight sound readings beyond the rank, and 3.1 with two.
     /// </remarks>
     public bool IsMisfit => IsLoose && (SpareReadings == 0 || Misfit > RareMisfit(SpareReadings));
 

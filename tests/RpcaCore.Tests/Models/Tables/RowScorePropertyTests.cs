@@ -62,7 +62,7 @@ public sealed class RowScorePropertyTests
     public void SoundRowsSeldomMisfitHoweverNarrowTheTable(int columns, int rank)
     {
         TableAnalysis analysis = Plant.Analyse(new Plant { Rows = 4000, Columns = columns, Rank = rank, Faults = 0 }.Draw().Table);
-        Assert.InRange(analysis.Fit.MisfitRows, 0, 0.004 * 4000);
+        Assert.InRange(analysis.Fit.MisfitRows, 0, 4);
     }
 
     [Fact]
