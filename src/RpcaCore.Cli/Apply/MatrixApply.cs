@@ -17,6 +17,9 @@ internal static class MatrixApply
     // As in the engine, misfit in most of fewer rows than this proves nothing.
     private const int FewestRows = 16;
 
+    // Also as in the engine: one narrow row can pass this misfit by chance, so it is not marked, but most of many cannot.
+    private const double LooseMisfit = 1.5;
+
     public static void Run(ApplyJob job, string? variable, PictureStackOptions pictures)
     {
         using MatrixSource source = Open(job, variable, pictures);
@@ -108,7 +111,7 @@ internal static class MatrixApply
             samples.Sparse.Write(band.Row, 0, sparse);
             progress.Report(band.Row + band.Rows);
         });
-        bool mostMisfit = total.Rows >= FewestRows && total.MisfitRows > total.Rows / 2;
+        bool mostMisfit = total.Rows >= FewestRows && rows.Count(row => row.Misfit > LooseMisfit) > total.Rows / 2;
         return (total with { RefitAdvised = (monitor?.RefitAdvised ?? applier!.RefitAdvised) || mostMisfit }, elapsed);
     }
 

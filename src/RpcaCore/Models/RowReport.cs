@@ -46,7 +46,7 @@ public readonly record struct RowReport
     /// <summary>For a row that exceeds the limit, the columns most to blame.</summary>
     public Blame Blame { get; init; }
 
-    /// <summary>The degrees of freedom of <see cref="Misfit"/>: the sound readings less the rank. Zero if no fit explains the row.</summary>
+    /// <summary>The degrees of freedom of <see cref="Misfit"/>: the sound readings less the rank. Zero if no fit held.</summary>
     internal int SpareReadings { get; init; }
 
     /// <summary>Whether the misfit would matter if it lasted. One narrow row can reach that by chance, but most of many cannot.</summary>

@@ -163,7 +163,7 @@ internal sealed class TableSolve(
 
     /// <summary>
     /// The default solver proves its answer, which for a large table of high rank takes several times as long as finding it. That proof
-    /// guards exact recovery, which noise rules out. So a large table is solved by IALM, and again only if it holds no noise or is in doubt.
+    /// guards exact recovery, which noise rules out. So a large table is solved by IALM, and again only if it is noiseless or in doubt.
     /// </summary>
     private SolveReport SolveAsNeeded(
         ReadOnlyMatrixView<double> matrix, MatrixView<double> lowRank, MatrixView<double> sparse, SolveInputs<double> inputs)
