@@ -13,6 +13,11 @@ internal static class Paths
 
     public static void RequireInput(string path)
     {
+        if (string.IsNullOrWhiteSpace(path) && !Path.Exists(path))
+        {
+            throw new RefusalException("the name of an input is empty.");
+        }
+
         if (path != StandardInput && !Path.Exists(path))
         {
             throw new DataFormatException(path, null, "there is no such file or folder.");

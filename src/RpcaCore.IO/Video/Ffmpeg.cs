@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Text;
 
 namespace RpcaCore.IO.Video;
 
@@ -28,6 +29,9 @@ internal sealed class Ffmpeg : IDisposable
             RedirectStandardInput = true,
             RedirectStandardOutput = true,
             RedirectStandardError = true,
+
+            // Whatever the console's encoding is. A password that came back misspelt would not be blotted out.
+            StandardErrorEncoding = Encoding.UTF8,
             CreateNoWindow = true,
             Environment = { ["AV_LOG_FORCE_NOCOLOR"] = "1" },
         };

@@ -18,6 +18,7 @@ internal sealed class FfmpegSource : FrameSource
     private Y4mSource? _frames;
     private string? _warning;
     private bool _isClosed;
+    private bool _lacksFacts;
     private double _lastTime;
     private double _timeShift;
 
@@ -41,7 +42,9 @@ internal sealed class FfmpegSource : FrameSource
 
     public override double? FrameRate => _frames?.FrameRate;
 
-    public override string? Warning => _warning;
+    public override string? Warning => _warning ?? (_lacksFacts
+        ? $"ffmpeg's log does not describe the frames of {Name}, so their times are evenly spaced and their colours read as BT.601."
+        : null);
 
     internal override SourceKind Kind { get; }
 
@@ -139,6 +142,7 @@ internal sealed class FfmpegSource : FrameSource
 
     private void Describe(long index, VideoFrame frame, FrameFacts? logged)
     {
+        _lacksFacts |= logged is null;
         if (logged is { } facts)
         {
             // ffmpeg has scaled the frame to the size of the first.

@@ -126,9 +126,13 @@ public abstract class FrameSource : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    /// <summary>Whether the text names a network stream or a camera. A file of that name comes first.</summary>
-    internal static bool IsAddress(string text) =>
-        FfmpegInputs.IsDevicePath(text) || (!Path.Exists(text) && (StreamAddress.IsOne(text) || FfmpegInputs.IsCameraName(text)));
+    /// <summary>
+    /// Whether the text names a network stream or a camera. A file of that name comes first. White space around it is no part of it:
+    /// pasted text has some, and a settings file from Windows leaves a carriage return.
+    /// </summary>
+    internal static bool IsAddress(string text) => text.Trim() is var bare && (Path.Exists(text)
+        ? FfmpegInputs.IsDevicePath(text)
+        : FfmpegInputs.IsDevicePath(bare) || StreamAddress.IsOne(bare) || FfmpegInputs.IsCameraName(bare));
 
     /// <summary>Turns differences of samples into the file's own unit.</summary>
     internal void ToFileUnit(Span<float> differences)
@@ -209,7 +213,7 @@ public abstract class FrameSource : IDisposable
 
         if (IsAddress(path))
         {
-            return FfmpegInputs.OfAddress(path, options);
+            return FfmpegInputs.OfAddress(path.Trim(), options);
         }
 
         if (!File.Exists(path))

@@ -17,12 +17,17 @@ internal sealed partial class StreamAddress
 
     private readonly string[] _secrets;
 
-    /// <exception cref="DataFormatException">It has no host, or it cannot be told where its password ends.</exception>
+    /// <exception cref="DataFormatException">It has no host, a control character, or no clear end to its password.</exception>
     public StreamAddress(string text)
     {
         string[] halves = text.Split("://", 2);
         (Scheme, string rest) = (halves[0].ToLowerInvariant(), halves[1]);
         Name = WithoutSecrets(text);
+        if (text.Any(char.IsControl))
+        {
+            throw new DataFormatException(Name, null, "it holds a line break or another control character.");
+        }
+
         int end = EndOfCredentials(rest) ?? throw new DataFormatException(
             Name, null, "it is unclear where its password ends. In a password or a path, write @ as %40, / as %2F, ? as %3F and # as %23.");
         if (!HostAndPort().IsMatch(Authority(rest[(end + 1)..])))

@@ -66,6 +66,9 @@ public sealed class EveryCommandTests : IDisposable
     }
 
     [Fact]
+    public void AnInputFromAnUnsetVariableIsCalledEmpty() => CliRun.Of("video", "", "--out", Out).AssertRefusal(1, "input is empty");
+
+    [Fact]
     public void QuietPrintsNothing() => Assert.Equal(new CliRun(0, "", ""), Decompose("--quiet"));
 
     [Fact]

@@ -48,12 +48,13 @@ public sealed class OverlappingRunsTests : IDisposable
     public void ARunIsRefusedBeforeItsWorkOnlyForNamesThatAreBeingWritten()
     {
         using OutputFolder first = Open(force: false, "a.csv", "b.csv");
-        first.Reserve(_scratch["models/m.rpca"]);
+        string model = _scratch["models/m.rpca"];
+        first.Reserve(model);
         using AtomicFile begun = first.Create("a.csv");
 
         Assert.Contains("b.csv is being written", Assert.Throws<RefusalException>(() => Open(force: true, "b.csv")).Message);
         using OutputFolder second = Open(force: true, "c.csv");
-        Assert.Contains("m.rpca is being written", Assert.Throws<RefusalException>(() => second.Reserve(_scratch["models/m.rpca"])).Message);
+        Assert.Contains("m.rpca is being written", Assert.Throws<RefusalException>(() => second.Reserve(model)).Message);
         second.Write("c.csv", _ => { });
         begun.Commit();
 

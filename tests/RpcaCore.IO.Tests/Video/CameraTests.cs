@@ -147,6 +147,26 @@ public sealed class CameraTests
         Assert.DoesNotMatch("admin|hunter|two|key", message);
     }
 
+    [SkippableTheory]
+    [InlineData("{0}\r")]
+    [InlineData(" {0} \r\n")]
+    [InlineData("\t{0}\u00A0")]
+    public void WhiteSpaceAroundAnAddressIsNoPartOfIt(string typed)
+    {
+        string request = "";
+        using var camera = new LoopbackCamera(line => request = Answer(line, "200 OK", Clip(0, 3)));
+        using var source = FrameSource.OpenWith(typed.Replace("{0}", $"http://{camera.Endpoint}/live", StringComparison.Ordinal), Patient);
+
+        Assert.Equal(3, Read(source, 3).Count);
+        Assert.StartsWith("GET /live HTTP", request, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void ALineBreakWithinAnAddressIsRefusedUnopened() => Assert.Contains(
+        "line break",
+        Assert.Throws<DataFormatException>(() => new StreamAddress("rtsp://127.0.0.1/live\r\nmain")).Message,
+        StringComparison.Ordinal);
+
     [SkippableFact]
     public void AnAddressThatCanBeReadInTwoWaysIsRefusedUnopened()
     {

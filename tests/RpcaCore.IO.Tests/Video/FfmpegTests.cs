@@ -96,6 +96,32 @@ public sealed class FfmpegTests : IDisposable
         Assert.Single(source.ReadAll());
     }
 
+    [SkippableTheory]
+    [InlineData("\n")]
+    [InlineData(" \r\n")]
+    [InlineData("\r")]
+    [InlineData(null)]
+    [UnsupportedOSPlatform("windows")]
+    public void TimesAreReadFromALogWithAnyLineEndsOrTheirLackIsTold(string? lineEnd)
+    {
+        Skip.If(OperatingSystem.IsWindows(), "The stand-in for ffmpeg is a shell script.");
+        string[] lines =
+        [
+            "[info] Input #0, matroska,webm, from 'Tür':",
+            "[Parsed_showinfo_1 @ 0x1] [info] config in time_base: 1/1000, frame_rate: 10/1",
+            "[Parsed_showinfo_1 @ 0x1] [info] n:   0 pts:      0 pts_time:0 s:1x1 i:P",
+            "[Parsed_showinfo_1 @ 0x1] [info] n:   1 pts:    700 pts_time:0.7 s:1x1 i:P",
+            "[Parsed_showinfo_1 @ 0x1] [info] color_range:tv color_space:unknown",
+        ];
+        string log = _scratch.Write("log", lineEnd is null ? "" : string.Join(lineEnd, lines));
+        string program = _scratch.Write("ffmpeg", $"#!/bin/sh\ncat '{log}' >&2; printf 'YUV4MPEG2 W1 H1 F10:1 Cmono\\nFRAME\\naFRAME\\nb'");
+        File.SetUnixFileMode(program, UnixFileMode.UserRead | UnixFileMode.UserExecute);
+        using var source = new FfmpegSource("clip", ["-i", "clip"], program);
+
+        Assert.Equal(lineEnd is null ? 0.1 : 0.7, source.ReadAll()[1].Time, 1e-9);
+        Assert.Equal(lineEnd is null, source.Warning?.Contains("evenly spaced", StringComparison.Ordinal) == true);
+    }
+
     [SkippableFact]
     public void AClipThatIsNotCompletedLeavesNoFile()
     {
