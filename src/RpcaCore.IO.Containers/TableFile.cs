@@ -13,10 +13,7 @@ public static class TableFile
     /// <exception cref="DataFormatException">The file is damaged, ambiguous or too large.</exception>
     public static Table Read(string path, TableOptions? options = null, CancellationToken cancellation = default)
     {
-        ArgumentException.ThrowIfNullOrEmpty(path);
-
-        // A logger or a spreadsheet may still have the file open.
-        using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite);
+        using FileStream stream = TableReader.Open(path);
         return Read(stream, path, options, cancellation);
     }
 
@@ -28,11 +25,7 @@ public static class TableFile
     /// <exception cref="DataFormatException">The file is damaged, ambiguous or too large.</exception>
     public static Table Read(Stream stream, string name, TableOptions? options = null, CancellationToken cancellation = default)
     {
-        ArgumentNullException.ThrowIfNull(stream);
-        ArgumentNullException.ThrowIfNull(name);
-        options ??= new TableOptions();
-        options.Validate(nameof(options));
-
+        options = TableReader.CheckArguments(stream, name, options);
         byte[] start = Start(stream);
         using Stream? unpacked = Gzip.IsAt(start) ? Gzip.Open(stream, name, leaveOpen: true, start) : null;
         (stream, start) = unpacked is null ? (stream, start) : (unpacked, Start(unpacked));

@@ -13,11 +13,7 @@ public static class TableReader
     /// <exception cref="DataFormatException">The text is malformed, ambiguous or too large.</exception>
     public static Table Read(string path, TableOptions? options = null, CancellationToken cancellation = default)
     {
-        ArgumentException.ThrowIfNullOrEmpty(path);
-
-        // A logger or a spreadsheet may still have the file open.
-        using var stream =
-            new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, bufferSize: 0, FileOptions.SequentialScan);
+        using FileStream stream = Open(path);
         return Read(stream, path, options, cancellation);
     }
 
@@ -29,10 +25,7 @@ public static class TableReader
     /// <exception cref="DataFormatException">The text is malformed, ambiguous or too large.</exception>
     public static Table Read(Stream stream, string name, TableOptions? options = null, CancellationToken cancellation = default)
     {
-        ArgumentNullException.ThrowIfNull(stream);
-        ArgumentNullException.ThrowIfNull(name);
-        options ??= new TableOptions();
-        options.Validate(nameof(options));
+        options = CheckArguments(stream, name, options);
         if (options.Sheet is not null)
         {
             throw new DataFormatException(name, null, "TableOptions.Sheet is for a workbook, and this is read as text.");
@@ -44,6 +37,23 @@ public static class TableReader
         table = labView is { HasSeveralClocks: true } && table.Layout.Pivot is null ? StaggeredTable.Align(table, isKnown: true) : table;
         table.Layout.Format = labView is null ? null : "LabVIEW";
         return table;
+    }
+
+    /// <summary>Opens a file that a logger or a spreadsheet may still have open.</summary>
+    internal static FileStream Open(string path)
+    {
+        ArgumentException.ThrowIfNullOrEmpty(path);
+        return new(path, new FileStreamOptions { Share = FileShare.ReadWrite, Options = FileOptions.SequentialScan });
+    }
+
+    /// <summary>Returns the options, or the defaults in place of null.</summary>
+    internal static TableOptions CheckArguments(Stream stream, string name, TableOptions? options)
+    {
+        ArgumentNullException.ThrowIfNull(stream);
+        ArgumentNullException.ThrowIfNull(name);
+        options ??= new TableOptions();
+        options.Validate(nameof(options));
+        return options;
     }
 
     /// <summary>Reads the lines that another format was turned into.</summary>

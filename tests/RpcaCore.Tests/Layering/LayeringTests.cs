@@ -37,6 +37,12 @@ public sealed class LayeringTests
     public void TheCommandLinesInternalTypesHaveTheirFoldersNamespace() =>
         AssertNone(CommandLine.Value.MisplacedInternalTypes("RpcaCore.Cli"));
 
+    [Theory]
+    [InlineData("RpcaCore.IO")]
+    [InlineData("RpcaCore.IO.Containers")]
+    public void TheFileFormatsInternalTypesHaveTheirFoldersNamespace(string project) =>
+        AssertNone(Read(project).MisplacedInternalTypes(project));
+
     [Fact]
     public void TheCommandLineFailsInTheReverseOrder() =>
         Assert.NotEmpty(CommandLine.Value.BreachesOfOrder([.. CommandLineLayers.Reverse()]));
