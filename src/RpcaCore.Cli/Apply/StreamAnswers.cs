@@ -1,6 +1,7 @@
 using System.Text.Json;
 using RpcaCore.Cli.Tables;
 using RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Layout;
 
 namespace RpcaCore.Cli.Apply;
 

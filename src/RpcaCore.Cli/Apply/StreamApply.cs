@@ -1,6 +1,7 @@
 using RpcaCore.Cli.Common;
 using RpcaCore.Cli.Tables;
 using RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Layout;
 
 namespace RpcaCore.Cli.Apply;
 

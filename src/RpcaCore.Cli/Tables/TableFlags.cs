@@ -3,6 +3,7 @@ using System.Globalization;
 using RpcaCore.Cli.Common;
 using RpcaCore.IO;
 using RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Text;
 
 namespace RpcaCore.Cli.Tables;
 

@@ -3,6 +3,8 @@ using System.IO.Compression;
 using Parquet;
 using Parquet.Schema;
 using RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Text;
 
 namespace RpcaCore.IO.Containers.Tables;
 

@@ -1,6 +1,8 @@
 using System.Globalization;
 using System.Text;
 using RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Text;
 
 namespace RpcaCore.IO.Containers.Tables;
 

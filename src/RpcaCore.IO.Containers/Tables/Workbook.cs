@@ -4,6 +4,8 @@ using System.Text;
 using ExcelDataReader;
 using ExcelDataReader.Exceptions;
 using RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Text;
 
 namespace RpcaCore.IO.Containers.Tables;
 

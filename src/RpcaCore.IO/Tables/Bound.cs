@@ -1,3 +1,5 @@
+using RpcaCore.IO.Tables.Text;
+
 namespace RpcaCore.IO.Tables;
 
 /// <summary>What a cell such as <c>&lt;0.002</c> or <c>&gt;100</c> says of its entry.</summary>

@@ -1,3 +1,6 @@
+using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Text;
+
 namespace RpcaCore.IO.Tables;
 
 /// <summary>What a line of a live table proved to be.</summary>

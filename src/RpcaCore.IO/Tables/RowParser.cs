@@ -1,3 +1,6 @@
+using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Text;
+
 namespace RpcaCore.IO.Tables;
 
 /// <summary>What a record proved to be.</summary>

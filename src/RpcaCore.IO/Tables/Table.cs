@@ -1,4 +1,5 @@
 using System.Globalization;
+using RpcaCore.IO.Tables.Layout;
 
 namespace RpcaCore.IO.Tables;
 

@@ -1,3 +1,6 @@
+using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Text;
+
 namespace RpcaCore.IO.Tables;
 
 /// <summary>Gathers the rows of a whole file, and an account of those that were not data.</summary>

@@ -1,3 +1,5 @@
+using RpcaCore.IO.Tables.Layout;
+
 namespace RpcaCore.IO.Tables;
 
 /// <summary>What a column of a table was taken for.</summary>

@@ -1,3 +1,7 @@
+using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Pivot;
+using RpcaCore.IO.Tables.Text;
+
 namespace RpcaCore.IO.Tables;
 
 /// <summary>Reads delimited text as people, loggers and spreadsheets save it, plain or packed with gzip.</summary>

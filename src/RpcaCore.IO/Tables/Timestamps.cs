@@ -1,3 +1,5 @@
+using RpcaCore.IO.Tables.Text;
+
 namespace RpcaCore.IO.Tables;
 
 /// <summary>A row whose timestamp does not follow the one before it by the usual step.</summary>

@@ -1,3 +1,6 @@
+using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Text;
+
 namespace RpcaCore.IO.Tables;
 
 /// <summary>Reads one cell of a column of numbers in any spelling, in the column's unit.</summary>

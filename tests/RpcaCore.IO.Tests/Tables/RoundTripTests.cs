@@ -2,6 +2,7 @@ using System.Globalization;
 using System.Text;
 using FsCheck.Xunit;
 using RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Text;
 using RpcaCore.IO.Tests.Support;
 using static RpcaCore.IO.Tests.Tables.TableText;
 

@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text;
 
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Layout;
 
 /// <summary>Names columns, and finds them by name as a person would: in any case, and however the accents are stored.</summary>
 internal sealed class ColumnNames

@@ -1,4 +1,6 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Layout;
 
 /// <summary>Settles whether 1,234 and 1.234 are about one or about a thousand.</summary>
 internal static class DecimalMarks

@@ -1,4 +1,6 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Layout;
 
 /// <summary>Tells the data from what stands above it, and finds the columns' names among titles, comments, group names and units.</summary>
 internal sealed class HeaderFinder

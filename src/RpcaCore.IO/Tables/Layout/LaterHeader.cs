@@ -1,4 +1,6 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Layout;
 
 /// <summary>A header among the rows, as joined files and restarted loggers have. Its columns may be in another order, or others.</summary>
 internal static class LaterHeader

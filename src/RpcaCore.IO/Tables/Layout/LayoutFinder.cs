@@ -1,4 +1,7 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Pivot;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Layout;
 
 /// <summary>Works out a file's layout from its first lines.</summary>
 internal static class LayoutFinder

@@ -1,4 +1,6 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Layout;
 
 /// <summary>The top of a file, split at one separator.</summary>
 internal sealed class Sample

@@ -1,4 +1,6 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Layout;
 
 internal enum CellKind
 {

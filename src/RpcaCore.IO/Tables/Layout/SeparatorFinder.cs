@@ -1,4 +1,6 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Layout;
 
 /// <summary>Finds the separator by trying each: the right one cuts the rows alike, and leaves the most digits in whole numbers.</summary>
 internal sealed class SeparatorFinder(string text, string name, long firstLine, GapSpellings gaps)

@@ -1,4 +1,7 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Pivot;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Layout;
 
 /// <summary>How one file is laid out, as far as its text has shown. The row parser completes it with what later rows show.</summary>
 internal sealed class TableLayout(string fileName, TableOptions options)

@@ -1,4 +1,6 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Layout;
 
 /// <summary>Recognises the rows of units that stand under a header.</summary>
 internal static class UnitRows

@@ -1,4 +1,7 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Pivot;
 
 /// <summary>
 /// Gathers readings into rows: one for each time where the series share their times, and otherwise one for each step. Nothing is

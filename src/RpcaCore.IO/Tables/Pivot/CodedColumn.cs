@@ -1,4 +1,6 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Layout;
+
+namespace RpcaCore.IO.Tables.Pivot;
 
 /// <summary>A column of a few texts that repeat, held as a number for each row.</summary>
 internal sealed class CodedColumn

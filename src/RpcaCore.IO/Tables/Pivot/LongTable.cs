@@ -1,6 +1,7 @@
 using System.Globalization;
+using RpcaCore.IO.Tables.Layout;
 
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Pivot;
 
 /// <summary>Decides whether a file holds one reading a row and, if so, pivots it to a column for each series.</summary>
 internal static class LongTable

@@ -1,4 +1,7 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Pivot;
 
 /// <summary>Keeps the cells of a file that may hold one reading a row, until its end shows whether it does.</summary>
 internal sealed class ReadingLog

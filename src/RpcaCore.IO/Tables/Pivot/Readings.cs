@@ -1,4 +1,6 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Pivot;
 
 /// <summary>One number or limit, of a column that is yet to be built.</summary>
 /// <param name="Source">The row that it came from, whose time it has.</param>

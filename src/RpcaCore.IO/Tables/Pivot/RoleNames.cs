@@ -1,6 +1,7 @@
 using System.Text.RegularExpressions;
+using RpcaCore.IO.Tables.Text;
 
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Pivot;
 
 /// <summary>What dashboards, home hubs, historians and databases call the columns of a file with one reading a row.</summary>
 internal static partial class RoleNames

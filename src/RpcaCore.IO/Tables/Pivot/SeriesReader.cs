@@ -1,4 +1,7 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Pivot;
 
 /// <summary>Makes a column of each series in a log, and reads its values as those of a column are read.</summary>
 internal sealed class SeriesReader(ReadingLog log, SeriesSplit split, TableLayout layout)

@@ -1,4 +1,4 @@
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Pivot;
 
 /// <summary>The readings of a log, told apart into series by the texts of some columns.</summary>
 internal sealed class SeriesSplit

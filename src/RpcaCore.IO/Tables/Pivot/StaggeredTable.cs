@@ -1,4 +1,7 @@
-namespace RpcaCore.IO.Tables;
+using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Text;
+
+namespace RpcaCore.IO.Tables.Pivot;
 
 /// <summary>
 /// Aligns a table whose series have a column each but seldom share a row, as when a dashboard joins them by their exact times. It also

@@ -1,6 +1,7 @@
 using System.Globalization;
+using RpcaCore.IO.Tables.Text;
 
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Pivot;
 
 /// <summary>The times of many readings in seconds, and the way to write other times like them.</summary>
 internal sealed class TimeAxis

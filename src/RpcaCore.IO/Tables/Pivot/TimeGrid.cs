@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Pivot;
 
 /// <summary>Even steps of time. The row of a time t takes the readings from t - lead up to t - lead + step.</summary>
 internal readonly record struct TimeGrid(double Step, double Lead)

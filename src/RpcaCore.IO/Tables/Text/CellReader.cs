@@ -1,7 +1,7 @@
 using System.Runtime.CompilerServices;
 using nietras.SeparatedValues;
 
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Text;
 
 /// <summary>Reads records with Sep, and knows the line on which each starts.</summary>
 internal sealed class CellReader(TextWindow window, Separator separator, long firstLine = 1) : IDisposable

@@ -1,6 +1,6 @@
 using System.Globalization;
 
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Text;
 
 /// <summary>The ways in which a table says that a value is missing.</summary>
 internal sealed class GapSpellings

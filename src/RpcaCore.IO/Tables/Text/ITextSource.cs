@@ -1,4 +1,4 @@
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Text;
 
 /// <summary>Where the characters of a table come from.</summary>
 internal interface ITextSource

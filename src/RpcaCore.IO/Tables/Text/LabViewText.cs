@@ -1,7 +1,7 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
 
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Text;
 
 /// <summary>
 /// Turns a LabVIEW measurement file into a plain table with one column of times. Its headers and special blocks become blank lines, so

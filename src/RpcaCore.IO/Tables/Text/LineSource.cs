@@ -1,4 +1,4 @@
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Text;
 
 /// <summary>
 /// Text that is made a line at a time. Other formats are turned into delimited text, so that one reader gives all of them the same

@@ -2,7 +2,7 @@ using System.Globalization;
 using System.Runtime.CompilerServices;
 using csFastFloat;
 
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Text;
 
 /// <summary>
 /// A number as people write it: <c>1.234,5</c>, <c>1 234</c>, <c>(3)</c>, <c>3-</c>, <c>−$4</c>, <c>12 %</c>, <c>20.5 °C</c>,

@@ -1,4 +1,4 @@
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Text;
 
 /// <summary>What stands between cells.</summary>
 /// <param name="Character">The separator; a space stands for any run of spaces and tabs.</param>

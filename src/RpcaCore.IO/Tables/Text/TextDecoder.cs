@@ -2,7 +2,7 @@ using System.Buffers;
 using System.Text;
 using System.Text.Unicode;
 
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Text;
 
 /// <summary>
 /// Turns bytes into characters in one pass, so that a pipe works too, and unpacks gzip. A byte order mark or a pattern of zeros shows

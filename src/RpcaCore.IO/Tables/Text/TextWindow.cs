@@ -1,6 +1,6 @@
 using System.Diagnostics;
 
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Text;
 
 /// <summary>
 /// The characters that have been read but not yet used. It reads only when asked, so a live stream is never waited on in vain.

@@ -1,6 +1,6 @@
 using System.Buffers;
 
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Text;
 
 /// <summary>
 /// Hands Sep strict CSV, a batch of whole records at a time. Blank lines go, runs of spaces become one separator, and a stray quote,

@@ -1,4 +1,4 @@
-namespace RpcaCore.IO.Tables;
+namespace RpcaCore.IO.Tables.Text;
 
 /// <summary>Relates units that differ by a prefix, as dashboards change them from cell to cell.</summary>
 internal static class Units
