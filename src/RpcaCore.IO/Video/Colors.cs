@@ -33,7 +33,9 @@ internal static class Colors
         }
     }
 
-    /// <summary>Converts a whole picture. Chroma is the mean of each square of four, so that a thin line keeps its hue wherever it falls.</summary>
+    /// <summary>
+    /// Converts a whole picture. Chroma is the mean of each square of four, so that a thin line keeps its hue wherever it falls.
+    /// </summary>
     public static void RgbToI420(Picture rgb, VideoFrame into)
     {
         into.Resize(rgb.Width, rgb.Height, RpcaCore.Video.PixelFormat.I420);

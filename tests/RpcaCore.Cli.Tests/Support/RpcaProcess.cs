@@ -18,8 +18,9 @@ internal sealed class RpcaProcess : IDisposable
         Skip.If(OperatingSystem.IsWindows(), "It takes a POSIX shell and signals.");
         string host = Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet";
         string[] arguments = [.. words.Select(word => Convert.ToString(word, CultureInfo.InvariantCulture)!)];
+        string program = typeof(Application).Assembly.Location;
         _process = Process.Start(
-            new ProcessStartInfo("/bin/sh", ["-c", $"{setUp}\nexec \"$@\"", "sh", host, typeof(Application).Assembly.Location, .. arguments])
+            new ProcessStartInfo("/bin/sh", ["-c", $"{setUp}\nexec \"$@\"", "sh", host, program, .. arguments])
             {
                 RedirectStandardInput = true,
                 RedirectStandardOutput = true,

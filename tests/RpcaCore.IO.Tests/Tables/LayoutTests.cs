@@ -34,7 +34,8 @@ public class LayoutTests
     [InlineData("day,a,b\n,-,-\n15.01.2024,1.5,1200\n16.01.2024,-2.25,30\n17.01.2024,4,5\nTotal,3.25,1235\nEnd of report\n")]
     [InlineData("Details,Values,\nsite,a,b\nN,1.5,1200\nS,-2.25,30\nE,4,5\nTotal,3.25,1235\n")]
     [InlineData(
-        "\"TOA5\",\"x\",\"CR1000\",\"7\"\nTIMESTAMP,a,b\nTS,Deg C,W/m^2\n,Smp,Avg\n2024-01-01 10:00,1.5,1200\n2024-01-01 10:01,-2.25,30\n2024-01-01 10:02,4,5\n")]
+        "\"TOA5\",\"x\",\"CR1000\",\"7\"\nTIMESTAMP,a,b\nTS,Deg C,W/m^2\n,Smp,Avg\n"
+        + "2024-01-01 10:00,1.5,1200\n2024-01-01 10:01,-2.25,30\n2024-01-01 10:02,4,5\n")]
     [InlineData(",a,b\n0,1.5,1200\n1,-2.25,30\n2,4,5\n")]
     [InlineData("\"a\" \"b\"\n\"1\" 1.5 1200\n\"2\" -2.25 30\n\"3\" 4 5\n")]
     [InlineData("time a b\n2024-01-01 10:00:00 1.5 1200\n2024-01-01 10:00:01 -2.25 30\n2024-01-01 10:00:02 4 5\n")]

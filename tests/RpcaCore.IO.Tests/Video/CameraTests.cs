@@ -119,7 +119,7 @@ public sealed class CameraTests
         string request = "";
         using var camera = new LoopbackCamera(
             line => Answer(line, "401 Unauthorized\r\nWWW-Authenticate: Basic realm=\"camera\"\r\nContent-Length: 0", []),
-            line => request = Answer(line, "200 OK", Clip(0, 3)));
+            line => Answer(line, "200 OK", Clip(0, 3), heard => request = heard));
         using var source = FrameSource.OpenWith($"http://admin:{typed}@{camera.Endpoint}/live?token=abc", Patient);
 
         Assert.Equal(3, Read(source, 3).Count);
@@ -154,14 +154,14 @@ public sealed class CameraTests
     public void WhiteSpaceAroundAnAddressIsNoPartOfIt(string typed)
     {
         string request = "";
-        using var camera = new LoopbackCamera(line => request = Answer(line, "200 OK", Clip(0, 3)));
+        using var camera = new LoopbackCamera(line => Answer(line, "200 OK", Clip(0, 3), heard => request = heard));
         using var source = FrameSource.OpenWith(typed.Replace("{0}", $"http://{camera.Endpoint}/live", StringComparison.Ordinal), Patient);
 
         Assert.Equal(3, Read(source, 3).Count);
         Assert.StartsWith("GET /live HTTP", request, StringComparison.Ordinal);
     }
 
-    [Fact]
+    [SkippableFact]
     public void ALineBreakWithinAnAddressIsRefusedUnopened() => Assert.Contains(
         "line break",
         Assert.Throws<DataFormatException>(() => new StreamAddress("rtsp://127.0.0.1/live\r\nmain")).Message,
@@ -206,11 +206,12 @@ public sealed class CameraTests
     public void ACameraIsNamedAsEachSystemWants(string system, string name, double? rate, string arguments) =>
         Assert.Equal(arguments.Split('|'), FfmpegInputs.ForDevice(system, name, rate));
 
-    private static string Answer(NetworkStream line, string status, byte[] body)
+    /// <summary>The request is handed over before the answer, on which the test goes on.</summary>
+    private static void Answer(NetworkStream line, string status, byte[] body, Action<string>? hear = null)
     {
         string request = LoopbackCamera.ReadRequest(line);
+        hear?.Invoke(request);
         line.Write([.. Encoding.ASCII.GetBytes($"HTTP/1.0 {status}\r\n\r\n"), .. body]);
-        return request;
     }
 
     /// <summary>Each frame's pixels hold its index.</summary>
