@@ -34,6 +34,33 @@ internal static unsafe class Reductions
         return largest;
     }
 
+    /// <summary>Counts the entries whose magnitude exceeds a level, which NaN never does. A negative level counts the padding too.</summary>
+    /// <param name="block">The entries.</param>
+    /// <param name="level">The level.</param>
+    /// <param name="byColumn">One row as wide as the block, which gets each column's count.</param>
+    /// <param name="byRow">Gets each row's count.</param>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static void CountBeyond<T>(Block<T> block, T level, Block<T> byColumn, Span<int> byRow)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        byColumn.Clear();
+        (Vector<T> levels, nint width) = (new(level), block.PaddedColumns);
+        T* counts = byColumn.RowPointer(0);
+        for (int row = 0; row < block.Rows; row++)
+        {
+            T* entries = block.RowPointer(row);
+            int count = 0;
+            for (nint column = 0; column < width; column += Vector<T>.Count)
+            {
+                Vector<T> isBeyond = Vector.GreaterThan(Vector.Abs(Vector.Load(entries + column)), levels);
+                (Vector.Load(counts + column) + (isBeyond & Vector<T>.One)).Store(counts + column);
+                count += BitOperations.PopCount(Simd.Bits(isBeyond));
+            }
+
+            byRow[row] = count;
+        }
+    }
+
     /// <summary>Measures a block in one pass. NaN counts as a gap; sums may overflow where the largest entry is extreme.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static Magnitudes Measure<T>(Block<T> block)

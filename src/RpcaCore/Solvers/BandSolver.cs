@@ -66,6 +66,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
         Problem.Progress.Start(limits);
         SolveReport report = Problem.Norm > 0 ? _sampling?.TrySolve() ?? SolveClipped() : SolveZeros();
         report = _intake.DrownsBulk ? report with { Doubts = report.Doubts | SolveDoubts.OutOfPrecision } : report;
+        report = LeavesALineUndetermined(report) ? report with { Doubts = report.Doubts | SolveDoubts.NotUnique } : report;
         Report = report with
         {
             Status = report is { Status: SolveStatus.Converged, Doubts: not SolveDoubts.None } ? SolveStatus.Doubtful : report.Status,
@@ -84,6 +85,14 @@ internal sealed class BandSolver<T> : IPanelStep<double>
         _writer.Export(panel, zeros.Strip(0, Problem.Columns), zeros.Strip(zeros.Columns / 2, Problem.Columns));
         return 0;
     }
+
+    private bool LeavesALineUndetermined(SolveReport report) =>
+        report.Status == SolveStatus.Converged && !Problem.HasNoise && Problem.Options switch
+        {
+            { Method: SolverMethod.AltProj or SolverMethod.AccAltProj } => _writer.Shares.HasHalfOfALine(report.Rank),
+            { Method: SolverMethod.Auto or SolverMethod.Admm, Outliers: OutlierPattern.Entries } => _writer.Shares.HasWholeLine(),
+            _ => false,
+        };
 
     private SolveReport SolveClipped()
     {

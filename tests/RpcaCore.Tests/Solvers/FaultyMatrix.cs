@@ -99,7 +99,12 @@ internal sealed record FaultyMatrix(FaultKind Kind, double[,] LowRank, double[,]
     {
         T[,] data = Planted.Table(Rows, Columns, (row, column) => T.CreateTruncating(Data[row, column]));
         Decomposition<T> parts = Rpca.Decompose(data, scheduler: Scheduler.Inline);
-        if (parts.Report.Status != SolveStatus.Converged)
+        double unit = LowRank.Cast<double>().Max(Math.Abs);
+
+        // A whole line of faults leaves L undetermined. That doubt must never fall on an L that is right.
+        bool isRightlyDoubtful = parts.Report is { Status: SolveStatus.Doubtful, Doubts: SolveDoubts.NotUnique }
+            && Planted.Error(parts.LowRank, Planted.Table(Rows, Columns, (row, column) => LowRank[row, column] / unit), unit) > 1e-4;
+        if (parts.Report.Status != SolveStatus.Converged && !isRightlyDoubtful)
         {
             return $"{this}: the status is {parts.Report.Status}, with the doubts {parts.Report.Doubts}.";
         }
@@ -110,7 +115,6 @@ internal sealed record FaultyMatrix(FaultKind Kind, double[,] LowRank, double[,]
         }
 
         // The optimum depends only on the sign of an entry of S. A bulk must remain, so at most the largest tenth grows.
-        double unit = LowRank.Cast<double>().Max(Math.Abs);
         double[] sizes = [.. parts.Sparse.Cast<T>().Select(outlier => Math.Abs(double.CreateTruncating(outlier))).Order()];
         double least = Math.Max(0.01 * unit, sizes[^(Data.Cast<double>().Count(double.IsFinite) / 10)]);
         T[,] enlarged = Planted.Table(Rows, Columns, (row, column) => double.CreateTruncating(parts.Sparse[row, column]) is var outlier
@@ -120,6 +124,7 @@ internal sealed record FaultyMatrix(FaultKind Kind, double[,] LowRank, double[,]
         Decomposition<T> again = Rpca.Decompose(enlarged, scheduler: Scheduler.Inline);
         double[,] before = Planted.Table(Rows, Columns, (row, column) => double.CreateTruncating(parts.LowRank[row, column]) / unit);
         double moved = Planted.Error(again.LowRank, before, unit);
-        return again.Report.Status != SolveStatus.Converged || moved <= 0.02 ? null : $"{this}: larger outliers move L by {moved:0.0e0}.";
+        bool isClaimed = !isRightlyDoubtful && again.Report.Status == SolveStatus.Converged;
+        return !isClaimed || moved <= 0.02 ? null : $"{this}: larger outliers move L by {moved:0.0e0}.";
     }
 }

@@ -12,10 +12,15 @@ public sealed class TrustTests
         Assert.Null(FaultyMatrix.Make(seed.Item).FirstFailure());
 
     [Theory]
+    [InlineData(66)]
     [InlineData(68)]
     [InlineData(108)]
+    [InlineData(496)]
     [InlineData(500)]
     [InlineData(524)]
+    [InlineData(532)]
+    [InlineData(100_372)]
+    [InlineData(100_683)]
     public void ThePropertiesHoldWhereTheSearchOnceFoundAFault(int seed) => Assert.Null(FaultyMatrix.Make(seed).FirstFailure());
 
     [Theory]
@@ -86,6 +91,30 @@ public sealed class TrustTests
         data[3, 4] = 1e12f;
         SolveReport report = Rpca.Decompose(data, new() { Lambda = 1.5 }).Report;
         Assert.Equal((SolveStatus.Doubtful, SolveDoubts.OutOfPrecision), (report.Status, report.Doubts));
+    }
+
+    [Theory]
+    [InlineData(150, 150, false, 0)]
+    [InlineData(150, 150, true, 0.2)]
+    [InlineData(600, 60, false, 0.2)]
+    [InlineData(60, 600, true, 0)]
+    [InlineData(3000, 40, false, 0)]
+    public void AWholeLongLineOfFaultsLeavesADoubt(int rows, int columns, bool isRow, double gaps)
+    {
+        (var random, double[,] planted) = (new Random(5), Planted.Make(rows, columns, 3).Data<double>());
+        double[,] data = Planted.Table(rows, columns, (row, column) => random.NextDouble() < gaps ? double.NaN
+            : (isRow ? row : column) == 7 ? 30 * Planted.Gaussian(random) : planted[row, column]);
+        SolveReport report = Rpca.Decompose(data).Report;
+        Assert.Equal((SolveStatus.Doubtful, SolveDoubts.NotUnique), (report.Status, report.Doubts));
+    }
+
+    [Fact]
+    public void AWholeShortLineOfFaultsIsPlainlyAnOutlier()
+    {
+        (var random, double[,] planted) = (new Random(5), Planted.Make(600, 60, 3).Data<double>());
+        double[,] data = Planted.Table(600, 60, (row, column) => row == 7 ? 30 * Planted.Gaussian(random) : planted[row, column]);
+        SolveReport report = Rpca.Decompose(data).Report;
+        Assert.Equal((SolveStatus.Converged, 3), (report.Status, report.Rank));
     }
 
     [Fact]

@@ -35,8 +35,7 @@ internal sealed class ObjectiveBounds<T>
         _basis = problem.Arena.Reserve<double>(columns, columns);
         (_matrices, _others) = (sweeper.NewPanels<double>(), sweeper.NewPanels<double>());
         _extremes = problem.Arena.Buffer<(double, double)>(sweeper.ChunkCount);
-        const int MostPanelRows = 240, LeastPanelRows = 48, MostChunks = 32;
-        _rounding = 4 * Simd.Epsilon<double>() * (MostPanelRows + (problem.Rows / LeastPanelRows) + MostChunks + columns);
+        _rounding = 4 * Simd.Epsilon<double>() * (Sweeper.LongestSum(problem.Rows) + columns);
     }
 
     /// <summary>Takes any finite matrix that is zero at the gaps, and scales it to be feasible for the dual.</summary>

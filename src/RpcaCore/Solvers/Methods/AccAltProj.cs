@@ -49,7 +49,7 @@ internal sealed class AccAltProj<T> : Method<T>
             if (Problem.EndIteration(outcome, residual <= Problem.Tolerance) is { } report)
             {
                 _tangent.Export(step);
-                return _identifiability.Judge(report, this, _tangent.Vectors.Top(_tangent.Rank));
+                return _identifiability.Judge(report, _tangent.Vectors.Top(_tangent.Rank));
             }
 
             _tangent.Truncate();

@@ -38,6 +38,10 @@ internal sealed class Admm<T>(Iterates<T> iterates, double gap, int patience = i
     // Outliers or an offset can make any gap a small share of the objective, so a proof also needs a residual of at most this.
     private const double NearlyFeasible = 1e-3;
 
+    // An offset, which is L's largest singular value, or clipped outliers can be nearly all of the objective. So a gap is judged against
+    // at most this multiple of the rest.
+    private const double MostInflation = 4;
+
     private readonly ObjectiveBounds<T> _bounds = new(iterates.Problem);
     private Phase _phase;
     private PenaltyBalance _balance;
@@ -137,22 +141,22 @@ internal sealed class Admm<T>(Iterates<T> iterates, double gap, int patience = i
 
     private SolveReport? Balance()
     {
-        double next = Math.Max(Math.Min(_nextThreshold, 1e3 * Problem.Norm), LeastThreshold);
+        double last = Threshold, next = Math.Max(Math.Min(_nextThreshold, 1e3 * Problem.Norm), LeastThreshold);
         bool isDue = Iteration >= _checkAt || DualResidual(Sums) <= _checkBelow;
         bool checksGap = _balance.IsSlow && isDue && !Problem.HasNoise && IsNearlyFeasible();
         DouglasRachford<T>.Step step = Prepare(Threshold / next, _balance.IsSlow ? Relaxation : 1);
         (double Bound, double SpectralNorm) multiplier = checksGap ? _bounds.Lower(Splitting) : default;
-        (double nuclearNorm, _provedRank) = (Iterates.NuclearNorm, Iterates.Rank);
+        (double nuclearNorm, double largest, _provedRank) = (Iterates.NuclearNorm, Math.Max(Iterates.Value(0) - last, 0), Iterates.Rank);
 
         SolveReport? report = Iterate(step, MostIterations, isSharp: true);
         _nextThreshold = _balance.Next(Sums, Threshold, NaturalThreshold, Iteration);
         if (checksGap)
         {
-            CheckGap(multiplier.Bound, multiplier.SpectralNorm / Threshold, nuclearNorm + (Problem.Lambda * Sums.Misfit));
+            CheckGap(multiplier.Bound, multiplier.SpectralNorm / Threshold, nuclearNorm + (Problem.Lambda * Sums.Misfit), largest);
         }
 
         // An iteration that converges fast is left to reach the exact split.
-        _isProved |= _balance.IsSlow && DualExcess(Sums) <= 1 && IsNearlyFeasible();
+        _isProved |= _balance.IsSlow && (DualExcess(Sums) <= 1 || MovesByRoundingAlone) && IsNearlyFeasible();
 
         // Where a bound on the rank cuts values off, the problem is not convex, and there is no optimum to prove.
         _isProved |= _balance.IsSlow && Iterates.Value(Problem.MostRank) > Threshold;
@@ -161,12 +165,13 @@ internal sealed class Admm<T>(Iterates<T> iterates, double gap, int patience = i
     }
 
     /// <summary>Proves the gap, or foresees from the dual residual when it can be proved.</summary>
-    private void CheckGap(double bound, double spectralNorm, double objective)
+    private void CheckGap(double bound, double spectralNorm, double objective, double largestValue)
     {
         // Other penalties have no objective at hand. Their gap is the multiplier's excess over the spectral ball, and the residual.
         bool hasObjective = Problem is { HasBounds: false, Options: { Outliers: OutlierPattern.Entries, Complex: false } };
         _lowerBound = hasObjective ? Math.Max(_lowerBound, bound) : 0;
         double found = hasObjective ? 1 - (_lowerBound / objective) : spectralNorm - 1;
+        found /= Math.Clamp(MostInflation * (1 - ((largestValue + (Problem.Lambda * Problem.ClippedSum)) / objective)), double.Epsilon, 1);
 
         // Settling adds a little to the objective.
         _isProved = found <= 0.8 * gap;

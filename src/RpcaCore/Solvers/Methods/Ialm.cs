@@ -28,6 +28,9 @@ internal class Ialm<T>(Iterates<T> iterates, bool sumsAll = false) : SplittingMe
     /// <summary>The iterations in a row in which the dual residual has not fallen.</summary>
     protected int StalledFor { get; private set; }
 
+    /// <summary>Rebuilding L adds its own rounding to that of the data, so the iterate never rests more exactly than this.</summary>
+    protected bool MovesByRoundingAlone => Relative(Sums.Move) <= 4 * Problem<T>.Rounding;
+
     public override SolveReport Solve()
     {
         Start();
@@ -37,7 +40,7 @@ internal class Ialm<T>(Iterates<T> iterates, bool sumsAll = false) : SplittingMe
         }
 
         bool looksExact = !HasReachedNoise && Sums.Inliers > (1 - MostSparseShare) * Problem.Observed;
-        bool isFrozen = StalledFor >= 3 && _dualResidual > NegligibleDualResidual && Relative(Sums.Move) > 4 * Problem<T>.Rounding;
+        bool isFrozen = StalledFor >= 3 && _dualResidual > NegligibleDualResidual && !MovesByRoundingAlone;
         return report.Value with { Doubts = looksExact && isFrozen ? SolveDoubts.ShortOfOptimum : SolveDoubts.None };
     }
 

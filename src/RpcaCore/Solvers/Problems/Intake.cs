@@ -121,6 +121,7 @@ internal sealed class Intake<T>(Problem<T> problem)
         double largest = problem.Sweeper.MaxOverProcesses(Reductions.LargestMagnitude<double>(_largest.Span));
         problem.Magnitudes = new(largest, sums.AbsoluteSum, sums.SquareSum, (long)sums.Gaps);
         HasClipped = sums.Clipped > 0;
+        problem.ClippedSum = HasClipped ? sums.Clipped * Unscaled(Level) : 0;
         problem.Clipped = HasClipped
             ? (Unscaled(double.CreateTruncating(Range.Low)), Unscaled(double.CreateTruncating(Range.High)))
             : (double.NegativeInfinity, double.PositiveInfinity);

@@ -81,6 +81,9 @@ internal sealed class Problem<T>
     /// <summary>The values to which far entries of <see cref="Data"/> were clipped; infinite if none was.</summary>
     public (double Low, double High) Clipped { get; set; } = (double.NegativeInfinity, double.PositiveInfinity);
 
+    /// <summary>The sum of the clipped entries' distances from the bulk, in the units of <see cref="Data"/>.</summary>
+    public double ClippedSum { get; set; }
+
     public Magnitudes Magnitudes { get; set; }
 
     /// <summary>The Frobenius norm of <see cref="Data"/> over that which it had before it was clipped.</summary>

@@ -19,6 +19,9 @@ internal sealed class ResultWriter<T>(Problem<T> problem, Intake<T> intake) : IR
     private readonly ChunkSums _unconfirmed = new(problem.Sweeper, 1, 1);
     private readonly EmptyLines<T> _emptyLines = new(problem);
 
+    /// <summary>Those of the last export.</summary>
+    public OutlierShares<T> Shares { get; } = new(problem);
+
     /// <summary>Looks at the loaded data, and returns the rows and columns of the tall matrix that have no value at all.</summary>
     public (int Rows, int Columns) Prepare() => _emptyLines.Find();
 
@@ -30,6 +33,7 @@ internal sealed class ResultWriter<T>(Problem<T> problem, Intake<T> intake) : IR
             BlockOps.Clamp(lowRank, lower, upper);
         }
 
+        Shares.Add(panel, sparse);
         BlockOps.ScaleByPowerOfTwo(lowRank, problem.Exponent);
         BlockOps.ScaleByPowerOfTwo(sparse, problem.Exponent);
         if (intake.HasClipped)

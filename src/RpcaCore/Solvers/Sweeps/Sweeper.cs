@@ -28,6 +28,7 @@ internal sealed class Sweeper
     // A sum in single precision runs over one panel, so this bounds its error.
     private const int MostPanelRows = 240;
 
+    private const int MostChunks = 32;
     private const int MostSums = 8;
     private const int PageBytes = 4096;
 
@@ -68,13 +69,16 @@ internal sealed class Sweeper
     /// <summary>Checked before each panel, since one pass over a matrix on disk can take minutes.</summary>
     public CancellationToken Cancellation { get; set; }
 
+    /// <summary>The most additions that lie behind a sum over this many rows: within a panel, across panels, and across chunks.</summary>
+    public static double LongestSum(int rows) => MostPanelRows + (rows / (2 * Grain)) + MostChunks;
+
     public static int PanelRowsFor(long rowBytes) => (int)Math.Clamp(PanelBytes / rowBytes / Grain * Grain, 2 * Grain, MostPanelRows);
 
     /// <summary>
     /// Each chunk keeps sums as large as the Gram matrix, so a squarish matrix gets few, and so does one whose memory is short.
     /// </summary>
     public static int ChunksFor(long rows, int columns, bool isPaged) =>
-        rows * columns < 8192 ? 1 : 1 << BitOperations.Log2((uint)Math.Clamp(rows / (6L * columns), 4, isPaged ? 8 : 32));
+        rows * columns < 8192 ? 1 : 1 << BitOperations.Log2((uint)Math.Clamp(rows / (6L * columns), 4, isPaged ? 8 : MostChunks));
 
     /// <summary>Makes a matrix with this band's rows.</summary>
     /// <param name="columns">Its width.</param>
