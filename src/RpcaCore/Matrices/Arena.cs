@@ -38,6 +38,10 @@ internal sealed unsafe class Arena : IDisposable
     public Block<T> Reserve<T>(int rows, int columns)
         where T : unmanaged => Block<T>(rows, columns, zeroed: IsSmall<T>((long)rows * columns));
 
+    /// <summary>A block with undefined contents that will be used whole. The caller takes its page faults, on any threads.</summary>
+    public Block<T> Dense<T>(int rows, int columns)
+        where T : unmanaged => Block<T>(rows, columns, zeroed: IsSmall<T>((long)rows * columns), isDense: true);
+
     /// <summary>As <see cref="Reserve"/>, for any element type and more elements than a span can hold.</summary>
     public LongBuffer<T> ReserveLong<T>(long length)
         where T : unmanaged => new(Allocate<T>(length, zeroed: IsSmall<T>(length)), length);
@@ -53,22 +57,22 @@ internal sealed unsafe class Arena : IDisposable
     }
 
     private static bool IsSmall<T>(long count)
-        where T : unmanaged => !Poisons && count * sizeof(T) <= 4 << 20;
+        where T : unmanaged => !Poisons && count * sizeof(T) <= 1 << 20;
 
-    private Block<T> Block<T>(int rows, int columns, bool zeroed)
+    private Block<T> Block<T>(int rows, int columns, bool zeroed, bool isDense = false)
         where T : unmanaged
     {
         int stride = Matrices.Block<T>.StrideFor(columns);
-        return new(Allocate<T>((long)rows * stride, zeroed), rows, columns, stride);
+        return new(Allocate<T>((long)rows * stride, zeroed, isDense), rows, columns, stride);
     }
 
-    private T* Allocate<T>(long count, bool zeroed)
+    private T* Allocate<T>(long count, bool zeroed, bool isDense = false)
         where T : unmanaged
     {
         // A spare cache line at the end lets a kernel load a whole vector at the last element.
         nuint bytes = checked((nuint)((count * sizeof(T)) + NativeBytes.CacheLine));
         bool sharesSlab = zeroed && bytes < NativeBytes.LeastHugeBytes && Bytes >= (long)NativeBytes.LeastHugeBytes;
-        void* memory = sharesSlab ? Carve(bytes) : Own(bytes, isDense: zeroed);
+        void* memory = sharesSlab ? Carve(bytes) : Own(bytes, isDense || zeroed);
         Bytes += (long)bytes;
         if (zeroed || Poisons)
         {

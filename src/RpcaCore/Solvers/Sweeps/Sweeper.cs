@@ -88,7 +88,7 @@ internal sealed class Sweeper
     {
         if (Resources.Scratch is null)
         {
-            return new(isReserve ? Arena.Reserve<T>(Rows, columns) : Arena.Block<T>(Rows, columns));
+            return new(isReserve ? Arena.Reserve<T>(Rows, columns) : Resident.Block<T>(Rows, columns, Resources));
         }
 
         var matrix = new PagedMatrix<T>(Resources, _scratchBytes, PanelRows, columns);
