@@ -71,7 +71,7 @@ def compare(bench: Bench, title: str, data: Array, solvers: list[str], judge: Ca
         lapack, low_rank = best_of(runs, partial(pursue, data, tolerance, by_lapack, 1))
         times.insert(0, ("ALM on LAPACK", lapack, judge(low_rank)))
     for solver in solvers:
-        outcome, low_rank = solve(bench, data, "--solver", solver)
+        outcome, low_rank = solve(bench, data, "--solver", *solver.split())
         times.append((f"`{solver}`", outcome.fields["solveSeconds"], judge(low_rank)))
     times.append((f"`{solvers[-1]}`, the whole process with its files", outcome.wall, times[-1][2]))
     for index, (name, seconds, accuracy) in enumerate(times):
@@ -96,6 +96,9 @@ def solvers(bench: Bench) -> None:
     compare(bench, "19200x200, rank 10, single", data, ["alm", "ialm", "auto"], error_from(truth), with_lapack=True)
     data, truth = plant(1500, 1500, 30, 0.1, 10, np.float64)
     compare(bench, "1500x1500, rank 30, double", data, ["auto"], error_from(truth))
+    data, truth = plant(1000, 1000, 10, 0.05, 10, np.float32)
+    data += np.random.default_rng(2).normal(0, 0.05, data.shape).astype(np.float32)
+    compare(bench, "1000x1000, rank 10 and noise, single", data, ["auto", "ialm", "auto --noise auto"], error_from(truth))
     clip = bench.footage_matrix(200)
 
     def judge(low_rank: Array) -> str:

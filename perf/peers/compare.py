@@ -36,6 +36,7 @@ TABLES: dict[str, Callable[[Bench], None]] = {
     "solvers": methods.side_by_side,
     "non-convex": methods.non_convex,
     "gaps": methods.gaps,
+    "complex": methods.complex_cost,
     "python": python_package.whole_calls,
     "apply": in_dotnet("apply"),
     "masks": masks.quality,

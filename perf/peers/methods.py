@@ -52,6 +52,20 @@ def gaps(bench: Bench) -> None:
         print_row(f"`{solver}`", whole, missing, missing / whole)
 
 
+def complex_cost(bench: Bench) -> None:
+    print_header(["matrix", "solver", "real: ms", "complex: ms", "ratio", "error of the complex L"])
+    for rows, columns, element, complex_element in (19200, 200, np.float32, np.complex64), (1000, 1000, np.float64, np.complex128):
+        real, truth = plant(rows, columns, 10, 0.05, 10, element)
+        random = np.random.default_rng(2)
+        left, right = (random.normal(size=(side, 10, 2)) @ [1, 1j] for side in (rows, columns))
+        low_rank = left @ right.T / 2
+        data = (low_rank + (real - truth) * np.exp(2j * np.pi * random.random(real.shape))).astype(complex_element)
+        for solver in "ialm", "auto":
+            (plain, _), (paired, found) = (solve(bench, each, "--solver", solver) for each in (real, data))
+            times = plain.milliseconds, paired.milliseconds, paired.milliseconds / plain.milliseconds
+            print_row(f"{rows}x{columns}, {np.dtype(element).name}", f"`{solver}`", *times, f"{error_of(found, low_rank):.0e}")
+
+
 def convergence(bench: Bench) -> None:
     """Also draws artifacts/convergence.svg."""
     marks = [10, 30, 100, 300, 1000, 3000]

@@ -31,6 +31,11 @@ def by_package(data: Array, method: str) -> Array:
     return np.asarray(importlib.import_module("rpcacore").decompose(data, method=method).low_rank)
 
 
+def after_a_pause(data: Array) -> tuple[float, Array]:
+    time.sleep(1.5)  # The package keeps its last solver for a second.
+    return best_of(1, partial(by_package, data, "auto"))
+
+
 def whole_calls(bench: Bench) -> None:
     wheels = sorted(ARTIFACTS.glob("packages/rpcacore-*.whl"), key=lambda wheel: wheel.stat().st_mtime)
     if not wheels:
@@ -47,6 +52,7 @@ def whole_calls(bench: Bench) -> None:
         time.sleep(0.5)  # A peer's threads spin for a while after their last call.
         for method in "ialm", "auto":
             timed[f"`decompose`, `{method}`"] = best_of(9, partial(by_package, data, method))
+        timed["the same, with no solver kept from the last call"] = min((after_a_pause(data) for _ in range(5)), key=lambda each: each[0])
         first = next(iter(timed.values()))[0]
         for index, (name, (seconds, low_rank)) in enumerate(timed.items()):
             ratios = gram[0] / seconds, first / seconds if with_tensorly else ""

@@ -28,7 +28,8 @@ internal sealed class Ladder : IMeasurement
             double time = report.Elapsed.TotalMilliseconds;
             firstTime ??= time;
             string speed = FormattableString.Invariant($"{time:F1} | {(lastTime ?? time) / time:G3} | {firstTime / time:G3}");
-            output.WriteLine(FormattableString.Invariant($"| {rung.Step} | {speed} | {report.Iterations} | {error:0.0e0} | {objective:F0} |"));
+            output.WriteLine(
+                FormattableString.Invariant($"| {rung.Step} | {speed} | {report.Iterations} | {error:0.0e0} | {objective:F0} |"));
             lastTime = time;
         }
     }

@@ -63,7 +63,8 @@ internal sealed class Soak : IMeasurement
         });
         Require(Array.TrueForAll(sparse, float.IsFinite) && marked > 500,
             $"{method} lost the object: it marked {marked} of the last 1000 frames");
-        return $"| {count:N0} frames, `{method.ToString().ToLowerInvariant()}` {costs} finite; object marked in {marked} of the last 1000 |";
+        return $"| {count:N0} frames, `{method.ToString().ToLowerInvariant()}` {costs} finite; "
+            + $"object marked in {marked} of the last 1000 |";
     }
 
     /// <summary>A square over a ramp in drifting light, with a new ramp every 50,000 frames and a spell of black before it.</summary>

@@ -34,7 +34,7 @@ internal static unsafe class Reductions
         return largest;
     }
 
-    /// <summary>Counts the entries whose magnitude exceeds a level, which NaN never does. A negative level counts the padding too.</summary>
+    /// <summary>Counts the magnitudes above a level, which NaN never is. A negative level counts the padding too.</summary>
     /// <param name="block">The entries.</param>
     /// <param name="level">The level.</param>
     /// <param name="byColumn">One row as wide as the block, which gets each column's count.</param>

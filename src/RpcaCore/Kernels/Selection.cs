@@ -21,7 +21,9 @@ internal static class Selection
     }
 
     /// <summary>Splits the values from <paramref name="left"/> to <paramref name="right"/> about a pivot that is one of them.</summary>
-    /// <returns>The two bounds, crossed: none from Left on is below the pivot, none up to Right is above it, and any between equals it.</returns>
+    /// <returns>
+    /// The two bounds, crossed: none from Left on is below the pivot, none up to Right is above it, and any between equals it.
+    /// </returns>
     public static (int Left, int Right) Partition<T>(Span<T> values, int left, int right, T pivot)
         where T : IComparisonOperators<T, T, bool>
     {

@@ -53,7 +53,8 @@ internal sealed class BandSolver<T> : IPanelStep<double>
         if (Problem.HasGaps && !MethodTable.IsConvexFirstOrder(Problem.Options.Method))
         {
             throw _checks.Refusal(
-                T.IsNaN, $"is missing, and {Problem.Options.Method} cannot take gaps. Use a convex first-order solver, such as auto or ialm.");
+                T.IsNaN,
+                $"is missing, and {Problem.Options.Method} cannot take gaps. Use a convex first-order solver, such as auto or ialm.");
         }
 
         _checks.RequireOrderedBounds();

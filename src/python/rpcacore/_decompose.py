@@ -20,7 +20,8 @@ _REASONS = {
     "iteration_limit": "The solve ran out of iterations before it met the tolerance.",
     "time_limit": "The solve ran out of time before it met the tolerance.",
     "short_of_optimum": "The solve could not show that it is at the optimum; method='admm' goes further.",
-    "not_unique": "Another low-rank part could explain the data as well, since a row or a column is mostly outliers or fits no other.",
+    "not_unique": "Another low-rank part could explain the data as well, since a row or a column is mostly outliers or fits no other. "
+    "Leave it out if it is faulty; if it is only on another scale, try standardize=True.",
     "out_of_precision": "Some entries are so large that their rounding hides the others; scale the rows and columns, or use float64.",
     "single_series": "There is only one column, so each value is compared only with that column's usual range.",
     "too_narrow": "There are too few columns to tell which reading of a row is the wrong one.",
