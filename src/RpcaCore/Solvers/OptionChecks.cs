@@ -70,8 +70,7 @@ internal static class OptionChecks
             $"There are {bands} partitions, but {rows} rows allow from 1 to {rows}.",
         { Method: SolverMethod.InteriorPoint }
             when Math.Ceiling((double)rows / options.Partitions) * columns > MethodTable.MostInteriorEntries =>
-            $"The interior-point solver takes at most {MethodTable.MostInteriorEntries:N0} entries, and the matrix is {rows}x{columns}. "
-            + "Use the solver admm, which also stops at the optimum.",
+            $"The interior-point solver takes at most {MethodTable.MostInteriorEntries:N0} entries, not {rows}x{columns}. Use admm.",
         { Lambda: not (null or (>= 1e-12 and <= 1e12)) } => $"Lambda is {options.Lambda}, but must be positive, from 1e-12 to 1e12.",
         { Tolerance: not (null or (> 0 and < 1)) } => $"The tolerance is {options.Tolerance}, but must be between 0 and 1.",
         { SvdTolerance: not (null or (> 0 and < 1)) } => $"The SVD's tolerance is {options.SvdTolerance}, but must be between 0 and 1.",
