@@ -33,7 +33,8 @@ internal readonly record struct ColorScale(double Center, double Reach)
     }
 
     public string Legend =>
-        $"M and L run from blue at {Show(Center - Reach)} to red at {Show(Center + Reach)}; S runs from {Show(-Reach)} to {Show(Reach)}. Gaps are grey.";
+        $"M and L run from blue at {Show(Center - Reach)} to red at {Show(Center + Reach)}; "
+        + $"S runs from {Show(-Reach)} to {Show(Reach)}. Gaps are grey.";
 
     /// <summary>A value to the precision that the scale makes visible.</summary>
     public string Show(double value) => Reach is >= 1e-4 and < 1e9

@@ -33,7 +33,8 @@ internal sealed class FindingSections(HtmlReport report, TableNames names)
 
         report.Paragraph(
             $"A score is a reading's distance from what the rest of its {(analysis.Model.Period is null ? "row" : "period")} implies, "
-            + $"in units of noise; those from {analysis.Model.OutlierScore:0.0} on are outliers. Outliers close together in a column make one event"
+            + $"in units of noise; those from {analysis.Model.OutlierScore:0.0} on are outliers. "
+            + "Outliers close together in a column make one event"
             + (analysis.Events.Count > SparseTally.EventsKept
             ? $"; these are the worst {SparseTally.EventsKept} of {analysis.Events.Count:N0}." : "."));
         AddEvents(analysis.Events, "score");

@@ -109,7 +109,8 @@ public sealed class AwkwardTableTests
     {
         double[,] random = Dense.Random(rows, columns, seed: 1);
         double[,] gappy = Dense.Of(rows, columns, (row, column) => random[row, column] > 0 ? random[row, column] : double.NaN);
-        foreach (double[,] table in new[] { random, random.Times(0), random.Times(1e-280), random.Times(1e300), random.Times(double.NaN), gappy })
+        double[][,] tables = [random, random.Times(0), random.Times(1e-280), random.Times(1e300), random.Times(double.NaN), gappy];
+        foreach (double[,] table in tables)
         {
             double[,] lowRank = new double[rows, columns], sparse = new double[rows, columns];
             var analysis = TableAnalysis.Decompose(table, lowRank, sparse);
