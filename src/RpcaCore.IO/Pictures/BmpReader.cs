@@ -24,8 +24,10 @@ internal static class BmpReader
         {
             int rows = Math.Min(rowsAtOnce, height - first);
             InputFile.Fill(stream, buffer.Span[..(rows * stride)], name);
-            for (int row = 0; row < rows; row++)
+            for (int done = 0; done < rows; done++)
             {
+                // The picture is written at rising addresses, which the processor fetches ahead.
+                int row = header.IsBottomUp ? rows - 1 - done : done;
                 int y = header.IsBottomUp ? height - 1 - first - row : first + row;
                 ReadRow(header, buffer.Span.Slice(row * stride, stride), into.Row(y));
             }
