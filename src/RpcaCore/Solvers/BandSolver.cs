@@ -102,6 +102,13 @@ internal sealed class BandSolver<T> : IPanelStep<double>
             Problem.Results = _noise is null ? _writer : null;
             SolveReport report = _method.Solve();
             Problem.Results = _writer;
+            if (Problem.IsClippedTooLow)
+            {
+                svds += report.SvdCount;
+                _intake.RaiseToFarEntries();
+                continue;
+            }
+
             report = _noise?.Refine(report) ?? report;
             svds += report.SvdCount;
             if (report.Status != SolveStatus.Converged || _writer.ConfirmsClipping())

@@ -102,8 +102,10 @@ internal sealed record FaultyMatrix(FaultKind Kind, double[,] LowRank, double[,]
         double unit = LowRank.Cast<double>().Max(Math.Abs);
 
         // A whole line of faults leaves L undetermined. That doubt must never fall on an L that is right.
+        double spread = (LowRank.Cast<double>().Max() / unit) - (LowRank.Cast<double>().Min() / unit);
         bool isRightlyDoubtful = parts.Report is { Status: SolveStatus.Doubtful, Doubts: SolveDoubts.NotUnique }
-            && Planted.Error(parts.LowRank, Planted.Table(Rows, Columns, (row, column) => LowRank[row, column] / unit), unit) > 1e-4;
+            && parts.LowRank.Cast<T>().Zip(LowRank.Cast<double>())
+                .Any(pair => Math.Abs(double.CreateTruncating(pair.First) - pair.Second) / unit > 0.001 * spread);
         if (parts.Report.Status != SolveStatus.Converged && !isRightlyDoubtful)
         {
             return $"{this}: the status is {parts.Report.Status}, with the doubts {parts.Report.Doubts}.";

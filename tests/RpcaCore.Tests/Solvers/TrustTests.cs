@@ -62,6 +62,44 @@ public sealed class TrustTests
         Assert.InRange(Planted.Error(Rpca.Decompose(data).LowRank, data), 0, 1e-6);
     }
 
+    [Theory]
+    [InlineData(1e-3)]
+    [InlineData(1e-5)]
+    [InlineData(1e-12)]
+    public void FaintNoiseInAMostlyDarkMatrixHardlyMovesL(double darkNoise)
+    {
+        (var random, var planted) = (new Random(4), Planted.Make(2000, 80, 3, share: 0.03));
+        double[,] exact = Planted.Table(2000, 80, (row, column) =>
+            (row < 700 ? planted.LowRank[row, column] : 0) + planted.Sparse[row, column]);
+        Decomposition<double> parts =
+            Rpca.Decompose(Planted.Table(2000, 80, (row, column) => exact[row, column] + (darkNoise * Planted.Gaussian(random))));
+        Assert.Equal(SolveStatus.Converged, parts.Report.Status);
+        Assert.InRange(parts.Report.Iterations, 1, 200);
+        Assert.InRange(Planted.Error(parts.LowRank, Rpca.Decompose(exact).LowRank), 0, 1e-4 + (2 * darkNoise));
+    }
+
+    [Theory]
+    [MemberData(nameof(SolverContractTests.Methods), MemberType = typeof(SolverContractTests))]
+    public void EverySolverFindsABrightPartAmongRoundingErrors(SolverMethod method)
+    {
+        var random = new Random(4);
+        double[,] data = Planted.Table(40, 12, (row, column) =>
+            (row < 16 ? (2 + Math.Sin(row)) * (2 + Math.Cos(column)) : 0) + (1e-14 * Planted.Gaussian(random)));
+        double[,] exact = Planted.Table(40, 12, (row, column) => row < 16 ? data[row, column] : 0);
+        var options = new RpcaOptions { Method = method, Lambda = method == SolverMethod.AmFastPcp ? null : 0.5 };
+        Assert.InRange(Planted.Error(Rpca.Decompose(data, options).LowRank, Rpca.Decompose(exact, options).LowRank), 0, 1e-3);
+    }
+
+    [Fact]
+    public void RowsOfOneLargeValueDoNotLoosenTheTolerance()
+    {
+        var planted = Planted.Make(600, 60, 3, share: 0.02);
+        double[,] plain = planted.Data<double>();
+        double[,] found = Rpca.Decompose(Planted.Table(600, 60, (row, column) => row < 540 ? plain[row, column] : -1e6)).LowRank;
+        double[,] sound = Planted.Table(540, 60, (row, column) => planted.LowRank[row, column]);
+        Assert.InRange(Planted.Error(Planted.Table(540, 60, (row, column) => found[row, column]), sound), 0, 1e-4);
+    }
+
     [Fact]
     public void EntriesOfLBeyondTheClippingLevelAreRestored()
     {

@@ -61,10 +61,15 @@ internal class Ialm<T>(Iterates<T> iterates, bool sumsAll = false) : SplittingMe
     }
 
     /// <summary>
-    /// Across a wide gap in the spectrum, iterations would only wait for the threshold. It may then fall to twice the next value.
+    /// The entries of S have furthest to move in the first step, which keeps the first threshold. Later, across a wide gap in the
+    /// spectrum, iterations would only wait for the threshold. It may then fall to twice the next value, but not below the last move,
+    /// or what is still on its way would freeze.
     /// </summary>
-    private double NextGrowth() => Iteration == 0 ? (Problem.HasSeed ? 1 : UsualGrowth)
-        : Iterates.Spectrum.HasWideGapAfter(Iterates.Rank)
-            ? Math.Clamp(Threshold / ((2 * Iterates.Value(Iterates.Rank)) + double.Epsilon), UsualGrowth, FastestGrowth)
+    private double NextGrowth()
+    {
+        double least = Math.Max(2 * Iterates.Value(Iterates.Rank), Math.Sqrt(Sums.Move)) + double.Epsilon;
+        return Iteration == 0 ? 1
+            : Iterates.Spectrum.HasWideGapAfter(Iterates.Rank) ? Math.Clamp(Threshold / least, UsualGrowth, FastestGrowth)
             : UsualGrowth;
+    }
 }

@@ -23,19 +23,25 @@ internal sealed class BulkStatistics<T>
     private const double ColumnQuantile = 0.1;
     private const int LeastColumnEntries = 8;
 
+    // At least this share of the far entries is known to be sound. For normal data, the median is eleven times that quantile.
+    private const double SoundShare = 0.05;
+    private const double MedianOverSoundQuantile = 11;
+
     private readonly Problem<T> _problem;
-    private readonly Block<double> _grid;
+    private readonly Block<double> _grid, _drawn;
     private readonly Buffer<double> _room;
 
     public BulkStatistics(Problem<T> problem)
     {
         int columns = Math.Min(problem.Columns, MostColumns), rows = Math.Min(problem.Rows, Entries / columns);
         (_problem, _grid, _room) = (problem, problem.Arena.Block<double>(rows, columns), problem.Arena.Buffer<double>(rows * columns));
+        _drawn = problem.Arena.Block<double>(rows, columns);
     }
 
     public Bulk Measure()
     {
         Draw();
+        _grid.CopyTo(_drawn);
         MatrixView<double> grid = _grid.View;
         double centre = Median(grid), magnitude = Distance(grid, 0, 0.5).Size;
         (double deviation, int distinct) = Distance(grid, centre, 0.5);
@@ -57,6 +63,25 @@ internal sealed class BulkStatistics<T>
         }
 
         return new(centre, deviation, magnitude, Distance(grid, 0, 0.5).Size);
+    }
+
+    /// <summary>
+    /// Measures the entries beyond a level, once it is known that many of them belong to L, as do the bright parts of a picture that is
+    /// mostly dark. Larger outliers may be among them, so it goes by the smallest.
+    /// </summary>
+    /// <returns>Their typical distance from the centre, and from one another; zero if the grid has none.</returns>
+    public (double Deviation, double Spread) MeasureBeyond(double centre, double level)
+    {
+        int count = 0;
+        foreach (double entry in Collect(_drawn.View, from: null))
+        {
+            (_room[count], count) = (entry, count + (Math.Abs(entry - centre) > level ? 1 : 0));
+        }
+
+        var far = new MatrixView<double>(_grid.Extent[..count], 1, count);
+        _room.First(count).CopyTo(_grid.Extent);
+        double deviation = MedianOverSoundQuantile * Distance(far, centre, SoundShare).Size, middle = Median(far);
+        return (deviation, 2 * Distance(far, middle, 0.5).Count > count ? Math.Min(Distance(far, middle, 0.5).Size, deviation) : 0);
     }
 
     private void Draw()

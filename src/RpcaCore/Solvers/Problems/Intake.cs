@@ -32,7 +32,7 @@ internal sealed class Intake<T>(Problem<T> problem)
     private readonly BulkStatistics<T> _statistics = new(problem);
     private readonly Buffer<double> _largest = problem.Arena.Buffer<double>(problem.Sweeper.ChunkCount);
     private Bulk _bulk;
-    private double _trueLargest;
+    private double _trueLargest, _spreadOfFarEntries;
 
     /// <summary>How far from the bulk's centre entries are clipped, in the caller's units.</summary>
     public double Level { get; private set; }
@@ -76,7 +76,7 @@ internal sealed class Intake<T>(Problem<T> problem)
     /// <summary>Clips and scales what was loaded, and sets the tolerance.</summary>
     public void Condition()
     {
-        (_bulk, Raises) = (_statistics.Measure(), 0);
+        (_bulk, Raises, _spreadOfFarEntries) = (_statistics.Measure(), 0, 0);
         Clip(FirstLevel, imports: false);
     }
 
@@ -91,7 +91,17 @@ internal sealed class Intake<T>(Problem<T> problem)
     }
 
     /// <summary>Loads the data again, clipped further out.</summary>
-    public void Raise() => Clip(Math.ScaleB(Level, RaiseExponent << Math.Max(++Raises - GentleRaises, 0)), imports: true);
+    public void Raise() => Clip(NextLevel(), imports: true);
+
+    /// <summary>The same, after many clipped entries have proved to belong to L. They then set the level and the tolerance.</summary>
+    public void RaiseToFarEntries()
+    {
+        (double deviation, double spread) = _statistics.MeasureBeyond(_bulk.Centre, Level);
+        _spreadOfFarEntries = Math.Max(_spreadOfFarEntries, spread);
+        Clip(Math.Max(NextLevel(), Reach * deviation), imports: true);
+    }
+
+    private double NextLevel() => Math.ScaleB(Level, RaiseExponent << Math.Max(++Raises - GentleRaises, 0));
 
     private double Unscaled(double size) => Math.ScaleB(size, -problem.Exponent);
 
@@ -110,6 +120,7 @@ internal sealed class Intake<T>(Problem<T> problem)
         double scale = RootMeanSquare, given = problem.GivenTolerance;
         scale = _bulk.Magnitude > 0 ? Math.Min(scale, MostMagnitudes * Unscaled(_bulk.Magnitude)) : scale;
         scale = _bulk.Detail > 0 ? Math.Min(scale, MostDetails * Unscaled(_bulk.Detail)) : scale;
+        scale = Math.Max(scale, Math.Min(MostMagnitudes * Unscaled(_spreadOfFarEntries), RootMeanSquare));
         double tightening = scale > 0 ? Math.Max(scale / RootMeanSquare, MostTightening) : 1;
         problem.Tolerance = Math.Max(given * tightening, Math.Min(given, Problem<T>.Rounding));
     }

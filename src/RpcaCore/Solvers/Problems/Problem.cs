@@ -20,6 +20,9 @@ internal sealed class Problem<T>
     // Rounding leaves about this many epsilons of |M| in any residual.
     private const double RoundingEpsilons = 1.5;
 
+    // Were the clipped entries outliers, L would reach no more than a few percent of the way to them.
+    private const double LeastShareOfClippedCost = 0.95;
+
     private readonly Transfer<T> _transfer;
     private readonly WorkerBlocks<T> _lowers, _uppers;
 
@@ -84,6 +87,12 @@ internal sealed class Problem<T>
     /// <summary>The sum of the clipped entries' distances from the bulk, in the units of <see cref="Data"/>.</summary>
     public double ClippedSum { get; set; }
 
+    /// <summary>
+    /// Whether the last iteration ended the method early, with no result: its objective was less than S alone would pay for the clipped
+    /// entries, so the optimum holds many of them in L.
+    /// </summary>
+    public bool IsClippedTooLow { get; private set; }
+
     public Magnitudes Magnitudes { get; set; }
 
     /// <summary>The Frobenius norm of <see cref="Data"/> over that which it had before it was clipped.</summary>
@@ -133,7 +142,11 @@ internal sealed class Problem<T>
         (double residual, int rank) = (outcome.Residual * ShareOfNorm, (outcome.Rank + Place.Parts - 1) / Place.Parts);
         double? objective = Options.TrackObjective ? Math.ScaleB(outcome.Objective, Exponent) : null;
         Progress.Report(new() { Residual = residual, Rank = rank, SvdCount = outcome.SvdCount, Objective = objective });
-        return (hasConverged ? SolveStatus.Converged : Progress.Limit) is { } status
+
+        // The modulus of a complex entry is at least the sum of its parts over the root of two. Whole lines have no such bound.
+        double clippedCost = Options.Outliers == OutlierPattern.Entries ? Lambda * ClippedSum / Math.Sqrt(Place.Parts) : 0;
+        IsClippedTooLow = Progress.Limit is null && outcome.Objective < LeastShareOfClippedCost * clippedCost;
+        return (hasConverged || IsClippedTooLow ? SolveStatus.Converged : Progress.Limit) is { } status
             ? new() { Status = status, Method = Options.Method, Residual = residual, Rank = rank, SvdCount = outcome.SvdCount }
             : null;
     }
