@@ -139,7 +139,7 @@ internal sealed record DetectorChoice
         try
         {
             using FileStream stream = File.OpenRead(path);
-            detector = ForegroundDetector.Load(stream, first.Format, run.Scheduler);
+            detector = ForegroundDetector.Load(stream, run.Scheduler, first.Format);
         }
         catch (Exception error) when (error is ModelFormatException or ArgumentException)
         {

@@ -30,7 +30,7 @@ internal static class VideoExports
         {
             ref nint handle = ref Handles.Cleared(call.detector, "detector");
             TrackerOptions tracker = call.tracking.SizedOrDefault("tracking").ToEngine();
-            var engine = ForegroundDetector.Load(call.saved.Read(call.bytes, "saved"), call.format, Handles.Scheduler(call.scheduler));
+            var engine = ForegroundDetector.Load(call.saved.Read(call.bytes, "saved"), Handles.Scheduler(call.scheduler), call.format);
             handle = Handles.Add(new Detector(engine, call.width, call.height, tracker));
         });
 

@@ -10,28 +10,11 @@ public sealed partial class ForegroundDetector
     public long SnapshotBytes => Write(ModelWriter.Counting(ModelKind.Detector));
 
     /// <summary>Restores a detector with its size, format, options and region. It goes on with the same masks, bit for bit.</summary>
+    /// <param name="source">The saved model.</param>
+    /// <param name="scheduler">The threads to work on; by default only the caller's.</param>
+    /// <param name="format">The format of the frames, if not the saved one. It must have the same depth and analysed channels.</param>
     /// <exception cref="ModelFormatException">The stream does not hold a sound detector.</exception>
-    public static ForegroundDetector Load(Stream source, Scheduler? scheduler = null) => Load(source, null, scheduler);
-
-    /// <summary>Restores a detector for frames of another pixel format, which must have the same depth and analysed channels.</summary>
-    /// <exception cref="ModelFormatException">The stream does not hold a sound detector.</exception>
-    public static ForegroundDetector Load(Stream source, PixelFormat format, Scheduler? scheduler = null) =>
-        Load(source, (PixelFormat?)format, scheduler);
-
-    /// <summary>Writes the whole state. To replace a file safely, use <c>ModelFile.Save</c> of RpcaCore.IO.</summary>
-    public void Save(Stream destination) => Write(ModelWriter.ToStream(destination, ModelKind.Detector));
-
-    /// <summary>
-    /// Copies what <see cref="Save"/> would write into the caller's memory, without allocating, and returns its length. Another thread can
-    /// then write it out while capture goes on.
-    /// </summary>
-    public int Snapshot(Span<byte> destination)
-    {
-        ArgumentOutOfRangeException.ThrowIfLessThan(destination.Length, SnapshotBytes, nameof(destination));
-        return (int)Write(ModelWriter.ToMemory(destination, ModelKind.Detector));
-    }
-
-    private static ForegroundDetector Load(Stream source, PixelFormat? format, Scheduler? scheduler)
+    public static ForegroundDetector Load(Stream source, Scheduler? scheduler = null, PixelFormat? format = null)
     {
         var reader = ModelReader.Open(source, ModelKind.Detector);
         var state = new StateTransfer(reader);
@@ -53,6 +36,19 @@ public sealed partial class ForegroundDetector
             detector.Dispose();
             throw;
         }
+    }
+
+    /// <summary>Writes the whole state. To replace a file safely, use <c>ModelFile.Save</c> of RpcaCore.IO.</summary>
+    public void Save(Stream destination) => Write(ModelWriter.ToStream(destination, ModelKind.Detector));
+
+    /// <summary>
+    /// Copies what <see cref="Save"/> would write into the caller's memory, without allocating, and returns its length. Another thread can
+    /// then write it out while capture goes on.
+    /// </summary>
+    public int Snapshot(Span<byte> destination)
+    {
+        ArgumentOutOfRangeException.ThrowIfLessThan(destination.Length, SnapshotBytes, nameof(destination));
+        return (int)Write(ModelWriter.ToMemory(destination, ModelKind.Detector));
     }
 
     private static (PixelLayout Layout, DetectorOptions Options) ReadShape(ModelReader reader, ref StateTransfer state)

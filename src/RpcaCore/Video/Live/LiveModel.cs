@@ -141,12 +141,6 @@ internal sealed unsafe class LiveModel : IBackgroundModel
         _watch.Transfer(ref state);
         _shadowFinder.Transfer(ref state);
         _learner.Transfer(ref state);
-        if (!state.IsLoading)
-        {
-            // The first release requires these two, and with them can go on from the lead picture.
-            state.Values<float>("auto.lighting", [1, 0, 0, 0, 0, 0], 0, 1);
-            state.Value("auto.moved-for", 0, 0, 0);
-        }
     }
 
     /// <summary>Makes the frame's mask, and returns whether it shows a cut.</summary>
