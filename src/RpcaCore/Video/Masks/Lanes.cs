@@ -55,6 +55,15 @@ internal static unsafe class Lanes
     public static Vector<byte> ToBytes(Vector<float> first, Vector<float> second, Vector<float> third, Vector<float> fourth) =>
         Vector.Narrow(Vector.Narrow(Round(first), Round(second)), Vector.Narrow(Round(third), Round(fourth)));
 
+    /// <summary>A byte of all ones for each lane of two vectors that is above a limit.</summary>
+    /// <remarks>
+    /// On WebAssembly, the jiterpreter of .NET 10 narrows 16 bits with signed saturation, which turns all ones into zero. So only
+    /// values that fit in a byte are narrowed.
+    /// </remarks>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Vector<byte> Exceed(Vector<ushort> first, Vector<ushort> second, Vector<ushort> limit) =>
+        Vector.Narrow(Vector.GreaterThan(first, limit) >>> 8, Vector.GreaterThan(second, limit) >>> 8);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static int Group(ulong* bits, nint column) =>
         Vector<float>.Count > 8

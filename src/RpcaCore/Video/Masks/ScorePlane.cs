@@ -148,8 +148,8 @@ internal sealed unsafe class ScorePlane
         for (nint at = 0; at < _grid.Width; at += Vector<byte>.Count)
         {
             Vector<ushort> left = Across(columns + at), right = Across(columns + at + half);
-            Lanes.StoreBits(Vector.Narrow(Vector.GreaterThan(left, limit), Vector.GreaterThan(right, limit)), smooth, at);
-            Lanes.StoreBits(Vector.Narrow(Vector.GreaterThan(left, solidLimit), Vector.GreaterThan(right, solidLimit)), solid, at);
+            Lanes.StoreBits(Lanes.Exceed(left, right, limit), smooth, at);
+            Lanes.StoreBits(Lanes.Exceed(left, right, solidLimit), solid, at);
         }
     }
 
