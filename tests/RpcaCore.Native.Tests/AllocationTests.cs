@@ -37,6 +37,23 @@ public sealed unsafe class AllocationTests
     }
 
     [Fact]
+    public void SolvingForTheFactorsAlone()
+    {
+        nint solver = Handles.Add(Solver.Create(EntryType.Float64, Rows, Columns, new() { Rank = 1 }, null));
+        Pointer<CMatrix> data = Table(), scores = Table(), components = Table();
+        (scores.Required("scores").Columns, components.Required("components").Rows) = (1, 1);
+        Pointer<double> values = Pin(0.0);
+        Pointer<int> rank = Pin(0);
+        delegate* unmanaged<nint, Pointer<CMatrix>, Pointer<CMatrix>, Pointer<CMatrix>, Pointer<CSolveInputs>, nint, Pointer<CSolveReport>,
+            Status> solve = &SolverExports.Solve;
+        delegate* unmanaged<nint, Pointer<CMatrix>, Pointer<double>, Pointer<CMatrix>, nint, Pointer<int>, Status> factor =
+            &SolverExports.WriteFactors;
+        AssertHot(solver, _ =>
+            solve(solver, data, default, default, default, 0, default) | factor(solver, scores, values, components, 0, rank));
+        Assert.Equal(1, rank.Required("rank"));
+    }
+
+    [Fact]
     public void Monitoring()
     {
         RpcaModel model = TableAnalysis.Decompose(_table, new double[Rows, Columns], new double[Rows, Columns]).Model;

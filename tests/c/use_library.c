@@ -172,6 +172,34 @@ static void fitted_model(void)
     OK(rpca_destroy(model));
 }
 
+static void factors_alone(void)
+{
+    static double scores[ROWS][2], values[2], components[2][COLUMNS];
+    rpca_matrix left = rpca_row_major(scores, RPCA_FLOAT64, ROWS, 2), right = rpca_row_major(components, RPCA_FLOAT64, 2, COLUMNS);
+    rpca_solve_options options = {.size = sizeof options, .noiseless = 1};
+    rpca_solve_report report = {.size = sizeof report};
+    rpca_solver *solver;
+    int32_t rank;
+    plant(0);
+    OK(rpca_solver_create(RPCA_FLOAT64, ROWS, COLUMNS, &options, NULL, &solver));
+    FAILS(rpca_solver_factors(solver, &left, values, &right, NULL, &rank), RPCA_ERROR_STATE, "until a solve");
+    OK(rpca_solver_solve(solver, &m, NULL, NULL, NULL, NULL, &report));
+    EXPECT(report.noise == 0 && !report.is_refit);
+    FAILS(rpca_solver_factors(solver, &left, values, &s, NULL, &rank), RPCA_ERROR_ARGUMENT, "2x40");
+    OK(rpca_solver_factors(solver, &left, values, &right, NULL, &rank));
+    EXPECT(rank == 1 && values[1] == 0 && fabs(scores[17][0] * components[0][5] - pattern(17, 5)) < 1e-3);
+    OK(rpca_destroy(solver));
+
+    options.noise = 1;
+    FAILS(rpca_decompose(&m, &l, NULL, &options, NULL, NULL, NULL, NULL), RPCA_ERROR_ARGUMENT, "noiseless");
+
+    /* A program built for release 1.1 has shorter structs, and what lies after them is not the library's. */
+    options.size = offsetof(rpca_solve_options, noiseless);
+    report = (rpca_solve_report){.size = offsetof(rpca_solve_report, outliers), .outliers = -7, .is_refit = -7};
+    OK(rpca_decompose(&m, &l, &s, &options, NULL, NULL, NULL, &report));
+    EXPECT(report.size == 80 && report.noise == 1 && report.outliers == -7 && report.is_refit == -7);
+}
+
 static void monitored_table(void)
 {
     static rpca_row_report rows[ROWS];
@@ -361,6 +389,7 @@ int main(void)
     reusable_solver();
     mistakes();
     fitted_model();
+    factors_alone();
     monitored_table();
     video();
     controls_of_a_running_detector();

@@ -1,3 +1,4 @@
+import pickle
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
@@ -90,6 +91,37 @@ def test_principal_components_factor_the_low_rank_part() -> None:
     assert values == pytest.approx(np.linalg.svd(truth, compute_uv=False)[:2], rel=1e-4) and error(scores @ components, truth) < 1e-4
     assert scores.index.equals(table.index) and components.columns.equals(table.columns)
     assert rpcacore.principal_components(np.zeros((4, 3), np.float32), 0).scores.shape == (4, 0)
+
+
+@pytest.mark.parametrize("standardize", [False, True])
+def test_factors_come_with_the_parts_or_alone(standardize: bool) -> None:
+    data, _ = planted()
+    data[4] = np.nan
+    table = pd.DataFrame(data, pd.date_range("2024-01-01", periods=300)).add_prefix("s")
+    both = pickle.loads(pickle.dumps(rpcacore.decompose(table, standardize=standardize, factors=True)))
+    (low_rank, _, _), (scores, values, components) = both, both.factors
+    assert np.allclose(scores @ components, low_rank, atol=1e-9, equal_nan=True) and scores.iloc[4].isna().all()
+    assert scores.index.equals(table.index) and components.columns.equals(table.columns)
+
+    alone = rpcacore.decompose(data, standardize=standardize, factors="only")
+    assert alone.low_rank is None and alone.sparse is None
+    assert alone.factors is not None and np.array_equal(alone.factors.singular_values, values)
+    assert rpcacore.decompose(data, standardize=standardize).factors is None
+
+
+def test_factors_of_zeros_are_empty_and_those_of_complex_numbers_are_refused() -> None:
+    factors = rpcacore.decompose(np.zeros((4, 3)), factors=True).factors
+    assert factors is not None and factors.scores.shape == (4, 0) and factors.components.shape == (0, 3)
+    with pytest.raises(ValueError, match="real matrix"):
+        rpcacore.decompose(np.eye(3) * 1j, factors=True)
+    with pytest.raises(ValueError, match="'only'"):
+        rpcacore.decompose(np.eye(3), factors="alone")  # type: ignore[arg-type]
+
+
+def test_a_noise_of_zero_asks_for_the_convex_split() -> None:
+    noisy = planted()[0] + np.random.default_rng(1).normal(0, 0.1, planted()[0].shape)
+    report = rpcacore.decompose(noisy, noise=0, certify=True).report
+    assert report.noise == 0 and not report.is_refit and rpcacore.decompose(noisy, noise=0.1).report.is_refit
 
 
 def test_a_table_that_is_too_narrow_warns() -> None:

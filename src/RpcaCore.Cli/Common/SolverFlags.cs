@@ -23,7 +23,7 @@ internal sealed class SolverFlags
         Flags.Positive("--time-limit", "SECONDS", "Stop the solve after this long, with the result so far.");
     private readonly Option<int?> _partitions = Flags.Integer("--partitions", "Solve this many bands of rows as separate problems.", 1);
     private readonly Option<string?> _noise =
-        Flags.Text("--noise", "SIGMA|auto", "Allow for dense noise of this standard deviation, or estimate it.");
+        Flags.Text("--noise", "SIGMA|auto", "Allow for dense noise of this standard deviation (0 for none), or estimate it.");
     private readonly Option<bool> _certify = Flags.Switch("--certify", "Report a proven bound on the distance from the convex optimum.");
     private readonly Option<OutlierPattern?> _outliers =
         Flags.Choice<OutlierPattern>("--outliers", "Whether outliers are single entries, or whole rows or columns.");
@@ -73,8 +73,8 @@ internal sealed class SolverFlags
         {
             null => options,
             "auto" => options with { Noise = null, EstimateNoise = true },
-            var text when Flags.ParseNumber(text) is > 0 and var level => options with { Noise = level, EstimateNoise = false },
-            var text => throw new UsageException($"--noise takes a positive number or auto, not {UserText.Quoted(text)}."),
+            var text when Flags.ParseNumber(text) is >= 0 and var level => options with { Noise = level, EstimateNoise = false },
+            var text => throw new UsageException($"--noise takes a positive number, 0 or auto, not {UserText.Quoted(text)}."),
         };
     }
 

@@ -27,6 +27,8 @@ internal sealed class DecomposeCommand : RpcaCommand
     private readonly Option<string?> _saveModel = Flags.Text("--save-model", "FILE", "Save the fitted model, for rpca apply.");
     private readonly Option<bool> _factors =
         Flags.Switch("--factors", "Also write the scores, singular values and components, with L = scores x components.");
+    private readonly Option<bool> _factorsOnly =
+        Flags.Switch("--factors-only", "Write the factors of an array or of pictures, without L, S and the report.");
     private readonly Option<string?> _history =
         Flags.Text("--history", "FILE.csv", "Write each iteration's residual, rank, SVD count and time.");
     private readonly Option<bool> _objective = Flags.Switch("--objective", "Add the objective to the history. It slows each iteration.");
@@ -46,7 +48,8 @@ internal sealed class DecomposeCommand : RpcaCommand
         Arguments.Add(_input);
         _solver.AddTo(this);
         _solver.AddModelFlagsTo(this);
-        this.AddAll(_array.Format, _array.Variable, _color, _saveModel, _factors, _history, _objective, _period, _noStandardize);
+        this.AddAll(_array.Format, _array.Variable, _color, _saveModel, _factors, _factorsOnly);
+        this.AddAll(_history, _objective, _period, _noStandardize);
         _array.Pictures.AddTo(this);
         _array.Memory.AddTo(this);
         Options.Add(_mpi);
@@ -70,7 +73,8 @@ internal sealed class DecomposeCommand : RpcaCommand
         RpcaOptions options = _solver.Read(run) with { TrackObjective = run.Get(_objective) };
         var job = new DecomposeJob(run, run.Get(_input), options, run.Get(_array.Format), run.Get(_history), run.Get(_saveModel))
         {
-            Factors = run.Get(_factors),
+            Factors = run.Get(_factors) || run.Get(_factorsOnly),
+            FactorsOnly = run.Get(_factorsOnly),
         };
         InputKind kind = InputKinds.Of(job.Input);
         run.RefuseUnless(kind == InputKind.NamedArrays, _array.Variable, "a .mat, .npz or HDF5 file");
@@ -78,6 +82,8 @@ internal sealed class DecomposeCommand : RpcaCommand
         run.RefuseUnless(job.HistoryPath is not null, _objective, "use with --history");
         bool isPlainMatrix = kind != InputKind.Table && !run.Has(_period);
         run.RefuseUnless(isPlainMatrix, _mpi, "a .npy array, without --period");
+        run.RefuseUnless(isPlainMatrix, _factorsOnly, "arrays and pictures, without --period");
+        run.RefuseUnless(job is { ModelPath: null, Options.Partitions: 1 }, _factorsOnly, "use without --save-model and --partitions");
         _array.Memory.Read(run, isPlainMatrix, "arrays and pictures, without --period");
         _table.RefuseUnless(run, kind == InputKind.Table);
         PictureStackOptions pictures = _array.Pictures.Read(run, job.Input);

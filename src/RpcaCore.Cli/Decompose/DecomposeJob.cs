@@ -8,8 +8,15 @@ namespace RpcaCore.Cli.Decompose;
 internal sealed record DecomposeJob(
     CommandRun Run, string Input, RpcaOptions Options, OutputFormat? Format, string? HistoryPath, string? ModelPath)
 {
-    /// <summary>Whether <c>--factors</c> was given.</summary>
+    /// <summary>Whether the factors of L are to be written.</summary>
     public bool Factors { get; init; }
+
+    /// <summary>Whether nothing is written that needs L or S themselves.</summary>
+    public bool FactorsOnly { get; init; }
+
+    public bool WantsReport => Run.WantsReport && !FactorsOnly;
+
+    public bool LeavesNoiseOut => Options.Noise > 0 || Options.EstimateNoise;
 
     /// <summary>Null unless the factors were asked for.</summary>
     public FactorsWriter? FactorsWriter(OutputFormat usualFormat) => Factors ? new(Format ?? usualFormat) : null;
@@ -17,13 +24,13 @@ internal sealed record DecomposeJob(
     /// <summary>Checks that the results, the report, the history and the model may all be written.</summary>
     public OutputFolder OpenOutput(IEnumerable<string> results)
     {
-        OutputFolder output = Run.OpenOutput([Input], Run.WantsReport ? results.Append(HtmlReport.FileName) : results);
+        OutputFolder output = Run.OpenOutput([Input], WantsReport ? results.Append(HtmlReport.FileName) : results);
         output.Reserve(HistoryPath);
         output.Reserve(ModelPath);
         return output;
     }
 
-    public SolveWatch Watch() => new(Run, keepsIterations: Run.WantsReport || HistoryPath is not null);
+    public SolveWatch Watch() => new(Run, keepsIterations: WantsReport || HistoryPath is not null);
 
     /// <summary>Ends the display of progress, adds the solve to the summary, and writes the history.</summary>
     public void Finish(SolveWatch watch, SolveReport report, int rows, int columns, bool isSingle)

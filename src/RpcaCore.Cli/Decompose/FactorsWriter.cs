@@ -18,11 +18,9 @@ internal sealed class FactorsWriter(OutputFormat format)
     /// <param name="output">The folder.</param>
     /// <param name="factors">The factors.</param>
     /// <param name="labels">What a table calls its rows and columns; null to write bare numbers.</param>
-    public void Write(OutputFolder output, PrincipalComponents factors, RowNames? labels = null) =>
-        Write(output, factors.Scores, factors.SingularValues, factors.Components, labels);
-
-    public void Write(OutputFolder output, double[,] scores, double[] values, double[,] components, RowNames? labels = null)
+    public void Write(OutputFolder output, PrincipalComponents factors, RowNames? labels = null)
     {
+        (double[,] scores, double[] values, double[,] components) = (factors.Scores, factors.SingularValues, factors.Components);
         RowNames names = labels ?? new(TableNames.Numbers);
         static string Component(int k) => $"component {k + 1}";
         output.Write(Names[0], stream => WriteMatrix(stream, "scores", scores, labels, "row", names.Row, Component));

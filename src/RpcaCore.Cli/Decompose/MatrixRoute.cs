@@ -59,55 +59,71 @@ internal static class MatrixRoute
         where TEntry : unmanaged
     {
         CommandRun run = job.Run;
-        var writer = new PartsWriter(job.Format ?? (ranks is null ? source.DefaultFormat : OutputFormat.Npy), source);
+        OutputFormat usualFormat = ranks is null ? source.DefaultFormat : OutputFormat.Npy;
+
+        // Without L and S the format is that of the factors alone, and .npy parts are those for which no scratch room is planned.
+        var writer = new PartsWriter(job.FactorsOnly ? OutputFormat.Npy : job.Format ?? usualFormat, source);
         using var solve = new MatrixSolve<T>(job, source, writer, ranks);
-        FactorsWriter? factors = job.FactorsWriter(ranks is null ? source.DefaultFormat : OutputFormat.Npy);
-        OutputFolder? output = ranks?.IsRoot == false ? null : job.OpenOutput([.. writer.Names, .. factors?.Names ?? []]);
+        FactorsWriter? factors = job.FactorsWriter(usualFormat);
+        OutputFolder? output =
+            ranks?.IsRoot == false ? null : job.OpenOutput([.. job.FactorsOnly ? [] : writer.Names, .. factors?.Names ?? []]);
         string? sharedPrefix = ranks is null ? null : ShareFolder(ranks, output, source);
 
         solve.Begin();
         using IStoredMatrix<TEntry> data = solve.Placement.OpenInput<TEntry>();
-        using var results = new Results<TEntry>(solve.Placement, () => sharedPrefix ?? Results.HiddenPrefix(output!));
+        using Results<TEntry>? results = job.FactorsOnly ? null : new(solve.Placement, () => sharedPrefix ?? Results.HiddenPrefix(output!));
         if (Math.Min(source.Rows, source.Columns) == 1)
         {
             run.Warn(TableSummary.SingleSeriesAdvice);
         }
 
-        var parts = new StoredParts<TEntry>(data, results.LowRank, results.Sparse);
-        var complex = parts as StoredParts<ComplexOf<T>>;
         using SolveWatch watch = job.Watch();
-        SolveReport report = solve.Run(complex?.Select(part => new RealPairs<T>(part)) ?? (parts as StoredParts<T>)!, watch);
-        results.Flush();
+        SolveReport report = solve.Run(Numbers(data)!, Numbers(results?.LowRank), Numbers(results?.Sparse), watch);
+        results?.Flush();
         ranks?.Part();
         if (output is null)
         {
-            results.HandOver();
+            results?.HandOver();
             return;
         }
 
         job.Finish(watch, report, source.Rows, source.Columns, source.IsSingle);
+        SolveSummary.AddOutliers(run, report);
         if (ranks is not null)
         {
             (run.Json["processes"], run.Json["bytesSent"]) = (ranks.Count, ranks.BytesSummed);
             run.Say($"The work was shared by {ranks.Count} ranks, and each sent {SizeLimits.Describe(ranks.BytesSummed)}.");
         }
 
+        if (results is null)
+        {
+            factors!.Write(output, solve.Factors());
+            return;
+        }
+
         results.Commit(output);
-        StoredParts<T> real = complex?.Select(part => new Moduli<T>(part)) ?? (parts as StoredParts<T>)!;
-        if (run.WantsReport)
+        var parts = new StoredParts<TEntry>(data, results.LowRank, results.Sparse);
+        StoredParts<T> real = (parts as StoredParts<ComplexOf<T>>)?.Select(part => new Moduli<T>(part)) ?? (parts as StoredParts<T>)!;
+        if (job.WantsReport)
         {
             new SplitReport(run, job.Input, report, watch.Iterations).WriteMatrix(output, real, source);
         }
 
-        if (factors is not null)
-        {
-            (double[,] scores, double[] values, double[,] components) =
-                StoredFactors.Of(run, real.LowRank, report.Rank * job.Options.Partitions);
-            factors.Write(output, scores, values, components);
-        }
+        factors?.Write(output, job.Options.Partitions > 1 ? FactorPartitions(job, real.LowRank, report) : solve.Factors());
 
         // A model's samples are rows, and new pictures are what a model of pictures is for.
         job.SaveModel(() => StoredFit.Model(run, source.Frames is null ? real : real.Transpose(), report));
+
+        static IStoredMatrix<T>? Numbers(IStoredMatrix<TEntry>? matrix) =>
+            matrix is IStoredMatrix<ComplexOf<T>> complex ? new RealPairs<T>(complex) : matrix as IStoredMatrix<T>;
+    }
+
+    /// <summary>Each partition has a row space of its own, so they are factored together. Their solver held more than this does.</summary>
+    private static PrincipalComponents FactorPartitions<T>(DecomposeJob job, IStoredMatrix<T> lowRank, SolveReport report)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        using NumericArray<T> whole = lowRank.Sample(lowRank.Rows, lowRank.Columns);
+        return PrincipalComponents.Of<T>(whole.View, report.Rank * job.Options.Partitions, job.Run.Scheduler);
     }
 
     /// <summary>

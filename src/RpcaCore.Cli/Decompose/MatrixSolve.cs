@@ -19,6 +19,8 @@ internal sealed class MatrixSolve<T> : IDisposable
     private WatchedScratch? _scratch;
     private Task<RpcaSolver<T>>? _solver;
     private long _fileTicks;
+    private PrincipalComponents? _factors;
+    private RefusalException? _lackOfRoom;
 
     /// <summary>Plans the memory and the disk, and refuses if they will not do.</summary>
     public MatrixSolve(DecomposeJob job, MatrixSource source, PartsWriter writer, Ranks? ranks)
@@ -59,7 +61,7 @@ internal sealed class MatrixSolve<T> : IDisposable
     public void Begin()
     {
         CommandRun run = _job.Run;
-        run.Room.RequireDisk(_scratchBytes, Placement.Writer.Bytes);
+        run.Room.RequireDisk(_scratchBytes, _job.FactorsOnly ? 0 : Placement.Writer.Bytes);
         if (_isFromDisk)
         {
             run.Room.TellOfDisk(_bytesInMemory, _scratchBytes);
@@ -69,22 +71,41 @@ internal sealed class MatrixSolve<T> : IDisposable
         _solver = Placement.IsInMemory ? Task.Run(NewSolver) : null;
     }
 
-    /// <summary>Solves, and then gives the solver's memory and disk back.</summary>
-    public SolveReport Run(StoredParts<T> parts, SolveWatch watch)
+    /// <summary>Solves, takes the factors if they are wanted, and then gives the solver's memory and disk back.</summary>
+    public SolveReport Run(IStoredMatrix<T> data, IStoredMatrix<T>? lowRank, IStoredMatrix<T>? sparse, SolveWatch watch)
     {
         using RpcaSolver<T> solver = _solver?.GetAwaiter().GetResult() ?? NewSolver();
         using WatchedScratch? scratch = _scratch;
         scratch?.Progress = watch.ReportScratch;
         solver.Progress = watch.Report;
-        if (parts is { Data: NumericArray<T> data, LowRank: NumericArray<T> lowRank, Sparse: NumericArray<T> sparse })
-        {
-            return solver.Solve(data.View, lowRank.View, sparse.View, _job.Run.Cancellation);
-        }
+        SolveReport report = (data, lowRank, sparse) is (NumericArray<T> held, NumericArray<T> or null, NumericArray<T> or null)
+            ? solver.Solve(held.View, ViewOf(lowRank), ViewOf(sparse), _job.Run.Cancellation)
+            : SolveStored(solver, data, lowRank, sparse, watch);
+        _factors = _job is { Factors: true, Options.Partitions: 1 } && HoldsFactors(report.Rank)
+            ? PrincipalComponents.Of(solver, _job.Run.Cancellation)
+            : null;
+        return report;
 
+        static MatrixView<T> ViewOf(IStoredMatrix<T>? part) => part is NumericArray<T> array ? array.View : default;
+    }
+
+    /// <summary>Those of the solve. If they did not fit in memory, the refusal comes only now, once L and S are safe.</summary>
+    public PrincipalComponents Factors() =>
+        _factors ?? throw _lackOfRoom ?? new RefusalException("another rank has too little memory to hold the factors.");
+
+    public void Dispose()
+    {
+        _solver?.ContinueWith(made => (made.IsCompletedSuccessfully ? made.Result : null)?.Dispose(), TaskScheduler.Default).Wait();
+        _scratch?.Dispose();
+    }
+
+    private SolveReport SolveStored(
+        RpcaSolver<T> solver, IStoredMatrix<T> data, IStoredMatrix<T>? lowRank, IStoredMatrix<T>? sparse, SolveWatch watch)
+    {
         SolveReport report = solver.Solve(
-            new Metered(this, parts.Data, share => watch.ReportFile("reading", share)),
-            new Metered(this, parts.LowRank, share => watch.ReportFile("writing", share)),
-            new Metered(this, parts.Sparse, _ => { }),
+            new Metered(this, data, share => watch.ReportFile("reading", share)),
+            lowRank is null ? null : new Metered(this, lowRank, share => watch.ReportFile("writing", share)),
+            sparse is null ? null : new Metered(this, sparse, _ => { }),
             _job.Run.Cancellation);
 
         // The time of a solve has never included its input and its results. The threads wait for those side by side.
@@ -92,10 +113,20 @@ internal sealed class MatrixSolve<T> : IDisposable
         return report with { Elapsed = report.Elapsed - inFiles };
     }
 
-    public void Dispose()
+    private bool HoldsFactors(int rank)
     {
-        _solver?.ContinueWith(made => (made.IsCompletedSuccessfully ? made.Result : null)?.Dispose(), TaskScheduler.Default).Wait();
-        _scratch?.Dispose();
+        try
+        {
+            double bytes = ((double)Placement.Source.Rows + Placement.Source.Columns) * rank * sizeof(double);
+            string done = _job.FactorsOnly ? "the solve is done" : "L and S are written";
+            _job.Run.Room.RequireMemory(bytes, $"{done}, but holding {rank} components for --factors");
+        }
+        catch (RefusalException refusal)
+        {
+            _lackOfRoom = refusal;
+        }
+
+        return !(_ranks?.Any(_lackOfRoom is not null) ?? _lackOfRoom is not null);
     }
 
     private RpcaSolver<T> NewSolver() =>

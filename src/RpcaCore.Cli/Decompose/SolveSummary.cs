@@ -14,6 +14,11 @@ internal static class SolveSummary
         run.Say($"{outcome} at rank {report.Rank} after {Wording.Count(report.Iterations, "iteration")} "
             + $"of {SolverFlags.Spell(report.Method)}, in {Duration(report.Elapsed)}; the residual is {report.Residual:0.0e0} "
             + $"({rows}x{columns}, {(isSingle ? "single" : "double")} precision).");
+        if (report is { IsRefit: true, Noise: { } noise })
+        {
+            run.Say($"The low-rank part is a refit under noise of {noise:G3}, and not the convex split.");
+        }
+
         if (report.Gaps > 0)
         {
             run.Say($"The input has {Wording.Count(report.Gaps, "gap")}, which the low-rank part fills.");
@@ -25,6 +30,16 @@ internal static class SolveSummary
         }
 
         AddWarnings(run, report);
+    }
+
+    /// <summary>For a plain matrix. A table counts its outliers by each column's own noise.</summary>
+    public static void AddOutliers(CommandRun run, SolveReport report)
+    {
+        run.Json["outliers"] = report.Outliers;
+        if (report.Outliers > 0)
+        {
+            run.Say($"The sparse part has {Wording.Count(report.Outliers, "outlier")} beyond the noise.");
+        }
     }
 
     public static string Duration(TimeSpan time) =>
@@ -50,6 +65,7 @@ internal static class SolveSummary
         run.Json["precision"] = isSingle ? "single" : "double";
         run.Json["doubts"] = new JsonArray([.. Doubts(report).Select(doubt => (JsonNode)Flags.Spell(doubt))]);
         run.Json["gaps"] = report.Gaps;
+        run.Json["fit"] = report.IsRefit ? "refit" : "convex";
         if (report.Noise is { } noise)
         {
             run.Json["noise"] = noise;
@@ -83,6 +99,12 @@ internal static class SolveSummary
                     + "give it the others' offset and scale, and if it is faulty, leave it out or try --outliers.",
                 SolveDoubts.NotUnique => "another split may explain the data as well, since some row or column is mostly outliers or has a "
                     + "direction to itself; compare with --solver auto, or give --rank or --set beta=.",
+                SolveDoubts.NoPattern => "the low-rank part is zero, so no pattern was found; try "
+                    + (report.IsRefit ? "" : "--noise auto, or ") + "a larger --lambda.",
+                SolveDoubts.UnexplainedLines => "many rows or columns are nearly all outliers; scale them to a like size, or if they are "
+                    + "faults, try --outliers rows.",
+                SolveDoubts.TooFewEntries => "too few entries have a value for this rank, so the gaps may be filled wrongly; give a lower "
+                    + "--rank, or leave out the emptiest rows and columns.",
                 _ => "some entries of the low-rank part are so large that rounding hides the rest; mark values that stand for "
                     + "\"missing\" as NaN, scale the rows and columns, or save the data in double precision.",
             });

@@ -75,7 +75,7 @@ internal sealed class TableRoute(DecomposeJob job, int? period, bool standardize
         var rowNames = new RowNames(names, period);
         RowResults.AddOutlying(run, analysis, rowNames);
         TableSummary.Add(run, analysis, names);
-        if (TableSummary.NoiseInSparsePart(parts.Sparse, analysis) is { } remark)
+        if (TableSummary.NoiseInSparsePart(parts.Sparse, analysis, job.LeavesNoiseOut) is { } remark)
         {
             run.Say(remark);
         }
@@ -87,7 +87,8 @@ internal sealed class TableRoute(DecomposeJob job, int? period, bool standardize
         job.SaveModel(() => analysis.Model);
         if (run.WantsReport)
         {
-            new TableReport(run, _input, analysis, rowNames) { Iterations = watch.Iterations }.Write(output, values, parts);
+            new TableReport(run, _input, analysis, rowNames) { Iterations = watch.Iterations, LeavesNoiseOut = job.LeavesNoiseOut }
+                .Write(output, values, parts);
         }
     }
 

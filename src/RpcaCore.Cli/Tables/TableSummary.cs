@@ -52,7 +52,7 @@ internal static class TableSummary
     /// <summary>
     /// An exact split has nowhere to put noise but in S, which surprises those who expect only outliers there. Null if it does not.
     /// </summary>
-    public static string? NoiseInSparsePart(ReadOnlyMatrixView<double> sparse, TableAnalysis analysis)
+    public static string? NoiseInSparsePart(ReadOnlyMatrixView<double> sparse, TableAnalysis analysis, bool isNoiseLeftOut)
     {
         const double DenseShare = 0.25;
         long nonzero = 0;
@@ -61,7 +61,7 @@ internal static class TableSummary
             nonzero += sparse.Columns - sparse.Row(row).Count(0.0);
         }
 
-        return analysis.Solve is { Noise: null } && nonzero - analysis.Outliers.Count > DenseShare * sparse.Rows * sparse.Columns
+        return !isNoiseLeftOut && nonzero - analysis.Outliers.Count > DenseShare * sparse.Rows * sparse.Columns
             ? "The split is exact, so the sparse part holds noise as well as outliers; --noise auto leaves the noise out of both parts."
             : null;
     }

@@ -37,29 +37,34 @@ internal readonly unsafe struct Pointer<T>(T* address)
 
     public Stream Read(nuint bytes, string name) => new UnmanagedMemoryStream((byte*)Checked(name), (long)bytes);
 
-    /// <summary>A struct that starts with its size. Nothing beyond that field is read until it is found right.</summary>
-    public ref T Sized(string name)
+    /// <summary>
+    /// A struct that starts with its size. Nothing beyond that field is read until it is found right. An older program's struct lacks
+    /// the last fields, which are then zero.
+    /// </summary>
+    public T Sized(string name)
     {
         nuint size = *(nuint*)Checked(name);
-        if (size != (nuint)sizeof(T))
+        if (size != (nuint)sizeof(T) && !EarlierSizes.Include<T>(size))
         {
             throw new ArgumentException(
                 $"{name}.size is {size}, but must be {sizeof(T)}. Set it to the struct's sizeof, with a header no newer than the library.");
         }
 
-        return ref *address;
+        T value = default;
+        NativeMemory.Copy(address, &value, size);
+        return value;
     }
 
     /// <summary>All zeros for a null pointer, which stand for the defaults.</summary>
     public T SizedOrDefault(string name) => IsNull ? default : Sized(name);
 
-    /// <summary>Fills a struct that <see cref="SizedOrDefault"/> has accepted, if the caller gave one.</summary>
+    /// <summary>Fills a struct that <see cref="SizedOrDefault"/> has accepted, as far as its size, if the caller gave one.</summary>
     public void Deliver(T value)
     {
         if (!IsNull)
         {
-            *address = value;
-            *(nuint*)address = (nuint)sizeof(T);
+            nuint size = *(nuint*)&value = *(nuint*)address;
+            NativeMemory.Copy(&value, address, Math.Min(size, (nuint)sizeof(T)));
         }
     }
 

@@ -8,7 +8,7 @@ internal struct CSolveOptions
     public SolverMethod Method;
     public int Rank, MaxIterations;
     public OutlierPattern Outliers;
-    public int EstimateNoise, NonNegative, Certify, Partitions;
+    public int EstimateNoise, NonNegative, Certify, Partitions, Noiseless, Reserved;
 
     // Thirty years: as good as no limit, and within what a TimeSpan holds.
     private const double LongestSeconds = 1e9;
@@ -23,7 +23,9 @@ internal struct CSolveOptions
             > 0 => TimeSpan.FromTicks((long)Math.Ceiling(TimeLimit * TimeSpan.TicksPerSecond)),
             _ => throw new ArgumentException($"The time limit is {TimeLimit} s, but must be positive."),
         },
-        Noise = Noise.Given(),
+        Noise = Noiseless == 0 ? Noise.Given()
+            : Noise == 0 ? 0
+            : throw new ArgumentException($"The data is said to be noiseless, but its noise is {Noise}. Choose one."),
         Method = Method,
         Rank = Rank.Given(),
         MaxIterations = MaxIterations.Given(),
@@ -53,6 +55,8 @@ internal struct CSolveReport
     public TableAdvice Advice;
     public SolverMethod Method;
     public int Iterations, Rank, EmptyRows, EmptyColumns;
+    public long Outliers;
+    public int IsRefit, Reserved;
 
     public static CSolveReport Of(in SolveReport report) => new()
     {
@@ -68,10 +72,19 @@ internal struct CSolveReport
         Rank = report.Rank,
         EmptyRows = report.EmptyRows,
         EmptyColumns = report.EmptyColumns,
+        Outliers = report.Outliers,
+        IsRefit = report.IsRefit ? 1 : 0,
     };
 
     /// <summary>As much of the report as fitting a model reads.</summary>
-    public readonly SolveReport ToEngine() => new() { Rank = Rank, Noise = double.IsNaN(Noise) ? null : Noise };
+    public readonly SolveReport ToEngine() => new() { Rank = Rank, Noise = double.IsNaN(Noise) ? null : Noise, IsRefit = IsRefit != 0 };
+}
+
+/// <summary>The sizes that structs had in earlier releases, before they gained fields.</summary>
+internal static class EarlierSizes
+{
+    public static bool Include<T>(nuint size) =>
+        (typeof(T) == typeof(CSolveOptions) && size == 72) || (typeof(T) == typeof(CSolveReport) && size == 80);
 }
 
 /// <summary>In a struct of options, zero asks for the default.</summary>

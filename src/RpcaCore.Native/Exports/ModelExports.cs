@@ -45,9 +45,8 @@ internal static class ModelExports
         Pointer<CMatrix> lowRank, Pointer<CMatrix> scores, Pointer<double> singularValues, Pointer<CMatrix> components, nint scheduler,
         Pointer<int> rank) =>
         Boundary.Run((lowRank, scores, singularValues, components, scheduler, rank), static call =>
-            call.rank.Required("rank") = Factors.Write(
-                call.lowRank.Required("low_rank"), Doubles(call.scores, "scores"), call.singularValues,
-                Doubles(call.components, "components"), Handles.Scheduler(call.scheduler)));
+            call.rank.Required("rank") = new Factors(call.scores, call.singularValues, call.components)
+                .Find(call.lowRank.Required("low_rank"), Handles.Scheduler(call.scheduler)));
 
     [UnmanagedCallersOnly(EntryPoint = "rpca_model_fit")]
     public static Status Fit(

@@ -32,6 +32,14 @@ internal static class SolverExports
             Handles.Get<Solver>(call.solver, "solver")
                 .Solve(call.data, call.lowRank, call.sparse, call.inputs, call.cancellation, call.report));
 
+    [UnmanagedCallersOnly(EntryPoint = "rpca_solver_factors")]
+    public static Status WriteFactors(
+        nint solver, Pointer<CMatrix> scores, Pointer<double> singularValues, Pointer<CMatrix> components, nint cancellation,
+        Pointer<int> rank) =>
+        Boundary.Run((solver, scores, singularValues, components, cancellation, rank), static call =>
+            call.rank.Required("rank") = Handles.Get<Solver>(call.solver, "solver")
+                .WriteFactors(new(call.scores, call.singularValues, call.components), Handles.Token(call.cancellation)));
+
     private static Solver Create(EntryType type, int rows, int columns, Pointer<CSolveOptions> options, nint scheduler) =>
         Solver.Create(type, rows, columns, options.SizedOrDefault("options").ToEngine(), Handles.Scheduler(scheduler));
 }

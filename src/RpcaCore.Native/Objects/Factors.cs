@@ -1,38 +1,29 @@
-using RpcaCore.Matrices;
+using System.Numerics;
 using RpcaCore.Native.Abi;
+using RpcaCore.Solvers;
 
 namespace RpcaCore.Native.Objects;
 
-/// <summary>The <see cref="PrincipalComponents"/> of an L of either precision, in the caller's buffers.</summary>
-internal static class Factors
+/// <summary>The caller's buffers for the factors of an L. The width of the scores is the room for components.</summary>
+internal readonly struct Factors(Pointer<CMatrix> scores, Pointer<double> singularValues, Pointer<CMatrix> components)
 {
-    /// <returns>The rank. The width of <paramref name="scores"/> bounds it, and what lies beyond it is cleared.</returns>
-    public static int Write(
-        CMatrix lowRank, MatrixView<double> scores, Pointer<double> singularValues, MatrixView<double> components, Scheduler? scheduler)
-    {
-        int room = scores.Columns;
-        ViewChecks.RequireOutput(scores.Layout, lowRank.Rows, room, nameof(scores));
-        ViewChecks.RequireOutput(components.Layout, room, lowRank.Columns, nameof(components));
-        Span<double> values = singularValues.Span((nuint)room, "singular_values");
-        PrincipalComponents factors = lowRank.Type == EntryType.Float32
-            ? PrincipalComponents.Of<float>(lowRank.View<float>(EntryType.Float32, "low_rank"), room, scheduler)
-            : PrincipalComponents.Of<double>(lowRank.View<double>(EntryType.Float64, "low_rank"), room, scheduler);
+    public MatrixView<double> Scores => scores.Required("scores").View<double>(EntryType.Float64, "scores");
 
-        values.Clear();
-        factors.SingularValues.CopyTo(values);
-        CopyRows(factors.Components, components);
-        CopyRows(new MatrixView<double>(factors.Scores).Transpose(), scores.Transpose());
-        return factors.SingularValues.Length;
-    }
+    public Span<double> SingularValues => singularValues.Span((nuint)Scores.Columns, "singular_values");
 
-    private static void CopyRows(ReadOnlyMatrixView<double> source, MatrixView<double> target)
+    public MatrixView<double> Components => components.Required("components").View<double>(EntryType.Float64, "components");
+
+    /// <summary>Factors an L of either precision, and returns the number of components.</summary>
+    public int Find(CMatrix lowRank, Scheduler? scheduler) => lowRank.Type == EntryType.Float32
+        ? Find(lowRank.View<float>(EntryType.Float32, "low_rank"), scheduler)
+        : Find(lowRank.View<double>(EntryType.Float64, "low_rank"), scheduler);
+
+    private int Find<T>(MatrixView<T> lowRank, Scheduler? scheduler)
+        where T : unmanaged, IFloatingPointIeee754<T>
     {
-        for (int row = 0; row < target.Rows; row++)
-        {
-            for (int column = 0; column < target.Columns; column++)
-            {
-                target[row, column] = row < source.Rows ? source[row, column] : 0;
-            }
-        }
+        SolveArguments.RequireFactors(lowRank.Rows, lowRank.Columns, Scores, SingularValues, Components);
+        Factors buffers = this;
+        return PrincipalComponents.Factor<T, int>(
+            lowRank, Scores.Columns, scheduler, svd => svd.Write(buffers.Scores, buffers.SingularValues, buffers.Components));
     }
 }

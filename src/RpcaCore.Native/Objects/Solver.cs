@@ -22,21 +22,27 @@ internal abstract class Solver : IDisposable
         Pointer<CSolveReport> report)
     {
         report.SizedOrDefault("report");
-        report.Deliver(CSolveReport.Of(Solve(
-            data.Required("data"), lowRank.Required("low_rank"), sparse.Required("sparse"), inputs.SizedOrDefault("inputs"),
-            Handles.Token(cancellation))));
+        report.Deliver(CSolveReport.Of(
+            Solve(data.Required("data"), lowRank, sparse, inputs.SizedOrDefault("inputs"), Handles.Token(cancellation))));
     }
+
+    public abstract int WriteFactors(Factors factors, CancellationToken token);
 
     public abstract void Dispose();
 
-    protected abstract SolveReport Solve(CMatrix data, CMatrix lowRank, CMatrix sparse, CSolveInputs inputs, CancellationToken token);
+    protected abstract SolveReport Solve(
+        CMatrix data, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, CSolveInputs inputs, CancellationToken token);
 
     private sealed class Of<T>(EntryType type, RpcaSolver<T> solver) : Solver
         where T : unmanaged, IFloatingPointIeee754<T>
     {
+        public override int WriteFactors(Factors factors, CancellationToken token) =>
+            solver.WriteFactors(factors.Scores, factors.SingularValues, factors.Components, token);
+
         public override void Dispose() => solver.Dispose();
 
-        protected override SolveReport Solve(CMatrix data, CMatrix lowRank, CMatrix sparse, CSolveInputs inputs, CancellationToken token)
+        protected override SolveReport Solve(
+            CMatrix data, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, CSolveInputs inputs, CancellationToken token)
         {
             var given = new SolveInputs<T>
             {
@@ -44,8 +50,7 @@ internal abstract class Solver : IDisposable
                 Lower = Optional(inputs.Lower, "lower"),
                 Upper = Optional(inputs.Upper, "upper"),
             };
-            return solver.Solve(
-                data.View<T>(type, "data"), lowRank.View<T>(type, "low_rank"), sparse.View<T>(type, "sparse"), given, token);
+            return solver.Solve(data.View<T>(type, "data"), Optional(lowRank, "low_rank"), Optional(sparse, "sparse"), given, token);
         }
 
         private MatrixView<T> Optional(Pointer<CMatrix> matrix, string name) =>

@@ -126,6 +126,8 @@ typedef struct rpca_solve_options {
     int32_t non_negative;   /* Nonzero to keep L at or above zero. */
     int32_t certify;        /* Nonzero to report the optimality gap. */
     int32_t partitions;     /* The bands of rows to solve as separate problems. */
+    int32_t noiseless;      /* Nonzero to give a noise of 0, which asks for the proved convex optimum. */
+    int32_t reserved;       /* Leave it at zero. */
 } rpca_solve_options;
 
 /* Each is NULL, or has the data's type and shape. A stride of zero repeats a row or a value. */
@@ -136,13 +138,16 @@ typedef struct rpca_solve_inputs {
     const rpca_matrix *upper;
 } rpca_solve_inputs;
 
-/* A solve that returns RPCA_OK has written L and S. Trust them if it ended as CONVERGED. */
+/* A solve that returns RPCA_OK has written the parts that were asked for. Trust them if it ended as CONVERGED. */
 enum rpca_ending { RPCA_ENDING_CONVERGED = 0, RPCA_ENDING_ITERATION_LIMIT = 1, RPCA_ENDING_TIME_LIMIT = 2, RPCA_ENDING_DOUBTFUL = 3 };
 
 enum rpca_doubt {
-    RPCA_DOUBT_SHORT_OF_OPTIMUM = 1, /* The method came to rest, but could not show that it is at the optimum. */
-    RPCA_DOUBT_NOT_UNIQUE = 2,       /* Another L could explain the data as well. */
-    RPCA_DOUBT_OUT_OF_PRECISION = 4  /* Some entries of L are so large that their rounding hides the others. */
+    RPCA_DOUBT_SHORT_OF_OPTIMUM = 1,   /* The method came to rest, but could not show that it is at the optimum. */
+    RPCA_DOUBT_NOT_UNIQUE = 2,         /* Another L could explain the data as well. */
+    RPCA_DOUBT_OUT_OF_PRECISION = 4,   /* Some entries of L are so large that their rounding hides the others. */
+    RPCA_DOUBT_NO_PATTERN = 8,         /* L is zero although M is not. Allow for noise, or raise `sparse_weight`. */
+    RPCA_DOUBT_UNEXPLAINED_LINES = 16, /* Many rows or columns are nearly all outliers. Scale them, or set `outliers`. */
+    RPCA_DOUBT_TOO_FEW_ENTRIES = 32    /* Too few entries are observed for the rank. Lower it, or leave out the emptiest lines. */
 };
 
 enum rpca_advice {
@@ -156,7 +161,7 @@ typedef struct rpca_solve_report {
     size_t size;
     double residual;       /* |M - L - S| / |M| over the observed entries. */
     double optimality_gap; /* With `certify`, the most by which the objective exceeds its minimum, as a share; otherwise NaN. */
-    double noise;          /* NaN unless it was given or estimated. */
+    double noise;          /* NaN unless it was given or the solver measured it; 0 for exact data. */
     double seconds;
     int64_t missing;       /* The missing values. */
     int32_t ending;
@@ -167,9 +172,13 @@ typedef struct rpca_solve_report {
     int32_t rank;
     int32_t empty_rows;    /* Rows and columns with no value at all are NaN in L. */
     int32_t empty_columns;
+    int64_t outliers;      /* The entries of S that are beyond the noise. */
+    int32_t is_refit;      /* Nonzero if L is a refit under noise, and not the convex split. */
+    int32_t reserved;
 } rpca_solve_report;
 
-/* Splits `data` into a low-rank part L and sparse outliers S. The three matrices have one type and shape, and do not overlap. */
+/* Splits `data` into a low-rank part L and sparse outliers S. The three matrices have one type and shape, and do not overlap.
+ * `low_rank` and `sparse` may each be NULL, to leave that part out. */
 rpca_status rpca_decompose(const rpca_matrix *data, const rpca_matrix *low_rank, const rpca_matrix *sparse,
                            const rpca_solve_options *options, const rpca_solve_inputs *inputs, rpca_scheduler *scheduler,
                            rpca_cancellation *cancellation, rpca_solve_report *report);
@@ -182,9 +191,16 @@ rpca_status rpca_solver_create(int32_t type, int32_t rows, int32_t columns, cons
 rpca_status rpca_solver_solve(rpca_solver *solver, const rpca_matrix *data, const rpca_matrix *low_rank, const rpca_matrix *sparse,
                               const rpca_solve_inputs *inputs, rpca_cancellation *cancellation, rpca_solve_report *report);
 
-/* Factors a real L as scores x components, without centring it. The outputs are RPCA_FLOAT64: `scores` is rows x k, `components` is
- * k x columns, and `singular_values` has room for k, where k is at least the rank of L. That is the report's rank, plus 1 after
- * rpca_analyze_table; bounds on L can raise it further. *rank gets the number of components found, and the others are zeros. */
+/* Writes the factors of the solver's last L = scores x components, whether or not L itself was written. They are its SVD, without
+ * centring, and before it was held within any bounds. The outputs are RPCA_FLOAT64: `scores` is rows x k, `components` is k x columns,
+ * and `singular_values` has room for k. The report's rank is enough for k, and less gives the leading components. *rank gets their
+ * number, and the others are zeros. It is hot unless the rank is higher than in any call before. It gives RPCA_ERROR_STATE for a
+ * solver with partitions or complex entries, and unless the last solve returned RPCA_OK. */
+rpca_status rpca_solver_factors(rpca_solver *solver, const rpca_matrix *scores, double *singular_values, const rpca_matrix *components,
+                                rpca_cancellation *cancellation, int32_t *rank);
+
+/* The same for any real L, where k must be at least its rank. That is the report's rank, times the partitions, plus 1 after
+ * rpca_analyze_table; bounds on L can raise it further. */
 rpca_status rpca_principal_components(const rpca_matrix *low_rank, const rpca_matrix *scores, double *singular_values,
                                       const rpca_matrix *components, rpca_scheduler *scheduler, int32_t *rank);
 

@@ -47,6 +47,8 @@ internal static class BandReports
         Rank = Math.Max(first.Rank, second.Rank),
         SvdCount = first.SvdCount + second.SvdCount,
         Noise = first.Noise + second.Noise,
+        IsRefit = first.IsRefit || second.IsRefit,
+        Outliers = first.Outliers + second.Outliers,
         Gaps = first.Gaps + second.Gaps,
         EmptyRows = first.EmptyRows + second.EmptyRows,
         EmptyColumns = Math.Max(first.EmptyColumns, second.EmptyColumns),

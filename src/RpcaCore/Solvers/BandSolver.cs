@@ -1,5 +1,6 @@
 using System.Numerics;
 using RpcaCore.Solvers.Certificate;
+using RpcaCore.Solvers.Factoring;
 using RpcaCore.Solvers.Iteration;
 using RpcaCore.Solvers.Noise;
 using RpcaCore.Solvers.Problems;
@@ -22,6 +23,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
     private readonly Method<T> _method;
     private readonly NoiseStage<T>? _noise;
     private readonly GapProof<T>? _proof;
+    private readonly StoredLowRank<T>? _proved;
     private readonly WorkerBlocks<T> _zeros;
 
     public BandSolver(Placement place, RpcaOptions options, Resources resources)
@@ -33,6 +35,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
         _method = MethodTable.Create<T>(new(Problem, isReserve: _sampling is not null));
         _noise = Problem.HasNoise ? new(_method) : null;
         _proof = options.Certify ? new(_method) : null;
+        _proved = options.Certify ? new(Problem.Sweeper, Problem.Columns) : null;
         _zeros = Problem.Sweeper.NewPanels<T>(2 * Block<T>.Padded(Problem.Columns));
     }
 
@@ -40,6 +43,11 @@ internal sealed class BandSolver<T> : IPanelStep<double>
 
     /// <summary>The result of the last <see cref="Solve"/>.</summary>
     public SolveReport Report { get; private set; }
+
+    /// <summary>The L of the last <see cref="Solve"/>, before it was held within any bounds; null if the data was all zeros.</summary>
+    public ILowRank<T>? LowRank { get; private set; }
+
+    public EmptyLines<T> EmptyLines => _writer.EmptyLines;
 
     /// <summary>Takes in and checks the data. It touches no output.</summary>
     public void Load(in CallerMatrices<T> matrices, CancellationToken cancellation)
@@ -65,14 +73,15 @@ internal sealed class BandSolver<T> : IPanelStep<double>
     {
         (int rows, int columns) = _writer.Prepare();
         Problem.Progress.Start(limits);
-        SolveReport report = Problem.Norm > 0 ? _sampling?.TrySolve() ?? SolveClipped() : SolveZeros();
+        SolveReport report = Problem.Norm > 0 ? SolveSampled() ?? SolveClipped() : SolveZeros();
         report = _intake.DrownsBulk ? report with { Doubts = report.Doubts | SolveDoubts.OutOfPrecision } : report;
         report = LeavesALineUndetermined(report) ? report with { Doubts = report.Doubts | SolveDoubts.NotUnique } : report;
         Report = report with
         {
             Status = report is { Status: SolveStatus.Converged, Doubts: not SolveDoubts.None } ? SolveStatus.Doubtful : report.Status,
             Iterations = Problem.Progress.Total,
-            OptimalityGap = Problem.Norm > 0 ? _proof?.Prove() : _proof is null ? null : 0,
+            OptimalityGap = _proof is null ? null : Prove(_proof),
+            Noise = report.Noise ?? Problem.Options.Noise,
             Gaps = Problem.Magnitudes.Gaps / Problem.Place.Parts,
             EmptyRows = Problem.Place.IsWide ? columns : rows,
             EmptyColumns = Problem.Place.IsWide ? rows : columns,
@@ -95,6 +104,19 @@ internal sealed class BandSolver<T> : IPanelStep<double>
             _ => false,
         };
 
+    /// <summary>The proof spoils the iterates that L is rebuilt from, so L is kept apart first.</summary>
+    private double Prove(GapProof<T> proof)
+    {
+        LowRank = LowRank is null ? null : _proved!.Keep(LowRank);
+        return LowRank is null ? 0 : proof.Prove();
+    }
+
+    private SolveReport? SolveSampled()
+    {
+        LowRank = _sampling?.LowRank;
+        return _sampling?.TrySolve();
+    }
+
     private SolveReport SolveClipped()
     {
         for (int svds = 0; ; Problem.Progress.Restart())
@@ -110,6 +132,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
             }
 
             report = _noise?.Refine(report) ?? report;
+            LowRank = report.IsRefit ? _noise!.Refitted : _method;
             svds += report.SvdCount;
             if (report.Status != SolveStatus.Converged || _writer.ConfirmsClipping())
             {
@@ -127,6 +150,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
 
     private SolveReport SolveZeros()
     {
+        LowRank = null;
         Problem.Sweeper.Run(this);
         return new() { Method = Problem.Options.Method, Noise = Problem.Options.EstimateNoise ? 0 : Problem.Options.Noise };
     }

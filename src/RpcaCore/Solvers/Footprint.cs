@@ -30,6 +30,7 @@ internal readonly record struct Footprint(double Tall, double Rest)
 
         // The thin route's projections take up to a third of a matrix, and its sums a third of the Gram route's.
         double matrices = 2 + (1.0 / 3) + MethodTable.KeptMatrices(options.Method) + (options.Svd == SvdMethod.Auto ? 0 : 2);
+        matrices += options.Certify ? 1 : 0;
         matrices += options.Method == SolverMethod.InteriorPoint ? 2 * length * place.TallColumns : 0;
         bool provesGap = options.Certify || options.Method is SolverMethod.Auto or SolverMethod.Admm;
         double rest = square * (SmallMatrices + (chunks / 3) + (provesGap ? 2 * chunks : chunks));

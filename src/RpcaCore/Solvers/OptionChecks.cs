@@ -54,7 +54,7 @@ internal static class OptionChecks
         { Complex: true, Outliers: not OutlierPattern.Entries } => "outlying rows or columns",
         { Complex: true, Svd: not SvdMethod.Auto } => $"the SVD method {options.Svd}",
         { Complex: false, TrackObjective: true } => "tracking the objective",
-        { Noise: not null } or { EstimateNoise: true } => "dense noise",
+        { Noise: > 0 } or { EstimateNoise: true } => "dense noise",
         { Certify: true } => "a certificate",
         _ => MethodTable.Splits(options.Method) ? null : $"the solver {options.Method}; use auto, alm, ialm or admm",
     };
@@ -82,7 +82,7 @@ internal static class OptionChecks
         { Noise: not (null or (>= 0 and < double.PositiveInfinity)) } =>
             $"The noise is {options.Noise}, but must be finite and not negative.",
         { Noise: not null, EstimateNoise: true } => $"The noise is both given and to be estimated. Choose one.",
-        { Certify: true } when options.Noise is not null || options.EstimateNoise || options.Partitions > 1 =>
+        { Certify: true } when options.Noise > 0 || options.EstimateNoise || options.Partitions > 1 =>
             $"A solve with noise or partitions cannot be certified, because it solves another problem than the convex one.",
         { NonNegative: true } when ObstacleToBounds(options) is { } obstacle => $"A non-negative L cannot be combined with {obstacle}.",
         { Complex: true } when ObstacleToGroups(options) is { } obstacle => $"Complex entries cannot be combined with {obstacle}.",

@@ -3,6 +3,7 @@ using System.Diagnostics.CodeAnalysis;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using RpcaCore.Solvers;
+using RpcaCore.Solvers.Factoring;
 using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Sweeps;
 
@@ -21,20 +22,10 @@ public sealed class RpcaSolver<T> : IDisposable
     private readonly Arena _arena = new();
     private readonly BandSolver<T>[] _bands;
     private readonly Scheduler _bandScheduler;
+    private LowRankSvd<T>? _svd;
+    private bool _hasResult;
 
-    /// <summary>Prepares to solve matrices of one shape, in memory and in one process.</summary>
-    /// <param name="rows">The rows of each matrix.</param>
-    /// <param name="columns">The columns of each matrix.</param>
-    /// <param name="options">What to solve and when to stop.</param>
-    /// <param name="scheduler">The threads to use, which the solver does not own. Without one it runs on its caller.</param>
-    /// <exception cref="ArgumentException">The shape is empty, or an option is out of range.</exception>
-    [SuppressMessage("ApiDesign", "RS0027", Justification = "The longer constructor has no optional parameter, so no call is ambiguous.")]
-    public RpcaSolver(int rows, int columns, RpcaOptions? options = null, Scheduler? scheduler = null)
-        : this(rows, columns, options, scheduler, null, null)
-    {
-    }
-
-    /// <summary>Prepares to solve matrices that are too large for memory, or for one machine.</summary>
+    /// <summary>Prepares to solve matrices of one shape, which may be too large for memory or for one machine.</summary>
     /// <param name="rows">The rows of the whole matrix.</param>
     /// <param name="columns">The columns of the whole matrix.</param>
     /// <param name="options">What to solve and when to stop.</param>
@@ -45,7 +36,9 @@ public sealed class RpcaSolver<T> : IDisposable
     /// same report. An exception in one is not seen by the others, which wait for it.
     /// </param>
     /// <exception cref="ArgumentException">The shape is empty, or an option is out of range or needs the matrix in one memory.</exception>
-    public RpcaSolver(int rows, int columns, RpcaOptions? options, Scheduler? scheduler, IScratchStore? scratch, IReduction? reduction)
+    public RpcaSolver(
+        int rows, int columns, RpcaOptions? options = null, Scheduler? scheduler = null, IScratchStore? scratch = null,
+        IReduction? reduction = null)
     {
         ViewChecks.RequireRealType<T>();
         Options = options ?? new();
@@ -87,13 +80,9 @@ public sealed class RpcaSolver<T> : IDisposable
     /// <summary>Called after each iteration. With partitions it follows the first band, and may be called on a worker thread.</summary>
     public Action<IterationReport>? Progress { get; set; }
 
-    /// <summary>Roughly the most memory that a solver on one thread will touch, in bytes, beside the caller's matrices.</summary>
-    [SuppressMessage("ApiDesign", "RS0027", Justification = "The longer overload has no optional parameter, so no call is ambiguous.")]
-    public static long EstimateBytes(int rows, int columns, RpcaOptions? options = null) =>
-        EstimateBytes(rows, columns, options, 1, 1, false);
-
-    /// <summary>Roughly the most memory that each of several processes will touch, in bytes, with or without a scratch store.</summary>
-    public static long EstimateBytes(int rows, int columns, RpcaOptions? options, int threads, int processes, bool usesScratch)
+    /// <summary>Roughly the most memory that each process of a solve will touch, in bytes, beside the caller's matrices.</summary>
+    public static long EstimateBytes(
+        int rows, int columns, RpcaOptions? options = null, int threads = 1, int processes = 1, bool usesScratch = false)
     {
         (double tall, double rest) = Footprint.Of<T>(rows, columns, options ?? new(), threads, processes, usesScratch);
         return Footprint.Bytes(usesScratch ? rest : tall + rest);
@@ -112,8 +101,8 @@ public sealed class RpcaSolver<T> : IDisposable
     /// Splits <paramref name="data"/>, which is left untouched. Running out of iterations or time is a status, with a usable result.
     /// </summary>
     /// <param name="data">M. NaN is a missing entry, which L fills and where S is zero.</param>
-    /// <param name="lowRank">Receives L.</param>
-    /// <param name="sparse">Receives S.</param>
+    /// <param name="lowRank">Receives L; or is empty, to leave it out.</param>
+    /// <param name="sparse">Receives S; or is empty, to leave it out.</param>
     /// <param name="inputs">A seed, a mask of the observed entries, or bounds on L.</param>
     /// <param name="cancellation">Checked throughout. After cancellation the outputs mean nothing.</param>
     /// <exception cref="ArgumentException">
@@ -132,19 +121,50 @@ public sealed class RpcaSolver<T> : IDisposable
 
     /// <summary>Splits a matrix that is not in memory. Beside the solver's own, no whole matrix is held.</summary>
     /// <param name="data">M, which is only read: once, and again if it has outliers large enough to be clipped.</param>
-    /// <param name="lowRank">Receives L, and is only written.</param>
-    /// <param name="sparse">Receives S, and is only written.</param>
+    /// <param name="lowRank">Receives L, and is only written; null to leave it out.</param>
+    /// <param name="sparse">Receives S, and is only written; null to leave it out.</param>
     /// <param name="cancellation">Checked throughout. After cancellation the outputs mean nothing.</param>
     /// <exception cref="ArgumentException">Two of the stores are one, or an entry is infinite. No output has been touched.</exception>
     /// <exception cref="InvalidOperationException">Another call is using this solver.</exception>
     [OverloadResolutionPriority(-1)] // A target-typed new(...) fits an interface too, but means a view.
     public SolveReport Solve(
-        IMatrixStore<T> data, IMatrixStore<T> lowRank, IMatrixStore<T> sparse, CancellationToken cancellation = default)
+        IMatrixStore<T> data, IMatrixStore<T>? lowRank, IMatrixStore<T>? sparse, CancellationToken cancellation = default)
     {
         var call = new Call(this, Stopwatch.GetTimestamp(), cancellation);
         using UseGuard.Use use = _guard.Enter(this);
         SolveArguments.Require(data, lowRank, sparse);
         return call.Run(new(new(default, data), new(default, lowRank), new(default, sparse)));
+    }
+
+    /// <summary>
+    /// Writes the factors of the last solve's L, as <c>PrincipalComponents</c> describes them, whether or not L itself was written.
+    /// They are those of L before it was held within any bounds. Only a call that meets a higher rank than any before takes memory.
+    /// </summary>
+    /// <param name="scores">Rows x k. Of the factor on the longer side, each of several processes writes only its own band.</param>
+    /// <param name="singularValues">Room for k. <see cref="SolveReport.Rank"/> is enough, and less gives the leading components.</param>
+    /// <param name="components">k x columns.</param>
+    /// <param name="cancellation">Checked throughout. After cancellation the outputs mean nothing.</param>
+    /// <returns>The number of components. The room beyond them holds zeros.</returns>
+    /// <exception cref="ArgumentException">A shape is wrong, or the outputs overlap.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// The last solve did not return, the solver has partitions or complex entries, or another call is using it.
+    /// </exception>
+    public int WriteFactors(
+        MatrixView<double> scores, Span<double> singularValues, MatrixView<double> components, CancellationToken cancellation = default)
+    {
+        using UseGuard.Use use = _guard.Enter(this);
+        SolveArguments.RequireFactors(Rows, Columns, scores, singularValues, components);
+        return FindFactors(cancellation).Write(scores, singularValues, components);
+    }
+
+    /// <inheritdoc cref="WriteFactors(MatrixView{double}, Span{double}, MatrixView{double}, CancellationToken)"/>
+    [OverloadResolutionPriority(-1)]
+    public int WriteFactors(
+        IMatrixStore<double> scores, Span<double> singularValues, IMatrixStore<double> components, CancellationToken cancellation = default)
+    {
+        using UseGuard.Use use = _guard.Enter(this);
+        SolveArguments.RequireFactors(scores, components);
+        return FindFactors(cancellation).Write(scores, singularValues, components);
     }
 
     /// <summary>Frees the solver's memory.</summary>
@@ -156,15 +176,48 @@ public sealed class RpcaSolver<T> : IDisposable
         }
     }
 
+    /// <summary>Finds the SVD of the last L, and lends it to <paramref name="take"/>.</summary>
+    internal TResult Factor<TResult>(Func<LowRankSvd<T>, TResult> take, CancellationToken cancellation)
+    {
+        using UseGuard.Use use = _guard.Enter(this);
+        return take(FindFactors(cancellation));
+    }
+
+    private LowRankSvd<T> FindFactors(CancellationToken cancellation)
+    {
+        string? obstacle = Options.Complex ? "Factors are only for real numbers."
+            : Options.Partitions > 1 ? "Each partition has factors of its own. Write L, and find its principal components."
+            : !_hasResult ? "There are no factors until a solve has returned."
+            : null;
+        if (obstacle is not null)
+        {
+            throw new InvalidOperationException(obstacle);
+        }
+
+        (BandSolver<T> band, Problem<T> problem) = (_bands[0], _bands[0].Problem);
+        int width = LowRankSvd<T>.WidthFor(band.LowRank, problem.Columns);
+        if (_svd is null || _svd.MostWidth < width)
+        {
+            // The arena frees nothing until the end, so the room at least doubles.
+            _svd = new(problem.Sweeper, problem.Place, band.EmptyLines, Math.Clamp(2 * _svd?.MostWidth ?? 0, width, problem.Columns));
+        }
+
+        problem.Sweeper.Cancellation = cancellation;
+        _svd.Find(band.LowRank, problem.Exponent);
+        return _svd;
+    }
+
     private readonly struct Call(RpcaSolver<T> solver, long started, CancellationToken cancellation) : ISolveCall<T>, IJob
     {
         public SolveReport Run(in CallerMatrices<T> matrices)
         {
+            solver._hasResult = false;
             cancellation.ThrowIfCancellationRequested();
             try
             {
                 solver._bandScheduler.Run(new LoadJob(solver._bands, matrices, cancellation), solver._bands.Length);
                 solver._bandScheduler.Run(this, solver._bands.Length);
+                solver._hasResult = true;
                 return BandReports.Merge<T>(solver._bands) with { Elapsed = Stopwatch.GetElapsedTime(started) };
             }
             finally

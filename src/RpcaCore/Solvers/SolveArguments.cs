@@ -12,8 +12,8 @@ internal static class SolveArguments
     {
         int numbers = options.Complex ? 2 * columns : columns;
         ViewChecks.RequireShape(data.Layout, rows, numbers, nameof(data));
-        ViewChecks.RequireOutput(lowRank.Layout, rows, numbers, nameof(lowRank));
-        ViewChecks.RequireOutput(sparse.Layout, rows, numbers, nameof(sparse));
+        RequirePart(lowRank.Layout, data.Layout, nameof(lowRank));
+        RequirePart(sparse.Layout, data.Layout, nameof(sparse));
         ViewChecks.RequireApart<T>(data, lowRank, nameof(data), nameof(lowRank));
         ViewChecks.RequireApart<T>(data, sparse, nameof(data), nameof(sparse));
         ViewChecks.RequireApart<T>(lowRank, sparse, nameof(lowRank), nameof(sparse));
@@ -23,9 +23,9 @@ internal static class SolveArguments
         }
 
         bool seedIsOutput = Unsafe.AreSame(ref inputs.Seed.Origin, ref lowRank.Origin) && inputs.Seed.Layout == lowRank.Layout;
-        RequireInput(inputs.Seed, "inputs.Seed", seedIsOutput ? default : lowRank, sparse);
-        RequireInput(inputs.Lower, "inputs.Lower", lowRank, sparse);
-        RequireInput(inputs.Upper, "inputs.Upper", lowRank, sparse);
+        RequireInput(inputs.Seed, "inputs.Seed", data.Layout, seedIsOutput ? default : lowRank, sparse);
+        RequireInput(inputs.Lower, "inputs.Lower", data.Layout, lowRank, sparse);
+        RequireInput(inputs.Upper, "inputs.Upper", data.Layout, lowRank, sparse);
         if (!inputs.Seed.IsEmpty && (!MethodTable.IsConvexFirstOrder(options.Method) || options.Outliers != OutlierPattern.Entries))
         {
             string what = options.Outliers == OutlierPattern.Entries ? $"{options.Method}" : "A solve for outlying rows or columns";
@@ -39,25 +39,51 @@ internal static class SolveArguments
         }
     }
 
-    public static void Require<T>(IMatrixStore<T> data, IMatrixStore<T> lowRank, IMatrixStore<T> sparse)
+    public static void Require<T>(IMatrixStore<T> data, IMatrixStore<T>? lowRank, IMatrixStore<T>? sparse)
         where T : unmanaged
     {
         ArgumentNullException.ThrowIfNull(data);
-        ArgumentNullException.ThrowIfNull(lowRank);
-        ArgumentNullException.ThrowIfNull(sparse);
-        if (data == lowRank || data == sparse || lowRank == sparse)
+        if (data == lowRank || data == sparse || (lowRank is not null && lowRank == sparse))
         {
             throw new ArgumentException(
                 "The data and its two parts each need a store of their own.", data == lowRank ? nameof(lowRank) : nameof(sparse));
         }
     }
 
-    private static void RequireInput<T>(ReadOnlyMatrixView<T> input, string name, MatrixView<T> lowRank, MatrixView<T> sparse)
+    public static void RequireFactors(int rows, int columns, MatrixView<double> scores, Span<double> values, MatrixView<double> components)
+    {
+        var singularValues = new ReadOnlyMatrixView<double>(values, 1, values.Length);
+        ViewChecks.RequireOutput(scores.Layout, rows, values.Length, nameof(scores));
+        ViewChecks.RequireOutput(components.Layout, values.Length, columns, nameof(components));
+        ViewChecks.RequireApart<double>(scores, components, nameof(scores), nameof(components));
+        ViewChecks.RequireApart(scores, singularValues, nameof(scores), nameof(singularValues));
+        ViewChecks.RequireApart(components, singularValues, nameof(components), nameof(singularValues));
+    }
+
+    public static void RequireFactors(IMatrixStore<double> scores, IMatrixStore<double> components)
+    {
+        ArgumentNullException.ThrowIfNull(scores);
+        ArgumentNullException.ThrowIfNull(components);
+        if (scores == components)
+        {
+            throw new ArgumentException("The scores and the components each need a store of their own.", nameof(components));
+        }
+    }
+
+    private static void RequirePart(MatrixLayout part, MatrixLayout data, string name)
+    {
+        if (!part.IsEmpty)
+        {
+            ViewChecks.RequireOutput(part, data.Rows, data.Columns, name);
+        }
+    }
+
+    private static void RequireInput<T>(ReadOnlyMatrixView<T> input, string name, MatrixLayout data, MatrixView<T> lowRank, MatrixView<T> sparse)
         where T : unmanaged
     {
         if (!input.IsEmpty)
         {
-            ViewChecks.RequireShape(input.Layout, sparse.Rows, sparse.Columns, name);
+            ViewChecks.RequireShape(input.Layout, data.Rows, data.Columns, name);
             ViewChecks.RequireApart<T>(lowRank, input, nameof(lowRank), name);
             ViewChecks.RequireApart<T>(sparse, input, nameof(sparse), name);
         }

@@ -1,6 +1,6 @@
 """The parts of rpca.h that the package uses. A test holds them to the header."""
 
-from ctypes import POINTER, Structure, c_char_p, c_double, c_int32, c_int64, c_size_t, c_ssize_t, c_void_p, sizeof
+from ctypes import POINTER, Structure, c_double, c_int32, c_int64, c_size_t, c_ssize_t, c_void_p, sizeof
 from typing import Any, ClassVar
 
 
@@ -24,7 +24,7 @@ class Matrix(Structure):
 class SolveOptions(Sized):
     _fields_ = (
         *_fields(c_double, "sparse_weight tolerance time_limit noise"),
-        *_fields(c_int32, "method rank max_iterations outliers estimate_noise non_negative certify partitions"),
+        *_fields(c_int32, "method rank max_iterations outliers estimate_noise non_negative certify partitions noiseless reserved"),
     )
 
 
@@ -37,6 +37,8 @@ class SolveReport(Sized):
         *_fields(c_double, "residual optimality_gap noise seconds"),
         ("missing", c_int64),
         *_fields(c_int32, "ending doubts advice method iterations rank empty_rows empty_columns"),
+        ("outliers", c_int64),
+        *_fields(c_int32, "is_refit reserved"),
     )
 
 
@@ -45,14 +47,6 @@ class RowReport(Structure):
         *_fields(c_double, "score misfit"),
         *_fields(c_int32, "readings outliers too_few_sound refit_advised"),
         *_fields(c_int32 * 3, "blame reserved"),
-    )
-
-
-class ModelInfo(Sized):
-    _fields_ = (
-        *_fields(POINTER(c_double), "components singular_values centers scales noises"),
-        ("names", POINTER(c_char_p)),
-        *_fields(c_int32, "columns rank training_rows calibration_rows"),
     )
 
 
@@ -103,12 +97,12 @@ ENDINGS = ("converged", "iteration_limit", "time_limit", "doubtful")
 STATES = ("warming_up", "ready", "scene_cut")
 PIXELS = ("gray8", "gray16", "rgb24", "bgr24", "rgba32", "bgra32", "rgb48")
 TYPES = {"float32": 1, "float64": 2, "complex64": 3, "complex128": 4}
-DOUBTS = {"short_of_optimum": 1, "not_unique": 2, "out_of_precision": 4}
+DOUBTS = {"short_of_optimum": 1, "not_unique": 2, "out_of_precision": 4, "no_pattern": 8, "unexplained_lines": 16, "too_few_entries": 32}
 ADVICE = {"single_series": 1, "too_narrow": 2, "too_few_rows": 4, "heavy_tails": 16}
 ERRORS = {"argument": 1, "memory": 3, "format": 4}
 
 _HANDLE, _NEW_HANDLE, _MATRIX, _PLANE = c_void_p, POINTER(c_void_p), POINTER(Matrix), POINTER(Plane)
-_SPLIT, _CONTROL = (_MATRIX, _MATRIX, _MATRIX), (_HANDLE, _HANDLE)
+_SPLIT, _FACTORS, _CONTROL = (_MATRIX, _MATRIX, _MATRIX), (_MATRIX, POINTER(c_double), _MATRIX), (_HANDLE, _HANDLE)
 _FRAMES, _SAVED, _ROWS = (c_int32, c_int32, c_int32), (c_void_p, c_size_t), (POINTER(RowReport), c_size_t)
 
 # The parameters of the functions that return a status, without their prefix "rpca_".
@@ -118,14 +112,13 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "scheduler_create": (c_int32, _NEW_HANDLE),
     "cancellation_create": (_NEW_HANDLE,),
     "cancel": (_HANDLE,),
-    "decompose": (*_SPLIT, POINTER(SolveOptions), POINTER(SolveInputs), *_CONTROL, POINTER(SolveReport)),
     "solver_create": (c_int32, c_int32, c_int32, POINTER(SolveOptions), _HANDLE, _NEW_HANDLE),
     "solver_solve": (_HANDLE, *_SPLIT, POINTER(SolveInputs), _HANDLE, POINTER(SolveReport)),
-    "principal_components": (_MATRIX, _MATRIX, POINTER(c_double), _MATRIX, _HANDLE, POINTER(c_int32)),
+    "solver_factors": (_HANDLE, *_FACTORS, _HANDLE, POINTER(c_int32)),
+    "principal_components": (_MATRIX, *_FACTORS, _HANDLE, POINTER(c_int32)),
     "analyze_table": (*_SPLIT, POINTER(SolveOptions), POINTER(SolveInputs), *_CONTROL, POINTER(SolveReport), *_ROWS, _NEW_HANDLE),
     "model_fit": (_MATRIX, _MATRIX, POINTER(SolveReport), *_CONTROL, _NEW_HANDLE),
     "model_load": (*_SAVED, _NEW_HANDLE),
-    "model_describe": (_HANDLE, POINTER(ModelInfo)),
     "model_apply": (_HANDLE, *_SPLIT, *_CONTROL),
     "monitor_create": (_HANDLE, POINTER(MonitorOptions), _NEW_HANDLE),
     "monitor_peek": (_HANDLE, *_SPLIT, *_ROWS),

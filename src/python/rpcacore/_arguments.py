@@ -121,6 +121,10 @@ def view(array: Array) -> _abi.Matrix:
     return _abi.Matrix(array.ctypes.data, _abi.TYPES[array.dtype.name], *array.shape, *(step // array.itemsize for step in array.strides))
 
 
-def outputs_like(data: Array) -> tuple[Array, Array]:
+def output_like(data: Array) -> Array:
     order: Any = "F" if data.flags.f_contiguous and not data.flags.c_contiguous else "C"
-    return np.empty(data.shape, data.dtype, order), np.empty(data.shape, data.dtype, order)
+    return np.empty(data.shape, data.dtype, order)
+
+
+def outputs_like(data: Array) -> tuple[Array, Array]:
+    return output_like(data), output_like(data)

@@ -1,6 +1,8 @@
 """The factors of a low-rank part."""
 
 import ctypes
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,14 +38,22 @@ def principal_components(low_rank: ArrayLike, max_rank: int, *, threads: int | N
     matrix = as_matrix("low_rank", low_rank)
     if matrix.dtype.kind == "c":
         raise ValueError("low_rank must be real. Use numpy.linalg.svd for a complex matrix.")
-    room, found = min(count("max_rank", max_rank, least=0), *matrix.shape), ctypes.c_int32()
+    room = min(count("max_rank", max_rank, least=0), *matrix.shape)
+
+    def factor(scheduler: Handle, _: Handle) -> PrincipalComponents:
+        return factors_from(partial(library().call, "principal_components", view(matrix)), scheduler, matrix, room)
+
+    return labelled_factors(run(factor, threads, matrix.size), low_rank)
+
+
+def factors_from(call: Callable[..., None], control: Handle, matrix: Array, room: int) -> PrincipalComponents:
+    """Has a function of the library write the factors of a matrix's L. `control` is the handle that it takes after them."""
     scores, values, components = np.empty((len(matrix), room)), (ctypes.c_double * room)(), np.empty((room, matrix.shape[1]))
+    rank = ctypes.c_int32()
+    call(view(scores), values, view(components), control, rank)
+    return PrincipalComponents(scores[:, : rank.value], np.array(values[: rank.value]), components[: rank.value])
 
-    def factor(scheduler: Handle, _: Handle) -> None:
-        library().call("principal_components", view(matrix), view(scores), values, view(components), scheduler, found)
 
-    run(factor, threads, matrix.size)
-    rank = found.value
-    return PrincipalComponents(
-        labelled(scores[:, :rank], low_rank, columns=None), np.array(values[:rank]), labelled(components[:rank], low_rank, index=None)
-    )
+def labelled_factors(factors: PrincipalComponents, like: object) -> PrincipalComponents:
+    scores, values, components = factors
+    return PrincipalComponents(labelled(scores, like, columns=None), values, labelled(components, like, index=None))

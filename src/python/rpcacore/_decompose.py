@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import _abi
 from ._arguments import Array, aligned, as_matrix, as_numbers, choice, count, in_place, labelled, outputs_like, positive, view
 from ._calls import run
+from ._components import PrincipalComponents, labelled_factors, principal_components
 from ._library import Handle, library
 from ._solver import inputs_of, solve
 
@@ -23,6 +24,10 @@ _REASONS = {
     "not_unique": "Another low-rank part could explain the data as well, since a row or a column is mostly outliers or fits no other. "
     "Leave it out if it is faulty; if it is only on another scale, try standardize=True.",
     "out_of_precision": "Some entries are so large that their rounding hides the others; scale the rows and columns, or use float64.",
+    "no_pattern": "The low-rank part is zero. Try a larger sparse_weight, or noise='auto' if no noise was given.",
+    "unexplained_lines": "Many rows or columns are nearly all outliers. Scale them to a like size, or if they are faults, try "
+    "outliers='rows'.",
+    "too_few_entries": "Too few entries have a value for this rank. Give a lower rank, or leave out the emptiest rows and columns.",
     "single_series": "There is only one column, so each value is compared only with that column's usual range.",
     "too_narrow": "There are too few columns to tell which reading of a row is the wrong one.",
     "too_few_rows": "There are too few rows to learn the pattern and the noise well.",
@@ -39,14 +44,17 @@ class Report:
 
     Attributes:
         status: "converged", "doubtful", "iteration_limit" or "time_limit".
-        doubts: Why the result may be wrong: any of "short_of_optimum", "not_unique" and "out_of_precision".
+        doubts: Why the result may be wrong: any of "short_of_optimum", "not_unique", "out_of_precision", "no_pattern",
+            "unexplained_lines" and "too_few_entries".
         advice: The limits of a table's analysis: any of "single_series", "too_narrow", "too_few_rows" and "heavy_tails".
         method: The solver that ran. It is "auto" where the default solver took its sampled route.
         rank: The rank of L; with `standardize`, of L once its columns are centred.
         iterations: The solver's iterations.
         residual: |M - L - S| / |M| in the Frobenius norm, over the entries that are not missing.
         optimality_gap: With `certify`, the most by which the objective exceeds its minimum, as a share.
-        noise: The standard deviation of the dense noise, if it was given or estimated.
+        noise: The standard deviation of the dense noise, if it was given or the solver measured it; 0 for exact data.
+        is_refit: Whether L is a refit under noise, and not the convex split.
+        outliers: The number of entries of S that are beyond the noise.
         missing: The number of missing values.
         empty_rows, empty_columns: The number of rows and of columns with no value at all. They are NaN in L.
         seconds: The time that the solve took.
@@ -61,6 +69,8 @@ class Report:
     residual: float
     optimality_gap: float | None
     noise: float | None
+    is_refit: bool
+    outliers: int
     missing: int
     empty_rows: int
     empty_columns: int
@@ -72,12 +82,20 @@ class Report:
         return self.status == "converged"
 
 
-class Decomposition(NamedTuple):
-    """The low-rank part L, the sparse part S, and a report. The parts are NumPy arrays, or DataFrames if the matrix was one."""
-
+class _Parts(NamedTuple):
     low_rank: Any
     sparse: Any
     report: Report
+
+
+class Decomposition(_Parts):
+    """The low-rank part L, the sparse part S, and a report. The parts are NumPy arrays, or DataFrames if the matrix was one.
+
+    Attributes:
+        factors: Those of L, if they were asked for. They are no item of the tuple.
+    """
+
+    factors: PrincipalComponents | None = None
 
 
 def decompose(
@@ -97,6 +115,7 @@ def decompose(
     initial: ArrayLike | None = None,
     standardize: bool = False,
     certify: bool = False,
+    factors: bool | Literal["only"] = False,
     threads: int | None = None,
 ) -> Decomposition:
     """Splits a real or complex matrix into a low-rank part L and sparse outliers S.
@@ -112,6 +131,7 @@ def decompose(
         max_iter: The most iterations.
         time_limit: The seconds after which the solve returns what it has.
         noise: The standard deviation of dense noise, or "auto" to estimate it. The noise then goes into neither part.
+            0 asks for the proved convex optimum.
         outliers: Whether an outlier is an entry, a whole row or a whole column.
         non_negative: Whether L must have no entry below zero.
         lower: The least value of each entry of L, broadcast to the matrix; beside a DataFrame, labels count. NaN is no bound.
@@ -119,21 +139,37 @@ def decompose(
         initial: An earlier L to start from.
         standardize: Whether the columns have their own units, and are centred and scaled for the solve. The parts are then float64.
         certify: Whether to prove how far the objective can be above its minimum, in `report.optimality_gap`.
+        factors: Whether to find the result's `factors`, for a real matrix. With "only", L and S are never made, and are None.
         threads: By default, all processors for a large matrix. The result is the same for any number.
     """
     data = as_matrix("The matrix", matrix)
     options = solve_options(method, count("rank", rank), sparse_weight, tol, max_iter, noise)
     options.time_limit, options.outliers = positive("time_limit", time_limit), choice("outliers", outliers, _abi.OUTLIERS)
     options.non_negative, options.certify = bool(non_negative), bool(certify)
+    if factors not in (False, True, "only"):
+        raise ValueError(f"factors must be False, True or 'only', not {factors!r}.")
+    if factors and data.dtype.kind == "c":
+        raise ValueError("factors is only for a real matrix. Use numpy.linalg.svd on the low-rank part of a complex one.")
     if standardize:
         if initial is not None or data.dtype.kind == "c":
             raise ValueError("standardize cannot be combined with complex entries or initial.")
         data = data.astype(np.float64, copy=False)
     given = {"seed": ("initial", initial), "lower": ("lower", lower), "upper": ("upper", upper)}
     arrays = {field: _broadcast(name, aligned(name, value, matrix), data) for field, (name, value) in given.items() if value is not None}
-    low_rank, sparse, raw = (_analyze if standardize else solve)(data, options, arrays, threads)
+    parts: tuple[Array | None, Array | None] = (None, None) if factors == "only" or standardize else outputs_like(data)
+    if standardize:
+        low_rank, sparse, raw = _analyze(data, options, arrays, threads)
+        # The columns' centres add one to the rank of L, and bounds any number.
+        most_rank = min(data.shape) if arrays or non_negative else raw.rank + 1
+        found = principal_components(low_rank, most_rank, threads=threads) if factors else None
+        parts = parts if factors == "only" else (low_rank, sparse)
+    else:
+        raw, found = solve(data, parts, options, arrays, threads, factors=bool(factors))
     require_a_value(raw, data)
-    return Decomposition(labelled(low_rank, matrix), labelled(sparse, matrix), report_and_warn(raw))
+    shown = [None if part is None else labelled(part, matrix) for part in parts]
+    result = Decomposition(shown[0], shown[1], report_and_warn(raw))
+    result.factors = found and labelled_factors(found, matrix)
+    return result
 
 
 def require_a_value(raw: _abi.SolveReport, data: Array) -> None:
@@ -154,6 +190,7 @@ def solve_options(
         max_iterations=count("max_iter", max_iter),
         noise=0 if noise == "auto" or noise == 0 else positive("noise, unless it is 'auto',", noise),
         estimate_noise=bool(noise == "auto"),
+        noiseless=bool(noise == 0),
     )
 
 
@@ -169,6 +206,8 @@ def report_and_warn(raw: _abi.SolveReport, harmless: tuple[str, ...] = ()) -> Re
         residual=raw.residual,
         optimality_gap=None if math.isnan(raw.optimality_gap) else raw.optimality_gap,
         noise=None if math.isnan(raw.noise) else raw.noise,
+        is_refit=bool(raw.is_refit),
+        outliers=raw.outliers,
         missing=raw.missing,
         empty_rows=raw.empty_rows,
         empty_columns=raw.empty_columns,

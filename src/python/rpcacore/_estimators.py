@@ -1,17 +1,19 @@
 """Estimators in scikit-learn's conventions. Each keeps its model as saved bytes, so it pickles, forks and serves many threads."""
 
 import ctypes
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _abi
-from ._arguments import Array, as_numbers, count, outputs_like, positive, view
+from ._arguments import Array, as_numbers, count, output_like, outputs_like, positive, view
 from ._calls import run
+from ._components import PrincipalComponents
 from ._decompose import Noise, report_and_warn, require_a_value, solve_options
-from ._library import Handle, library
+from ._library import Handle
 from ._sklearn import OnlyForNovelty, OutlierDetector, Transformer, require_fitted, rows_for
+from ._solver import solve
 
 # Scoring is split into calls of about this many entries, between which Python can answer Ctrl+C.
 _ENTRIES_A_CALL = 100_000
@@ -60,20 +62,19 @@ class RobustPCA(Transformer):
         data = rows_for(self, X, fitting=True)
         rank = min(count("n_components", self.n_components), *data.shape)
         options = solve_options(self.method, rank, self.sparse_weight, self.tol, self.max_iter, self.noise)
-        raw, info = _abi.SolveReport(), _abi.ModelInfo()
+        low_rank = output_like(data)
+        raw, factors = solve(data, (low_rank, None), options, {}, self.threads, factors=True)
+        require_a_value(raw, data)
+        _, values, components = cast(PrincipalComponents, factors)
 
-        def solve(scheduler: Handle, cancellation: Handle) -> Handle:
-            low_rank, sparse = outputs_like(data)
-            library().call("decompose", view(data), view(low_rank), view(sparse), options, None, scheduler, cancellation, raw)
-            require_a_value(raw, data)
+        def fit_model(scheduler: Handle, cancellation: Handle) -> Handle:
             return Handle("model_fit", view(data), view(low_rank), raw, scheduler, cancellation)
 
-        with run(solve, self.threads, data.size) as model:
-            model.call("model_describe", info)
-            self.components_: Array = np.array(info.components[: info.rank * info.columns], data.dtype).reshape(info.rank, info.columns)
-            self.singular_values_: Array = np.array(info.singular_values[: info.rank], data.dtype)
+        with run(fit_model, self.threads, data.size) as model:
             self._model = model.save()
-        self.n_components_: int = info.rank
+        self.components_: Array = np.nan_to_num(components).astype(data.dtype)
+        self.singular_values_: Array = values.astype(data.dtype)
+        self.n_components_: int = len(values)
         self.n_iter_: int = max(raw.iterations, 1)
         self.report_ = report_and_warn(raw)
         return self

@@ -7,10 +7,12 @@ import contextlib
 import ctypes
 import os
 import threading
+from functools import partial
 
 from . import _abi
-from ._arguments import Array, outputs_like, view
+from ._arguments import Array, view
 from ._calls import interruptibly, thread_count
+from ._components import PrincipalComponents, factors_from
 from ._library import Handle
 
 # An idle solver holds a few times its matrix's memory, so it is kept only briefly, and not for a large matrix. For a small one,
@@ -31,23 +33,33 @@ _idle: list[tuple[_Solver, threading.Timer]] = []
 os.register_at_fork(after_in_child=_idle.clear)
 
 
-def solve(data: Array, options: _abi.SolveOptions, arrays: dict[str, Array], threads: int | None) -> tuple[Array, Array, _abi.SolveReport]:
-    """Returns L, S and the report. `arrays` has the fields of the solve's inputs."""
-    workers, (low_rank, sparse), report = thread_count(threads, data.size), outputs_like(data), _abi.SolveReport()
+def solve(
+    data: Array,
+    parts: tuple[Array | None, Array | None],
+    options: _abi.SolveOptions,
+    arrays: dict[str, Array],
+    threads: int | None,
+    *,
+    factors: bool,
+) -> tuple[_abi.SolveReport, PrincipalComponents | None]:
+    """Fills those of L and S that are given, and returns the factors if they are asked for. `arrays` has the solve's inputs."""
+    workers, report = thread_count(threads, data.size), _abi.SolveReport()
 
-    def work(cancellation: Handle) -> None:
+    def work(cancellation: Handle) -> PrincipalComponents | None:
         solver = _take_idle(_purpose(data, options, workers)) or _Solver(data, options, workers)
         try:
-            solver.handle.call("solver_solve", view(data), view(low_rank), view(sparse), inputs_of(arrays), cancellation, report)
+            outputs = (None if part is None else view(part) for part in parts)
+            solver.handle.call("solver_solve", view(data), *outputs, inputs_of(arrays), cancellation, report)
+            found = factors_from(partial(solver.handle.call, "solver_factors"), cancellation, data, report.rank) if factors else None
         except BaseException:
             # The traceback would keep its memory.
             with solver.scheduler, solver.handle:
                 raise
         if data.nbytes in _KEPT_MATRIX_BYTES:
             _keep(solver)
+        return found
 
-    interruptibly(work)
-    return low_rank, sparse, report
+    return report, interruptibly(work)
 
 
 def inputs_of(arrays: dict[str, Array]) -> _abi.SolveInputs:

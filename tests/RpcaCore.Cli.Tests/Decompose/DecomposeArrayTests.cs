@@ -31,6 +31,38 @@ public sealed class DecomposeArrayTests : IDisposable
         Assert.False(json.GetProperty("set").GetProperty("svd-seed").GetBoolean());
     }
 
+    [Theory]
+    [InlineData("0", "convex")]
+    [InlineData("0.5", "refit")]
+    public void TheSummarySaysWhichFitItIs(string noise, string fit)
+    {
+        JsonElement json = Decompose(Npy(Planted.Matrix<double>()), "--json", "--noise", noise).Json;
+
+        Assert.Equal([fit, noise], ((string[])["fit", "noise"]).Select(name => $"{json.GetProperty(name)}"));
+        Assert.InRange(json.GetProperty("outliers").GetInt64(), 0, 3);
+    }
+
+    [Theory]
+    [InlineData("--factors-only", 3)]
+    [InlineData("--factors", 6)]
+    [InlineData("--factors --partitions 2", 6)]
+    public void TheFactorsMultiplyToTheLowRankPart(string flags, int files)
+    {
+        Decompose(Npy(Planted.Matrix<double>()), flags.Split(' ')).AssertSuccess();
+
+        Assert.Equal(files, Directory.GetFileSystemEntries(Out).Length);
+        using ArrayReader left = ArrayReader.Open(_scratch["out/scores.npy"]), right = ArrayReader.Open(_scratch["out/components.npy"]);
+        using NumericArray<double> scores = left.Read<double>(), components = right.Read<double>();
+        Planted.AssertMatches(Planted.LowRank, (row, column) => scores.View[row, 0] * components.View[0, column]);
+    }
+
+    [Theory]
+    [InlineData("--partitions", "2")]
+    [InlineData("--save-model", "model.rpca")]
+    [InlineData("--period", "4")]
+    public void TheFactorsAloneExcludeWhatNeedsTheParts(string flag, string value) =>
+        Decompose(Npy(Planted.Matrix<double>()), "--factors-only", flag, value).AssertRefusal(2, "--factors-only", flag);
+
     [Fact]
     public void CertifyingGivesTheGap()
     {

@@ -89,6 +89,18 @@ public sealed class LargeMatrixTests : IDisposable
     }
 
     [SkippableFact]
+    public void TheFactorsAloneComeFromDisk()
+    {
+        FromDisk("decompose", Npy(), "--factors-only");
+
+        Assert.Equal(["components.npy", "scores.npy", "singular-values.npy"], Directory.GetFiles(Out).Select(Path.GetFileName).Order());
+        using ArrayReader left = ArrayReader.Open(_scratch["out/scores.npy"]), right = ArrayReader.Open(_scratch["out/components.npy"]);
+        using NumericArray<double> scores = left.Read<double>(), components = right.Read<double>();
+        Assert.All(Enumerable.Range(0, LargeMatrix.Rows), row => Assert.Equal(
+            LargeMatrix.LowRank(row, 7), Enumerable.Range(0, right.Shape[0]).Sum(k => scores.View[row, k] * components.View[k, 7]), 0.5));
+    }
+
+    [SkippableFact]
     public void SweepsFromDiskFillGapsAndAllowForNoise()
     {
         float[,] values = LargeMatrix.Values();

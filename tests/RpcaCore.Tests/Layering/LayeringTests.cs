@@ -10,9 +10,9 @@ public sealed class LayeringTests
     private static readonly string[] EngineLayers =
     [
         "", "Matrices", "Threading", "Kernels", "Factorizations", "LinearAlgebra",
-        "Solvers/Contract", "Solvers/RowFitting", "Solvers/Sweeps", "Solvers/Problems", "Solvers/Thresholding", "Solvers/Penalties",
-        "Solvers/Iteration", "Solvers/Certificate", "Solvers/NonConvex", "Solvers/Barrier", "Solvers/Noise", "Solvers/Methods",
-        "Solvers/Sampling", "Solvers",
+        "Solvers/Contract", "Solvers/RowFitting", "Solvers/Sweeps", "Solvers/Problems", "Solvers/Factoring", "Solvers/Thresholding",
+        "Solvers/Penalties", "Solvers/Iteration", "Solvers/Certificate", "Solvers/NonConvex", "Solvers/Barrier", "Solvers/Noise",
+        "Solvers/Methods", "Solvers/Sampling", "Solvers",
         "Models/Container", "Models/**", "Models/Tables/Factors", "Models/Tables", "Video/**", "PointClouds", "Tracking",
     ];
 

@@ -1,4 +1,3 @@
-using RpcaCore.Kernels;
 using RpcaCore.Solvers;
 
 namespace RpcaCore.Tests.Solvers;
@@ -32,19 +31,12 @@ public sealed class StoreTests
         {
             Store source = new(data), lowRank = new(new double[data.Rows(), data.Columns()]),
                 sparse = new(new double[data.Rows(), data.Columns()]);
-            using var barrier = new Barrier(processes);
-            double[][] slots = new double[processes][];
-            SolveReport Solve(int index)
+            SolveReport[] reports = Team.Run(processes, team =>
             {
                 using var scheduler = new Scheduler(2, spin: false);
-                using var solver =
-                    new RpcaSolver<double>(data.Rows(), data.Columns(), options, scheduler, new Scratch(), new Team(index, barrier, slots));
+                using var solver = new RpcaSolver<double>(data.Rows(), data.Columns(), options, scheduler, new Scratch(), team);
                 return solver.Solve(source, lowRank, sparse) with { Elapsed = default };
-            }
-
-            SolveReport[] reports = [.. Enumerable.Range(0, processes)
-                .Select(index => Task.Factory.StartNew(() => Solve(index), TaskCreationOptions.LongRunning)).ToArray().Select(
-                    task => task.Result)];
+            });
             Assert.Equal((expected.Report.Status, expected.Report.Method, expected.Report.Rank),
                 (reports[0].Status, reports[0].Method, reports[0].Rank));
             Assert.Single(reports.Distinct());
@@ -115,50 +107,6 @@ public sealed class StoreTests
                 GC.Collect();
                 GC.WaitForPendingFinalizers();
             }
-        }
-    }
-
-    private sealed record Store(double[,] Entries) : IMatrixStore<double>
-    {
-        public void Read(int firstRow, int firstColumn, MatrixView<double> band) =>
-            Packing.Copy(new ReadOnlyMatrixView<double>(Entries).Slice(firstRow, firstColumn, band.Rows, band.Columns), band);
-
-        public void Write(int firstRow, int firstColumn, ReadOnlyMatrixView<double> band) =>
-            Packing.Copy(band, new MatrixView<double>(Entries).Slice(firstRow, firstColumn, band.Rows, band.Columns));
-    }
-
-    /// <summary>Whatever was not written reads as NaN.</summary>
-    private sealed class Scratch : IScratchStore
-    {
-        private readonly byte[] _bytes = new byte[4 << 20];
-
-        public Scratch() => _bytes.AsSpan().Fill(byte.MaxValue);
-
-        public void Read(long offset, Span<byte> bytes) => _bytes.AsSpan((int)offset, bytes.Length).CopyTo(bytes);
-
-        public void Write(long offset, ReadOnlySpan<byte> bytes) => bytes.CopyTo(_bytes.AsSpan((int)offset));
-    }
-
-    private sealed class Team(int index, Barrier barrier, double[][] slots) : IReduction
-    {
-        public int Count => slots.Length;
-
-        public int Index => index;
-
-        public void Sum(Span<double> values)
-        {
-            slots[index] = values.ToArray();
-            Assert.True(barrier.SignalAndWait(TimeSpan.FromMinutes(5)));
-            for (int at = 0; at < values.Length; at++)
-            {
-                values[at] = 0;
-                foreach (double[] slot in slots)
-                {
-                    values[at] += slot[at];
-                }
-            }
-
-            Assert.True(barrier.SignalAndWait(TimeSpan.FromMinutes(5)));
         }
     }
 }

@@ -19,6 +19,9 @@ internal sealed class TableReport(CommandRun run, string input, TableAnalysis an
     /// <summary>The solve's history.</summary>
     public IReadOnlyList<IterationReport> Iterations { get; init; } = [];
 
+    /// <summary>Whether the solve was asked to leave the noise out of both parts.</summary>
+    public bool LeavesNoiseOut { get; init; }
+
     /// <summary>For an applied model, the rate of false alarms that its limit was set for.</summary>
     public double FalseAlarmRate { get; init; }
 
@@ -197,7 +200,7 @@ internal sealed class TableReport(CommandRun run, string input, TableAnalysis an
                 + "robust deviations below its centre (for S, below zero), and red as far above. Gaps are grey.");
         }
 
-        if (TableSummary.NoiseInSparsePart(parts.Sparse, analysis) is { } remark)
+        if (TableSummary.NoiseInSparsePart(parts.Sparse, analysis, IsApplied || LeavesNoiseOut) is { } remark)
         {
             _report.Paragraph(remark);
         }

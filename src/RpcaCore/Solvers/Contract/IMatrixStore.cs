@@ -3,6 +3,7 @@ namespace RpcaCore;
 /// <summary>
 /// A matrix that is kept elsewhere, such as in a file. A solver moves it in bands of about two megabytes that span its shorter side:
 /// whole rows of a tall or square matrix, and whole columns of a wide one. Several threads may call at once, for different bands.
+/// Factors are written in smaller rectangles.
 /// </summary>
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
 public interface IMatrixStore<T>

@@ -33,6 +33,18 @@ public enum SolveDoubts
 
     /// <summary>L holds entries so large that their rounding hides the others. Scale the rows and columns, or use more precision.</summary>
     OutOfPrecision = 4,
+
+    /// <summary>L is zero although M is not. Allow for noise, or raise <see cref="RpcaOptions.Lambda"/>.</summary>
+    NoPattern = 8,
+
+    /// <summary>
+    /// Many rows or columns are nearly all outliers. Scale them to the others' size, or if they are faults, look for whole lines with
+    /// <see cref="RpcaOptions.Outliers"/>.
+    /// </summary>
+    UnexplainedLines = 16,
+
+    /// <summary>Too few entries are observed for the rank. Bound it lower, or leave out the emptiest rows and columns.</summary>
+    TooFewEntries = 32,
 }
 
 /// <summary>What a solve did.</summary>
@@ -64,8 +76,14 @@ public readonly record struct SolveReport
     /// </summary>
     public double? OptimalityGap { get; init; }
 
-    /// <summary>The standard deviation of the dense noise, if it was given or estimated.</summary>
+    /// <summary>The standard deviation of the dense noise, if it was given or the solver measured it; 0 for exact data.</summary>
     public double? Noise { get; init; }
+
+    /// <summary>Whether L is a refit under noise, and not the convex split.</summary>
+    public bool IsRefit { get; init; }
+
+    /// <summary>The entries of S that are beyond the noise.</summary>
+    public long Outliers { get; init; }
 
     /// <summary>The missing entries.</summary>
     public long Gaps { get; init; }

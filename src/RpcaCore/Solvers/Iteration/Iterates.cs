@@ -79,6 +79,9 @@ internal sealed class Iterates<T> : IPanelSource<T>
     /// <summary>The rank of the last L.</summary>
     public int Rank => _lowRank.Factors?.Rank ?? 0;
 
+    /// <summary>The right singular vectors of the last L, for as long as it can be read.</summary>
+    public Block<double> RowSpace => Spectrum.Vectors.Top(Rank);
+
     public double NuclearNorm => _lowRank.NuclearNorm;
 
     /// <summary>Takes the memory for a method's other matrices: a struct of one vector for each.</summary>

@@ -1,5 +1,6 @@
 using System.Numerics;
 using RpcaCore.Kernels;
+using RpcaCore.Solvers.Factoring;
 using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Sweeps;
 using RpcaCore.Solvers.Thresholding;
@@ -7,7 +8,7 @@ using RpcaCore.Solvers.Thresholding;
 namespace RpcaCore.Solvers.Iteration;
 
 /// <summary>One algorithm. Its constructor takes all the memory that it will need. After a solve, it is the source of its L.</summary>
-internal abstract class Method<T>(Iterates<T> iterates) : IPanelSource<T>
+internal abstract class Method<T>(Iterates<T> iterates) : ILowRank<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private double _error, _trend;
@@ -18,6 +19,10 @@ internal abstract class Method<T>(Iterates<T> iterates) : IPanelSource<T>
 
     /// <summary>The best lower bound on the objective that the last solve has proved.</summary>
     public virtual double LowerBound => 0;
+
+    public virtual int Rank => Iterates.Rank;
+
+    public virtual Block<double> RowSpace => Iterates.RowSpace;
 
     /// <summary>The iterations begun.</summary>
     protected int Iteration => Problem.Progress.Iteration;

@@ -29,6 +29,10 @@ internal sealed class AccAltProj<T> : Method<T>
         _tangent = new(Problem, Problem.Options.Rank is null ? RankEstimate.Most(Problem.Columns) : Problem.MostRank);
     }
 
+    public override int Rank => _tangent.Rank;
+
+    public override Block<double> RowSpace => _tangent.Vectors.Top(Rank);
+
     public override SolveReport Solve()
     {
         Iterates.Start();
@@ -49,7 +53,7 @@ internal sealed class AccAltProj<T> : Method<T>
             if (Problem.EndIteration(outcome, residual <= Problem.Tolerance) is { } report)
             {
                 _tangent.Export(step);
-                return _identifiability.Judge(report, _tangent.Vectors.Top(_tangent.Rank));
+                return _identifiability.Judge(report, RowSpace);
             }
 
             _tangent.Truncate();

@@ -36,7 +36,7 @@ internal sealed class AltProj<T>(Iterates<T> iterates) : Method<T>(iterates)
                 Iterates.Truncate(rank);
                 if (Iterate(HardStep<T>.At(_levels.For(next + falling)), Cut.Leading(rank + 1), limit) is { } report)
                 {
-                    return _identifiability.Judge(report, Iterates.Spectrum.Vectors.Top(Iterates.Rank));
+                    return _identifiability.Judge(report, RowSpace);
                 }
 
                 double residual = Relative(Sums.Residual);

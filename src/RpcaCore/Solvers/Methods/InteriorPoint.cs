@@ -26,6 +26,7 @@ internal sealed class InteriorPoint<T> : Method<T>, IPanelStep<double>
     private readonly Buffer<double> _data, _candidate, _best, _values;
     private readonly Block<double> _columns, _rotation;
     private readonly Block<T> _lowRank, _sparse, _input, _exported;
+    private int _rank;
 
     public InteriorPoint(Iterates<T> iterates)
         : base(iterates)
@@ -39,6 +40,10 @@ internal sealed class InteriorPoint<T> : Method<T>, IPanelStep<double>
         (_lowRank, _sparse) = (arena.Block<T>(rows, columns), arena.Block<T>(rows, columns));
         (_input, _exported) = (arena.Block<T>(rows, columns), arena.Block<T>(rows, columns));
     }
+
+    public override int Rank => _rank;
+
+    public override Block<double> RowSpace => default;
 
     public override SolveReport Solve()
     {
@@ -60,6 +65,7 @@ internal sealed class InteriorPoint<T> : Method<T>, IPanelStep<double>
             bool hasConverged = 1 - (bound / best.Objective) <= Problem.GivenTolerance;
             if (Problem.EndIteration(best with { SvdCount = Iteration }, hasConverged) is { } report)
             {
+                _rank = best.Rank;
                 return report with { Residual = Export() * Problem.ShareOfNorm };
             }
 

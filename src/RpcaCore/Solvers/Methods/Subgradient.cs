@@ -21,6 +21,7 @@ internal sealed class Subgradient<T> : Method<T>
     private const double NegligibleShare = 1e-5;
 
     private readonly Buffer<double> _ones;
+    private int _rank;
 
     public Subgradient(Iterates<T> iterates)
         : base(iterates)
@@ -29,6 +30,10 @@ internal sealed class Subgradient<T> : Method<T>
         _ones = Problem.Arena.Buffer<double>(Problem.MostRank);
         _ones.Span.Fill(1);
     }
+
+    public override int Rank => _rank;
+
+    public override Block<double> RowSpace => default;
 
     public override SolveReport Solve()
     {
@@ -54,6 +59,7 @@ internal sealed class Subgradient<T> : Method<T>
                 Iterates.Leading(1);
                 Iterates.Truncate(0);
                 Iterates.Finish(Each(default(TakeBest)));
+                _rank = best.Rank;
                 return report;
             }
         }

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using RpcaCore.Kernels;
+using RpcaCore.Solvers.Factoring;
 using RpcaCore.Solvers.Iteration;
 using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.RowFitting;
@@ -23,7 +24,7 @@ internal enum CleaningMode
 }
 
 /// <summary>The passes of <see cref="NoiseStage{T}"/>, each of which also counts the residuals by size.</summary>
-internal sealed class Cleaning<T>(Iterates<T> iterates)
+internal sealed class Cleaning<T>(Iterates<T> iterates) : ILowRank<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Problem<T> _problem = iterates.Problem;
@@ -31,6 +32,18 @@ internal sealed class Cleaning<T>(Iterates<T> iterates)
     private readonly RowRepair<T> _repair = new(iterates.Problem.Arena, iterates.Problem.Columns, iterates.Problem.Scheduler.Threads);
     private readonly WorkerBlocks<T> _lowRanks = iterates.Problem.Sweeper.NewPanels<T>(),
         _sparses = iterates.Problem.Sweeper.NewPanels<T>();
+
+    public int Rank => iterates.Rank;
+
+    public Block<double> RowSpace => iterates.RowSpace;
+
+    /// <summary>A panel of the L that <see cref="Finish"/> exported.</summary>
+    public Block<T> Read(Panel panel)
+    {
+        Block<T> lowRank = iterates.Read(panel);
+        _repair.Run(_problem.Data.Read(panel), lowRank, panel.Worker);
+        return lowRank;
+    }
 
     /// <summary>Counts the residuals of an L.</summary>
     public SizeHistogram Count(IPanelSource<T> lowRank) => _sizes.Count(_problem.Data, lowRank, _problem.Magnitudes.Largest);

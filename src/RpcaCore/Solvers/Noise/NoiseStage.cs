@@ -1,5 +1,6 @@
 using System.Numerics;
 using RpcaCore.Kernels;
+using RpcaCore.Solvers.Factoring;
 using RpcaCore.Solvers.Iteration;
 using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.RowFitting;
@@ -51,6 +52,9 @@ internal sealed class NoiseStage<T>
         _mostRank = Given is null ? Math.Min(_problem.MostRank, (_problem.Columns + 1) / 2) : _problem.MostRank;
     }
 
+    /// <summary>The L of a report whose <see cref="SolveReport.IsRefit"/> is set.</summary>
+    public ILowRank<T> Refitted => _cleaning;
+
     private double? Given => _problem.Options.Noise;
 
     /// <summary>
@@ -70,7 +74,7 @@ internal sealed class NoiseStage<T>
     {
         double typical = _problem.Norm / Math.Sqrt(_problem.Observed), roundOff = 4 * Simd.Epsilon<T>();
         double exact = RowFitter<T>.Cut * Math.Max(_problem.Tolerance, roundOff) * typical;
-        if (Given is null or 0 && IsExact(solved.Rank, exact))
+        if (Given is null && IsExact(solved.Rank, exact))
         {
             // The solver's own errors have heavier tails than noise.
             return solved with { Noise = 0, Residual = Residual(_cleaning.Export(_method, 4 * exact)) };
@@ -86,6 +90,7 @@ internal sealed class NoiseStage<T>
         {
             Status = solved.Status == SolveStatus.Converged ? status : solved.Status,
             Rank = _iterates.Rank,
+            IsRefit = true,
             Residual = Residual(sums),
             SvdCount = solved.SvdCount + _iterates.SvdCount,
             Noise = Given ?? Math.ScaleB(_noise, _problem.Exponent),

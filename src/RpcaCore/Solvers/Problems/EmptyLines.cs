@@ -4,35 +4,49 @@ using RpcaCore.Solvers.Sweeps;
 namespace RpcaCore.Solvers.Problems;
 
 /// <summary>The rows and columns that have no value at all, about which the data says nothing.</summary>
-internal sealed class EmptyLines<T>(Problem<T> problem) : IPanelStep<double>
+internal sealed class EmptyLines<T>(Sweeper sweeper, IPanelSource<T> source) : IPanelStep<double>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly ChunkSums _sightings = new(problem.Sweeper, 1, problem.Columns);
+    private readonly ChunkSums _sightings = new(sweeper, 1, sweeper.Columns);
     private Block<double> _columns;
     private (int Rows, int Columns) _counts;
 
-    public (int Rows, int Columns) Find()
+    public (int Rows, int Columns) Find(bool hasGaps)
     {
         _counts = default;
-        if (problem.HasGaps)
+        if (hasGaps)
         {
-            _counts.Rows = (int)problem.Sweeper.Run(this);
+            _counts.Rows = (int)sweeper.Run(this);
             _columns = _sightings.Total(1);
-            _counts.Columns = _columns.Row(0).Count(0.0) / problem.Place.Parts;
+            _counts.Columns = _columns.Row(0).Count(0.0);
         }
 
         return _counts;
     }
 
-    /// <summary>Sets such lines to NaN in a panel of L.</summary>
-    public void Mark(Panel panel, Block<T> lowRank)
+    /// <summary>Fills the rows of a block that stand for a panel's empty rows.</summary>
+    public void FillRows<TEntry>(Panel panel, Block<TEntry> block, TEntry value)
+        where TEntry : unmanaged
     {
-        for (int row = 0; row < panel.Rows && _counts != default; row++)
+        Block<T> data = _counts.Rows > 0 ? source.Read(panel) : default;
+        for (int row = 0; row < data.Rows; row++)
         {
-            bool isEmpty = IsEmpty(problem.Data.Read(panel).View.Slice(row, 0, 1, problem.Columns));
-            for (int column = 0; column < problem.Columns; column++)
+            if (IsEmpty(data.View.Slice(row, 0, 1, data.Columns)))
             {
-                lowRank[row, column] = isEmpty || _columns[0, column] == 0 ? T.NaN : lowRank[row, column];
+                block.Row(row).Fill(value);
+            }
+        }
+    }
+
+    /// <summary>Fills the empty columns of a block that is as wide as the data.</summary>
+    public void FillColumns<TEntry>(Block<TEntry> block, TEntry value)
+        where TEntry : unmanaged
+    {
+        for (int row = 0; row < block.Rows && _counts.Columns > 0; row++)
+        {
+            for (int column = 0; column < block.Columns; column++)
+            {
+                block[row, column] = _columns[0, column] == 0 ? value : block[row, column];
             }
         }
     }
@@ -40,7 +54,7 @@ internal sealed class EmptyLines<T>(Problem<T> problem) : IPanelStep<double>
     /// <summary>Counts a panel's empty rows, and notes the columns in which it has a value.</summary>
     double IPanelStep<double>.Run(Panel panel)
     {
-        MatrixView<T> data = problem.Data.Read(panel).View;
+        MatrixView<T> data = source.Read(panel).View;
         Span<double> sightings = _sightings.For(panel, 1).Row(0);
         for (int column = 0; column < data.Columns; column++)
         {

@@ -104,7 +104,7 @@ internal sealed class Problem<T>
 
     public bool HasBounds => Options.NonNegative || !Caller.Lower.IsAbsent || !Caller.Upper.IsAbsent;
 
-    public bool HasNoise => Options.Noise is not null || Options.EstimateNoise;
+    public bool HasNoise => Options.Noise > 0 || Options.EstimateNoise;
 
     /// <summary>The number of entries that are no gaps.</summary>
     public double Observed => ((double)Rows * Columns) - Magnitudes.Gaps;

@@ -17,13 +17,18 @@ internal sealed class ResultWriter<T>(Problem<T> problem, Intake<T> intake) : IR
     private readonly Transfer<T> _lowRank = new(problem.Sweeper, problem.Place), _sparse = new(problem.Sweeper, problem.Place);
     private readonly WorkerBlocks<T> _originals = problem.Sweeper.NewPanels<T>();
     private readonly ChunkSums _unconfirmed = new(problem.Sweeper, 1, 1);
-    private readonly EmptyLines<T> _emptyLines = new(problem);
+
+    public EmptyLines<T> EmptyLines { get; } = new(problem.Sweeper, problem.Data);
 
     /// <summary>Those of the last export.</summary>
     public OutlierShares<T> Shares { get; } = new(problem);
 
     /// <summary>Looks at the loaded data, and returns the rows and columns of the tall matrix that have no value at all.</summary>
-    public (int Rows, int Columns) Prepare() => _emptyLines.Find();
+    public (int Rows, int Columns) Prepare()
+    {
+        (int rows, int numbers) = EmptyLines.Find(problem.HasGaps);
+        return (rows, numbers / problem.Place.Parts);
+    }
 
     public void Export(Panel panel, Block<T> lowRank, Block<T> sparse)
     {
@@ -41,7 +46,8 @@ internal sealed class ResultWriter<T>(Problem<T> problem, Intake<T> intake) : IR
             Restore(panel, sparse);
         }
 
-        _emptyLines.Mark(panel, lowRank);
+        EmptyLines.FillRows(panel, lowRank, T.NaN);
+        EmptyLines.FillColumns(lowRank, T.NaN);
         _lowRank.Write(lowRank, panel, problem.Caller.LowRank);
         _sparse.Write(sparse, panel, problem.Caller.Sparse);
     }

@@ -44,9 +44,14 @@ internal sealed class Transfer<T>
         target.ClearPadding();
     }
 
-    /// <summary>Writes a panel. For a store, every panel of the chunk must be written.</summary>
+    /// <summary>Writes a panel, unless the caller left the matrix out. For a store, every panel of the chunk must be written.</summary>
     public void Write(Block<T> source, Panel panel, in CallerMatrix<T> matrix)
     {
+        if (matrix.IsAbsent)
+        {
+            return;
+        }
+
         if (matrix.Store is not { } store)
         {
             MatrixView<T> window = Window(matrix, panel);

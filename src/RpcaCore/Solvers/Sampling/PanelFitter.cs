@@ -33,6 +33,9 @@ internal sealed class PanelFitter<T>(int height, int columns, int mostRank, Aren
 
     public Block<T> LowRank => _lowRank.Top(_data.Rows);
 
+    /// <summary>Those of each row of <see cref="LowRank"/>, in the space's basis.</summary>
+    public Block<T> Coefficients => _coefficients;
+
     public Block<T> Sparse => _sparse.Top(_data.Rows);
 
     /// <summary>Fills <see cref="LowRank"/> and <see cref="Sparse"/>.</summary>
@@ -154,6 +157,7 @@ internal sealed class PanelFitter<T>(int height, int columns, int mostRank, Aren
     {
         RowFit fit = _careful.Fit(space.Space, _data.Row(row), level / T.CreateTruncating(RowFitter<T>.Cut));
         _careful.Regression.Fitted()[..columns].CopyTo(_lowRank.Row(row));
+        RowKernels<T>.Project(space.Rows, _lowRank.PaddedRow(row), _coefficients.Row(row));
         residual += double.CreateTruncating(RowFitKernel<T>.Split(new(_data, row), new(_lowRank, row), new(_sparse, row), level).Squares);
         return fit.Explained && fit.Outliers <= space.MostOutliers;
     }

@@ -1,5 +1,6 @@
 using System.Numerics;
 using RpcaCore.Kernels;
+using RpcaCore.Solvers.Factoring;
 using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Sweeps;
 
@@ -37,12 +38,16 @@ internal sealed class SampleAndFit<T> : IPanelStep<StepSums>
         _samples = problem.Rows >= (long)LeastRowsPerSampled * larger ? [new(problem, rows), new(problem, larger)] : [new(problem, rows)];
         int mostRank = _samples[^1].MostRank;
         _space = new(problem.Columns, mostRank, problem.Arena);
+        LowRank = new(problem.Sweeper, mostRank);
         _fitters = new PanelFitter<T>[problem.Scheduler.Threads];
         foreach (ref PanelFitter<T> fitter in _fitters.AsSpan())
         {
             fitter = new(problem.Sweeper.PanelRows, problem.Columns, mostRank, problem.Arena);
         }
     }
+
+    /// <summary>The L of the last solve that had a report.</summary>
+    public StoredLowRank<T> LowRank { get; }
 
     /// <summary>
     /// Rows that few outliers do not explain keep their fit of least absolute residuals. The signs of fewer than rows / columns of
@@ -86,6 +91,7 @@ internal sealed class SampleAndFit<T> : IPanelStep<StepSums>
         }
 
         _samples[size].Describe(_space);
+        LowRank.Begin(_space.Rows);
         if (FitAll() is not { } residual)
         {
             return null;
@@ -106,6 +112,7 @@ internal sealed class SampleAndFit<T> : IPanelStep<StepSums>
 
         PanelFitter<T> fitter = _fitters[panel.Worker];
         (double residual, double unexplained) = fitter.Fit(_problem.Data.Read(panel), _space, _tolerance, _problem.Data.Next(panel));
+        fitter.Coefficients.CopyTo(LowRank.Coefficients(panel));
         _writer.Export(panel, fitter.LowRank, fitter.Sparse);
         if (unexplained > 0)
         {
