@@ -2,29 +2,58 @@ using System.Numerics;
 
 namespace RpcaCore.Kernels;
 
-/// <summary>Order statistics without a sort, which would allocate its comparer.</summary>
+/// <summary>Order statistics in linear time, without a sort, which would allocate its comparer. They reorder their input.</summary>
 internal static class Selection
 {
+    /// <summary>The value that a share of the values are below; zero if there are none.</summary>
+    public static T Quantile<T>(Span<T> values, double share)
+        where T : INumber<T> => values.IsEmpty ? T.Zero : Nth(values, Math.Min((int)(share * values.Length), values.Length - 1));
+
+    /// <summary>The middle value, or the mean of the two; zero if there are none.</summary>
+    public static double Median(Span<double> values)
+    {
+        double upper = Quantile(values, 0.5), lower = double.NegativeInfinity;
+        if (values.Length % 2 == 1 || values.IsEmpty)
+        {
+            return upper;
+        }
+
+        foreach (double value in values[..(values.Length / 2)])
+        {
+            lower = double.MaxNative(lower, value);
+        }
+
+        return (lower / 2) + (upper / 2);
+    }
+
     /// <summary>
-    /// The value that would stand at <paramref name="index"/> if the values were sorted. They are reordered (Hoare's method).
+    /// Puts at <paramref name="index"/> the value that would stand there if all were sorted, with none larger before it and none smaller
+    /// after it, and returns it (Hoare's method).
     /// </summary>
     public static T Nth<T>(Span<T> values, int index)
         where T : IComparisonOperators<T, T, bool>
     {
+        // Pivots from fixed places would take quadratic time on some orderly data, such as a series that rises and then falls.
+        SplitMix random = default;
         for (int low = 0, high = values.Length - 1; low < high;)
         {
-            (int left, int right) = Partition(values, low, high, values[index]);
+            T pivot = Middle(values[index], values[random.NextWithin((low, high + 1))], values[random.NextWithin((low, high + 1))]);
+            (int left, int right) = Partition(values, low, high, pivot);
             (low, high) = (right < index ? left : low, index < left ? right : high);
         }
 
         return values[index];
     }
 
+    private static T Middle<T>(T first, T second, T third)
+        where T : IComparisonOperators<T, T, bool> =>
+        first < second == second < third ? second : first < second == first < third ? third : first;
+
     /// <summary>Splits the values from <paramref name="left"/> to <paramref name="right"/> about a pivot that is one of them.</summary>
     /// <returns>
     /// The two bounds, crossed: none from Left on is below the pivot, none up to Right is above it, and any between equals it.
     /// </returns>
-    public static (int Left, int Right) Partition<T>(Span<T> values, int left, int right, T pivot)
+    private static (int Left, int Right) Partition<T>(Span<T> values, int left, int right, T pivot)
         where T : IComparisonOperators<T, T, bool>
     {
         while (left <= right)

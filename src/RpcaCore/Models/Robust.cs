@@ -10,18 +10,12 @@ internal static class Robust
     // The standard deviation of normal noise once it is trimmed.
     private const double TrimmedDeviation = 0.99694;
 
-    public static double Median(Span<double> values)
-    {
-        double upper = Select(values, values.Length / 2);
-        return values.Length % 2 == 1 ? upper : (Largest(values[..(values.Length / 2)]) / 2) + (upper / 2);
-    }
+    public static double Median(Span<double> values) => Selection.Median(values);
 
-    /// <summary>The value that a share of the values are below.</summary>
-    public static double Quantile(Span<double> values, double share) =>
-        Select(values, Math.Min((int)(share * values.Length), values.Length - 1));
+    public static double Quantile(Span<double> values, double share) => Selection.Quantile(values, share);
 
     /// <summary>The standard deviation of the noise among sizes of which up to half are outliers; zero if there are none.</summary>
-    public static double Deviation(Span<double> sizes) => sizes.IsEmpty ? 0 : DeviationFrom(sizes, Median(sizes) / Normal.MedianDeviation);
+    public static double Deviation(Span<double> sizes) => DeviationFrom(sizes, Selection.Median(sizes) / Normal.MedianDeviation);
 
     /// <summary>
     /// The root mean square of the sizes that are within a few times that same root mean square, reached from a first guess.
@@ -51,39 +45,5 @@ internal static class Robust
         }
 
         return guess;
-    }
-
-    private static double Largest(ReadOnlySpan<double> values)
-    {
-        double largest = values[0];
-        foreach (double value in values)
-        {
-            largest = double.MaxNative(largest, value);
-        }
-
-        return largest;
-    }
-
-    /// <summary>
-    /// Hoare's selection: puts the value of a rank in its place, with none larger before it. Unlucky pivots end in a sort.
-    /// </summary>
-    private static double Select(Span<double> values, int rank)
-    {
-        for (int round = 0; values.Length > 16 && round < 64; round++)
-        {
-            (double a, double b, double c) = (values[values.Length / 4], values[values.Length / 2], values[^(values.Length / 4)]);
-            double pivot = Math.Max(Math.Min(a, b), Math.Min(Math.Max(a, b), c));
-            (int low, int high) = Selection.Partition(values, 0, values.Length - 1, pivot);
-            if (rank > high && rank < low)
-            {
-                return pivot;
-            }
-
-            values = rank <= high ? values[..(high + 1)] : values[low..];
-            rank -= rank <= high ? 0 : low;
-        }
-
-        values.Sort();
-        return values[rank];
     }
 }

@@ -116,17 +116,14 @@ internal sealed class BulkStatistics<T>
         }
     }
 
-    private double Median(MatrixView<double> entries) => Quantile(Collect(entries, from: null), 0.5);
+    private double Median(MatrixView<double> entries) => Selection.Quantile(Collect(entries, from: null), 0.5);
 
     /// <summary>A quantile of the distances from a value, among the entries that differ from it, and their number.</summary>
     private (double Size, int Count) Distance(MatrixView<double> entries, double from, double quantile)
     {
         Span<double> distances = Collect(entries, from);
-        return (Quantile(distances, quantile), distances.Length);
+        return (Selection.Quantile(distances, quantile), distances.Length);
     }
-
-    private static double Quantile(Span<double> values, double quantile) =>
-        values.IsEmpty ? 0 : Selection.Nth(values, (int)(quantile * (values.Length - 1)));
 
     private Span<double> Collect(MatrixView<double> entries, double? from)
     {
