@@ -25,6 +25,34 @@ public sealed class CholeskyTests
     }
 
     [Fact]
+    public void SolvesInSinglePrecisionAndGivesADependentUnknownNoWeight()
+    {
+        using var arena = new Arena();
+        Block<float> factor = arena.Load<float>(new double[,] { { 4, 8, 2 }, { 8, 16, 4 }, { 2, 4, 10 } });
+        float[] vector = [8, 16, 22];
+
+        Cholesky.Factor(factor, 1e-6);
+        Cholesky.Solve<float>(factor, vector);
+
+        Assert.Equal([1f, 0f, 2f], vector);
+    }
+
+    [Fact]
+    public void TheInverseInOnePassIsThatOfTheFactor()
+    {
+        using var arena = new Arena();
+        double[,] rows = Dense.Random(7, 20, 1);
+        Block<double> gram = arena.Load<double>(rows.Times(rows.Transposed()));
+        Block<double> direct = arena.Block<double>(7, 7), inverse = arena.Block<double>(7, 7);
+
+        Cholesky.InverseFactor(gram, direct, 1e-14, new double[7]);
+        Cholesky.Factor(gram, 1e-14);
+        Cholesky.Invert(gram, inverse);
+
+        Accuracy<double>.AssertClose(inverse.Entries(), direct.Entries(), 20);
+    }
+
+    [Fact]
     public void ADependentRowIsLeftOutOfTheWhitenedBasis()
     {
         using var arena = new Arena();

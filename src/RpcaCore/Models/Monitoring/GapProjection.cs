@@ -51,15 +51,13 @@ internal sealed class GapProjection
         Weigh(features);
         for (int row = 0; row < gaps.Length; row++)
         {
-            double pull = VectorOps.Dot<double>(_weighted, _directions.Row(gaps[row]));
-            _values[row] = Over(pull - VectorOps.Dot<double>(factor.Row(row)[..row], _values.AsSpan(0, row)), factor[row, row]);
+            _values[row] = VectorOps.Dot<double>(_weighted, _directions.Row(gaps[row]));
         }
 
+        Cholesky.Solve(factor, _values.AsSpan(0, gaps.Length));
         for (int row = gaps.Length - 1; row >= 0; row--)
         {
-            double value = Over(_values[row], factor[row, row]);
-            VectorOps.AddScaled<double>(_values.AsSpan(0, row), -value, factor.Row(row)[..row]);
-            VectorOps.AddScaled<double>(features[.._weighted.Length], -value, _directions.Row(gaps[row]));
+            VectorOps.AddScaled<double>(features[.._weighted.Length], -_values[row], _directions.Row(gaps[row]));
         }
     }
 
@@ -70,11 +68,9 @@ internal sealed class GapProjection
         for (int input = 0; input < contributions.Length; input++)
         {
             double pull = VectorOps.Dot<double>(_weighted, _directions.Row(input));
-            contributions[input] = Over(pull * pull, _precision[input, input]);
+            contributions[input] = _precision[input, input] > 0 ? pull * pull / _precision[input, input] : 0;
         }
     }
-
-    private static double Over(double value, double pivot) => pivot > 0 ? value / pivot : 0;
 
     private void Weigh(ReadOnlySpan<double> features)
     {

@@ -95,7 +95,7 @@ public sealed class ColumnScaling
 
     private static double ScaleOf(Span<double> deviations)
     {
-        double scale = deviations.IsEmpty ? 0 : Robust.Median(deviations) / Normal.MedianDeviation;
+        double scale = Selection.Median(deviations) / Normal.MedianDeviation;
         if (scale == 0)
         {
             foreach (double deviation in deviations)
@@ -125,7 +125,7 @@ public sealed class ColumnScaling
                 }
 
                 Span<double> values = room.AsSpan(0, count);
-                double center = count > 0 ? Robust.Median(values) : double.NaN;
+                double center = count > 0 ? Selection.Median(values) : double.NaN;
                 foreach (ref double value in values)
                 {
                     value = Math.Abs(value - center);

@@ -1,3 +1,5 @@
+using RpcaCore.Kernels;
+
 namespace RpcaCore.Models.Tables;
 
 /// <summary>What is known of a table's low-rank part, in the table's units. Either view may be empty, and NaN is no bound.</summary>
@@ -57,7 +59,7 @@ internal readonly ref struct EntryBounds(ReadOnlyMatrixView<double> lower, ReadO
                 count += isNear && double.IsNaN(split.Readings[row, column]) ? 1 : 0;
             }
 
-            centers[column] = count > 0 ? Robust.Median(middles.AsSpan(0, count)) : centers[column];
+            centers[column] = count > 0 ? Selection.Median(middles.AsSpan(0, count)) : centers[column];
         }
 
         return units.WithCenters(centers);

@@ -1,3 +1,5 @@
+using RpcaCore.Kernels;
+
 namespace RpcaCore.Models.Tables;
 
 /// <summary>
@@ -46,7 +48,7 @@ internal static class HeavyTails
         }
 
         int raised = 0;
-        bool isHeavy = Robust.Median(firstBand) > HeavyShare * soundRows;
+        bool isHeavy = Selection.Median(firstBand) > HeavyShare * soundRows;
         double fewest = Math.Max(RowShare * soundRows, FewestReadings);
         while (isHeavy && raised < Bands - 1 && counts[raised] > fewest && counts[raised + 1] < MostGrowth * counts[..(raised + 1)].Max())
         {

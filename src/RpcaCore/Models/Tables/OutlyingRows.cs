@@ -93,7 +93,7 @@ internal sealed class OutlyingRows
     }
 
     private static double QuantileOf(double[] values, double share) =>
-        Array.FindAll(values, value => !double.IsNaN(value)) is { Length: > 0 } known ? Robust.Quantile(known, share) : double.NaN;
+        Array.FindAll(values, value => !double.IsNaN(value)) is { Length: > 0 } known ? Selection.Quantile(known, share) : double.NaN;
 
     /// <summary>
     /// The root mean square of each row's scores. A fit shrinks the variance of the residuals that it has seen by their leverage, and adds

@@ -33,7 +33,7 @@ internal sealed class RowFitter<T>(Arena arena, int columns, int mostRank)
     private static readonly T Kept = T.One;
     private static readonly T Aside = -T.One;
 
-    private readonly Buffer<T> _sorted = arena.Buffer<T>(columns);
+    private readonly Buffer<T> _sizes = arena.Buffer<T>(columns);
     private readonly Buffer<T> _leastAbsolute = arena.Buffer<T>(mostRank);
     private int _rank;
     private int _aside;
@@ -221,14 +221,13 @@ internal sealed class RowFitter<T>(Arena arena, int columns, int mostRank)
     /// <summary>The size of residual that <paramref name="count"/> readings exceed.</summary>
     private T ResidualExceededBy(int count)
     {
-        Span<T> sizes = _sorted.Span;
+        Span<T> sizes = _sizes.Span;
         for (int column = 0; column < sizes.Length; column++)
         {
             sizes[column] = T.Abs(Regression.Residuals[column] * Regression.States[column]);
         }
 
-        sizes.Sort();
-        return sizes[Math.Max(0, sizes.Length - 1 - count)];
+        return Selection.Nth(sizes, Math.Max(0, sizes.Length - 1 - count));
     }
 
     private void SetAsideBeyond(T level)

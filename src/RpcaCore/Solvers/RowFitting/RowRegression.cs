@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.InteropServices;
+using RpcaCore.Factorizations;
 using RpcaCore.Kernels;
 
 namespace RpcaCore.Solvers.RowFitting;
@@ -91,7 +92,7 @@ internal sealed class RowRegression<T>
             Products.TransposedMultiplySubtract(columns, columns, _gram);
         }
 
-        NormalEquations<T>.InverseRoot(_gram, _root, LeastSlack, _direction.Span);
+        Cholesky.InverseFactor(_gram, _root, LeastSlack, _direction.Span);
         Products.TransposedMultiply(_root, _root, _inverse);
         RowKernels<T>.SquaredLengths(_root, _basis, _leverages.Span);
     }
@@ -136,7 +137,7 @@ internal sealed class RowRegression<T>
             }
         }
 
-        NormalEquations<T>.InverseRoot(_gram, _root, LeastSlack * _gram[0, 0], _direction.Span);
+        Cholesky.InverseFactor(_gram, _root, LeastSlack * _gram[0, 0], _direction.Span);
         RowKernels<T>.Project(_basis, _long.Span, _column.Span);
         RowKernels<T>.Project(_root, _column.Span, _direction.Span);
         RowKernels<T>.Combine(_root, _direction.Span, _coefficients.Span);

@@ -72,7 +72,7 @@ internal sealed class ColumnNoise
         _scheduler.Run(new StudentizeColumns(this, model, losses, chunks), chunks.Count);
         _scheduler.Run(new MeasureColumns(this, model, noise, chunks), chunks.Count);
         double[] known = [.. noise.Where((_, column) => _counts[column] > 0).Select(size => Math.Max(size, RpcaModel.LeastNoise))];
-        double typical = known.Length > 0 ? Robust.Median(known) : 1;
+        double typical = known.Length > 0 ? Selection.Median(known) : 1;
         for (int column = 0; column < noise.Length; column++)
         {
             double freedom = Math.Max(_counts[column] - ((model.Rank + 1) * Pooled), 0), trust = freedom / (freedom + TypicalWeight);
@@ -153,9 +153,9 @@ internal sealed class ColumnNoise
         }
 
         double least = Least(model, column);
-        double deviation = Robust.DeviationFrom(sizes, Math.Max(Robust.Median(sizes) / Normal.MedianDeviation, least));
+        double deviation = Robust.DeviationFrom(sizes, Math.Max(Selection.Median(sizes) / Normal.MedianDeviation, least));
         return !_folded && Math.Sqrt(model.SharedVariance(column)) < Math.Max(deviation, least)
-            ? Math.Max(deviation, Robust.DeviationFrom(sizes, Robust.Quantile(sizes, FrequentShare) / FrequentSize))
+            ? Math.Max(deviation, Robust.DeviationFrom(sizes, Selection.Quantile(sizes, FrequentShare) / FrequentSize))
             : deviation;
     }
 

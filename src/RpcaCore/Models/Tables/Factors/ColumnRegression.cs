@@ -99,17 +99,11 @@ internal sealed class ColumnRegression
             return;
         }
 
-        // Forward and then back through the factor. A factor that depends on the earlier ones has a zero pivot, and gets no weight.
-        Block<double> factor = scratch.Factor(gram, order);
+        // A factor that depends on the earlier ones has a zero pivot, and gets no weight.
+        Cholesky.Solve(scratch.Factor(gram, order), products);
         for (int k = 0; k < order; k++)
         {
-            products[k] = factor[k, k] > 0 ? (products[k] - VectorOps.Dot<double>(factor.Row(k)[..k], products[..k])) / factor[k, k] : 0;
-        }
-
-        for (int k = order - 1; k >= 0; k--)
-        {
-            solved[k, column] = factor[k, k] > 0 ? products[k] / factor[k, k] : 0;
-            VectorOps.AddScaled<double>(products[..k], -solved[k, column], factor.Row(k)[..k]);
+            solved[k, column] = products[k];
         }
     }
 

@@ -90,7 +90,7 @@ internal sealed class FactorFit
     {
         double[] room = new double[lowRank.Rows];
         double[] deviations = [.. Enumerable.Range(0, lowRank.Columns).Select(column => DeviationFromLowRank(lowRank, column, room))];
-        double most = _folded ? NoisiestPlace * Robust.Median([.. deviations]) : double.PositiveInfinity;
+        double most = _folded ? NoisiestPlace * Selection.Median([.. deviations]) : double.PositiveInfinity;
         for (int row = 0; row < lowRank.Rows; row++)
         {
             Span<double> entries = lowRank.Row(row), readings = _fits.Sample.Row(row);
@@ -114,7 +114,7 @@ internal sealed class FactorFit
         }
 
         Span<double> misses = room.AsSpan(0, count);
-        double typical = Math.Max(count > 0 ? Robust.Quantile(misses, TypicalMissShare) : 0, _leastNoise[column]);
+        double typical = Math.Max(Selection.Quantile(misses, TypicalMissShare), _leastNoise[column]);
         return Math.Max(Robust.DeviationFrom(misses, typical), typical);
     }
 
