@@ -9,7 +9,7 @@ import pytest
 from inputs import Array, error, planted
 
 import rpcacore
-from rpcacore import _solver
+from rpcacore import _abi, _decompose, _solver
 
 
 def misaligned(data: Array) -> Array:
@@ -122,6 +122,14 @@ def test_a_noise_of_zero_asks_for_the_convex_split() -> None:
     noisy = planted()[0] + np.random.default_rng(1).normal(0, 0.1, planted()[0].shape)
     report = rpcacore.decompose(noisy, noise=0, certify=True).report
     assert report.noise == 0 and not report.is_refit and rpcacore.decompose(noisy, noise=0.1).report.is_refit
+
+
+@pytest.mark.parametrize("doubt", _abi.DOUBTS)
+def test_every_doubt_is_reported_with_a_reason(doubt: str) -> None:
+    raw = _abi.SolveReport(ending=_abi.ENDINGS.index("doubtful"), doubts=_abi.DOUBTS[doubt], outliers=7)
+    with pytest.warns(rpcacore.DoubtfulResultWarning, match="may be wrong. [A-Z]"):
+        report = _decompose.report_and_warn(raw)
+    assert report.doubts == (doubt,) and report.outliers == 7
 
 
 def test_a_table_that_is_too_narrow_warns() -> None:

@@ -62,7 +62,8 @@ internal static class MatrixRoute
         OutputFormat usualFormat = ranks is null ? source.DefaultFormat : OutputFormat.Npy;
 
         // Without L and S the format is that of the factors alone, and .npy parts are those for which no scratch room is planned.
-        var writer = new PartsWriter(job.FactorsOnly ? OutputFormat.Npy : job.Format ?? usualFormat, source);
+        var writer = new PartsWriter(
+            job is { FactorsOnly: true, Format: not OutputFormat.Parquet } ? OutputFormat.Npy : job.Format ?? usualFormat, source);
         using var solve = new MatrixSolve<T>(job, source, writer, ranks);
         FactorsWriter? factors = job.FactorsWriter(usualFormat);
         OutputFolder? output =

@@ -87,29 +87,31 @@ internal static class SolveSummary
                 + $"raise {flag} for a better result.");
         }
 
-        string sounder = report.Method == SolverMethod.Admm ? "admm --certify" : "auto";
         foreach (SolveDoubts doubt in Doubts(report))
         {
-            run.Warn(doubt switch
-            {
-                SolveDoubts.ShortOfOptimum => "the two parts add up, but the solve could not show that they are the best split, and some "
-                    + $"outliers may be in the low-rank part; try --solver {sounder}.",
-                SolveDoubts.NotUnique when report.Method is SolverMethod.Auto or SolverMethod.Ialm or SolverMethod.Admm =>
-                    "nearly all of some row or column is in the sparse part, so the low-rank part is a guess there; if it is sound, "
-                    + "give it the others' offset and scale, and if it is faulty, leave it out or try --outliers.",
-                SolveDoubts.NotUnique => "another split may explain the data as well, since some row or column is mostly outliers or has a "
-                    + "direction to itself; compare with --solver auto, or give --rank or --set beta=.",
-                SolveDoubts.NoPattern => "the low-rank part is zero, so no pattern was found; try "
-                    + (report.IsRefit ? "" : "--noise auto, or ") + "a larger --lambda.",
-                SolveDoubts.UnexplainedLines => "many rows or columns are nearly all outliers; scale them to a like size, or if they are "
-                    + "faults, try --outliers rows.",
-                SolveDoubts.TooFewEntries => "too few entries have a value for this rank, so the gaps may be filled wrongly; give a lower "
-                    + "--rank, or leave out the emptiest rows and columns.",
-                _ => "some entries of the low-rank part are so large that rounding hides the rest; mark values that stand for "
-                    + "\"missing\" as NaN, scale the rows and columns, or save the data in double precision.",
-            });
+            run.Warn(Explain(doubt, report));
         }
     }
+
+    /// <summary>What a doubt means, and what to try.</summary>
+    public static string Explain(SolveDoubts doubt, SolveReport report) => doubt switch
+    {
+        SolveDoubts.ShortOfOptimum => "the two parts add up, but the solve could not show that they are the best split, and some "
+            + $"outliers may be in the low-rank part; try --solver {(report.Method == SolverMethod.Admm ? "admm --certify" : "auto")}.",
+        SolveDoubts.NotUnique when report.Method is SolverMethod.Auto or SolverMethod.Ialm or SolverMethod.Admm =>
+            "nearly all of some row or column is in the sparse part, so the low-rank part is a guess there; if it is sound, "
+            + "give it the others' offset and scale, and if it is faulty, leave it out or try --outliers.",
+        SolveDoubts.NotUnique => "another split may explain the data as well, since some row or column is mostly outliers or has a "
+            + "direction to itself; compare with --solver auto, or give --rank or --set beta=.",
+        SolveDoubts.NoPattern => "the low-rank part is zero, so no pattern was found; try "
+            + (report.IsRefit ? "" : "--noise auto, or ") + "a larger --lambda.",
+        SolveDoubts.UnexplainedLines => "many rows or columns are nearly all outliers; scale them to a like size, or if they are "
+            + "faults, try --outliers rows.",
+        SolveDoubts.TooFewEntries => "too few entries have a value for this rank, so the gaps may be filled wrongly; give a lower "
+            + "--rank, or leave out the emptiest rows and columns.",
+        _ => "some entries of the low-rank part are so large that rounding hides the rest; mark values that stand for "
+            + "\"missing\" as NaN, scale the rows and columns, or save the data in double precision.",
+    };
 
     private static IEnumerable<SolveDoubts> Doubts(SolveReport report) =>
         Enum.GetValues<SolveDoubts>().Where(doubt => (report.Doubts & doubt) != 0);
