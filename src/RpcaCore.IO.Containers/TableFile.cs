@@ -7,8 +7,6 @@ namespace RpcaCore.IO.Containers;
 /// <remarks>All formats take the same options, spellings, titles and empty rows. Each may be packed with gzip.</remarks>
 public static class TableFile
 {
-    private const int SignatureBytes = 5;
-
     /// <summary>Reads a file.</summary>
     /// <exception cref="DataFormatException">The file is damaged, ambiguous or too large.</exception>
     public static Table Read(string path, TableOptions? options = null, CancellationToken cancellation = default)
@@ -26,26 +24,17 @@ public static class TableFile
     public static Table Read(Stream stream, string name, TableOptions? options = null, CancellationToken cancellation = default)
     {
         options = TableReader.CheckArguments(stream, name, options);
-        byte[] start = Start(stream);
-        using Stream? unpacked = Gzip.IsAt(start) ? Gzip.Open(stream, name, leaveOpen: true, start) : null;
-        (stream, start) = unpacked is null ? (stream, start) : (unpacked, Start(unpacked));
-        using var whole = new Resumed(start, stream);
-        bool isParquet = ParquetInput.IsAt(start);
-        if (!isParquet && !Workbook.IsAt(start))
+        using var input = new SniffedInput(stream, name, cancellation);
+        bool isParquet = ParquetInput.IsAt(input.Start);
+        if (!isParquet && !Workbook.IsAt(input.Start))
         {
-            string? fault = Path.GetExtension(Gzip.InnerName(name)).ToLowerInvariant() switch
-            {
-                _ when Gzip.IsAt(start) => "this is compressed twice with gzip. Unpack it first.",
-                ".xlsx" or ".xlsm" or ".xlsb" or ".parquet" when start.Length > 0 =>
-                    "the file does not start as its name says it must. If it is CSV, rename it.",
-                _ => null,
-            };
-            return fault is null ? TableReader.Read(whole, name, options, cancellation) : throw new DataFormatException(name, null, fault);
+            return input.Start.Length > 0 && FolderListing.ExtensionOf(name) is ".xlsx" or ".xlsm" or ".xlsb" or ".parquet"
+                ? throw new DataFormatException(name, null, "the file does not start as its name says it must. If it is CSV, rename it.")
+                : TableReader.ReadText(input.Content, name, options, cancellation);
         }
 
-        using FileStream? copy = stream.CanSeek && stream.Position == start.Length ? null : ScratchFile.CopyOf(whole, folder: null);
-        Stream file = copy ?? stream;
-        file.Position = 0;
+        using FileStream? copy = input.Content is { CanSeek: true, Position: 0 } ? null : ScratchFile.CopyOf(input.Content, folder: null);
+        Stream file = copy ?? input.Content;
         return isParquet ? ParquetInput.Read(file, name, options, cancellation) : Workbook.Read(file, name, options, cancellation);
     }
 
@@ -65,27 +54,5 @@ public static class TableFile
         ArgumentNullException.ThrowIfNull(like);
         TableWriter.RequireShape(values, like, moreNames ??= []);
         ParquetOutput.Write(stream, values, like, moreNames);
-    }
-
-    private static byte[] Start(Stream stream)
-    {
-        byte[] start = new byte[SignatureBytes];
-        return start[..stream.ReadAtLeast(start, start.Length, throwOnEndOfStream: false)];
-    }
-
-    /// <summary>The bytes that were taken from a stream, and then its rest.</summary>
-    private sealed class Resumed(ReadOnlyMemory<byte> start, Stream rest) : ForwardStream
-    {
-        private ReadOnlyMemory<byte> _start = start;
-
-        public override int Read(Span<byte> buffer)
-        {
-            int count = Math.Min(_start.Length, buffer.Length);
-            _start.Span[..count].CopyTo(buffer);
-            _start = _start[count..];
-
-            // The text's encoding is told from its first read, which must therefore be more than the signature.
-            return count + rest.Read(buffer[count..]);
-        }
     }
 }

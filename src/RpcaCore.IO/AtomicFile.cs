@@ -1,3 +1,4 @@
+using System.IO.Hashing;
 using System.Text;
 
 namespace RpcaCore.IO;
@@ -72,7 +73,7 @@ internal sealed class AtomicFile : IDisposable
     public static string HiddenStem(string path)
     {
         string full = Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)), name = Path.GetFileName(full);
-        uint checksum = Crc32.Of(Encoding.UTF8.GetBytes(OperatingSystem.IsLinux() ? name : name.ToUpperInvariant()));
+        uint checksum = Crc32.HashToUInt32(Encoding.UTF8.GetBytes(OperatingSystem.IsLinux() ? name : name.ToUpperInvariant()));
         return Path.Join(Path.GetDirectoryName(full), $"{HiddenMark}{checksum:x8}");
     }
 
@@ -95,7 +96,8 @@ internal sealed class AtomicFile : IDisposable
     /// <param name="durable">Whether to wait for the disk, so that a power cut cannot lose both the old file and the new.</param>
     public void Commit(bool durable = false) => Guard(() =>
     {
-        _file.Flush(durable);
+        _file.Flush();
+        SystemCalls.RequireStored(_file.SafeFileHandle, durable);
         _file.Dispose();
         MoveIntoPlace(durable);
     });
@@ -103,7 +105,8 @@ internal sealed class AtomicFile : IDisposable
     /// <summary>Puts the file in its place as it is now, and waits for the disk. It stays open, and is kept from then on.</summary>
     public void Checkpoint() => Guard(() =>
     {
-        _file.Flush(flushToDisk: true);
+        _file.Flush();
+        SystemCalls.RequireStored(_file.SafeFileHandle, durable: true);
         MoveIntoPlace(durable: true);
     });
 

@@ -1,7 +1,7 @@
 namespace RpcaCore.IO;
 
 /// <summary>The memory limit of the Linux control group that this process runs in, as a container or a batch job has one.</summary>
-/// <param name="Limit">The lowest limit of the group and those above it.</param>
+/// <param name="Limit">The lowest limit of the group and those above it, whether passing it kills a process or only stalls it.</param>
 /// <param name="Used">What that group's processes hold, less the file cache, which the system gives back.</param>
 internal readonly record struct ContainerMemory(long Limit, long Used)
 {
@@ -13,7 +13,7 @@ internal readonly record struct ContainerMemory(long Limit, long Used)
     public static ContainerMemory? Find(string root = "/")
     {
         ContainerMemory? lowest = null;
-        foreach (string[] fields in Lines(Path.Join(root, "proc/self/cgroup")).Select(line => line.Split(':', 3)))
+        foreach (string[] fields in SystemFiles.Lines(Path.Join(root, "proc/self/cgroup")).Select(line => line.Split(':', 3)))
         {
             bool isVersion1 = fields.Length == 3 && fields[1].Split(',').Contains("memory");
             if (!isVersion1 && fields is not ["0", "", _])
@@ -25,32 +25,16 @@ internal readonly record struct ContainerMemory(long Limit, long Used)
             for (string? group = fields[2]; group is not null; group = Path.GetDirectoryName(group))
             {
                 string folder = Path.Join(root, isVersion1 ? "sys/fs/cgroup/memory" : "sys/fs/cgroup", group);
-                string? text = Lines(Path.Join(folder, isVersion1 ? "memory.limit_in_bytes" : "memory.max")).FirstOrDefault();
-                if (long.TryParse(text, out long limit) && limit < (lowest?.Limit ?? NoLimit))
+                long limit = (isVersion1 ? ["memory.limit_in_bytes"] : (string[])["memory.max", "memory.high"])
+                    .Min(file => long.TryParse(SystemFiles.Lines(Path.Join(folder, file)).FirstOrDefault(), out long set) ? set : NoLimit);
+                if (limit < (lowest?.Limit ?? NoLimit))
                 {
                     string[] held = isVersion1 ? ["total_rss", "total_shmem"] : ["anon", "shmem"];
-                    lowest = new(limit, Sum(Path.Join(folder, "memory.stat"), held));
+                    lowest = new(limit, SystemFiles.Sum(Path.Join(folder, "memory.stat"), held));
                 }
             }
         }
 
         return lowest;
-    }
-
-    /// <summary>Adds up the named numbers of a file that has a name and a number on each line.</summary>
-    public static long Sum(string path, string[] names) => Lines(path)
-        .Select(line => line.Split(' ', StringSplitOptions.RemoveEmptyEntries))
-        .Sum(words => words is [var name, var number, ..] && names.Contains(name) && long.TryParse(number, out long value) ? value : 0);
-
-    private static string[] Lines(string path)
-    {
-        try
-        {
-            return File.Exists(path) ? File.ReadAllLines(path) : [];
-        }
-        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
-        {
-            return [];
-        }
     }
 }

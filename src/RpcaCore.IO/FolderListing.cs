@@ -1,3 +1,5 @@
+using NaturalSort.Extension;
+
 namespace RpcaCore.IO;
 
 /// <summary>Finds the data files of a folder.</summary>
@@ -17,9 +19,13 @@ internal static class FolderListing
             .. Directory.EnumerateFiles(folder, "*", options)
                 .Where(path => !Path.GetFileName(path).StartsWith('.') && extensions.Contains(ExtensionOf(path)))
                 .Where(path => Gzip.InnerName(path) == path || !File.Exists(Gzip.InnerName(path)))
-                .Order(NaturalOrder.Comparer),
+                .InNaturalOrder(),
         ];
     }
+
+    /// <summary>As people count: frame9 before frame10, whatever the case. Ties do not depend on the order of the listing.</summary>
+    public static IEnumerable<string> InNaturalOrder(this IEnumerable<string> names) =>
+        names.Order(StringComparison.OrdinalIgnoreCase.WithNaturalSort()).ThenBy(name => name, StringComparer.Ordinal);
 
     /// <summary>The extension in lower case; of a gzip file, that of the file inside.</summary>
     public static string ExtensionOf(string path) => Path.GetExtension(Gzip.InnerName(path)).ToLowerInvariant();

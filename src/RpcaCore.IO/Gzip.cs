@@ -15,12 +15,37 @@ internal static class Gzip
     public static bool IsAt(ReadOnlySpan<byte> start) => start is [0x1F, 0x8B, 8, ..];
 
     /// <summary>Unpacks as it is read. Damage, an early end and passing the limit throw <see cref="DataFormatException"/>.</summary>
-    /// <param name="packed">The gzip data, which may be a pipe. Several members in a row are read as one.</param>
+    /// <param name="packed">The gzip data, which may be a pipe, and is left open. Several members in a row are read as one.</param>
     /// <param name="name">The file as the user knows it.</param>
-    /// <param name="leaveOpen">Whether <paramref name="packed"/> outlives the result.</param>
-    /// <param name="start">Bytes that the caller has already taken from <paramref name="packed"/>.</param>
-    public static Stream Open(Stream packed, string name, bool leaveOpen = false, ReadOnlyMemory<byte> start = default) =>
-        new Unpacked(new Packed(packed, start, leaveOpen), name);
+    public static Stream Open(Stream packed, string name) => new Unpacked(new Packed(packed), name, copy: null);
+
+    /// <summary>
+    /// Unpacks the data once into nothing, and then opens it for a reader that keeps what it reads. Data that passes the limit is so
+    /// refused before it has taken any memory. That from a pipe goes through a temporary file.
+    /// </summary>
+    public static (Stream Content, long Length) OpenMeasured(Stream packed, string name, CancellationToken cancellation = default)
+    {
+        FileStream? copy = packed.CanSeek ? null : ScratchFile.CopyOf(packed, folder: null);
+        try
+        {
+            Stream source = copy ?? packed;
+            (long start, long length) = (source.Position, 0);
+            using Stream trial = Open(source, name);
+            byte[] buffer = new byte[1 << 16];
+            for (int read; (read = trial.Read(buffer)) > 0; length += read)
+            {
+                cancellation.ThrowIfCancellationRequested();
+            }
+
+            source.Position = start;
+            return (new Unpacked(new Packed(source), name, copy), length);
+        }
+        catch
+        {
+            copy?.Dispose();
+            throw;
+        }
+    }
 
     /// <summary>The file itself or, if its content is gzip, an unpacked copy that goes away when it is closed.</summary>
     /// <param name="path">The file.</param>
@@ -34,11 +59,14 @@ internal static class Gzip
             return file;
         }
 
-        using Stream unpacked = Open(file, path);
-        return ScratchFile.CopyOf(unpacked, scratchFolder);
+        using (file)
+        {
+            using Stream unpacked = Open(file, path);
+            return ScratchFile.CopyOf(unpacked, scratchFolder);
+        }
     }
 
-    private sealed class Unpacked(Packed packed, string name) : ForwardStream
+    private sealed class Unpacked(Packed packed, string name, FileStream? copy) : ForwardStream
     {
         private readonly GZipStream _inflater = new(packed, CompressionMode.Decompress);
         private long _count;
@@ -57,13 +85,14 @@ internal static class Gzip
 
             _count += read;
             return packed.IsOverrun ? throw CutShort()
-                : _count > SizeLimits.MostUnpacked(packed.Count) ? throw SizeLimits.UnpacksTooFar(name)
+                : _count > SizeLimits.MostUnpacked(packed.KnownLength) ? throw SizeLimits.UnpacksTooFar(name)
                 : read;
         }
 
         protected override void Dispose(bool disposing)
         {
             _inflater.Dispose();
+            copy?.Dispose();
             base.Dispose(disposing);
         }
 
@@ -74,11 +103,14 @@ internal static class Gzip
     /// The packed bytes, and then one more. The runtime takes a cut stream for a whole one; but after a whole one it stops at a byte
     /// that begins no member, while in a cut one it swallows that byte and asks for another.
     /// </summary>
-    private sealed class Packed(Stream source, ReadOnlyMemory<byte> start, bool leaveOpen) : ForwardStream
+    private sealed class Packed(Stream source) : ForwardStream
     {
-        private ReadOnlyMemory<byte> _start = start;
+        private readonly long _length = source.CanSeek ? source.Length : 0;
 
         public long Count { get; private set; }
+
+        /// <summary>The length of a file, or what has come down a pipe so far.</summary>
+        public long KnownLength => Math.Max(_length, Count);
 
         public bool HasEnded { get; private set; }
 
@@ -92,10 +124,7 @@ internal static class Gzip
                 return 0;
             }
 
-            int read = Math.Min(_start.Length, buffer.Length);
-            _start.Span[..read].CopyTo(buffer);
-            _start = _start[read..];
-            read = read > 0 ? read : source.Read(buffer);
+            int read = source.Read(buffer);
             Count += read;
             if (read == 0)
             {
@@ -103,16 +132,6 @@ internal static class Gzip
             }
 
             return Math.Max(read, 1);
-        }
-
-        protected override void Dispose(bool disposing)
-        {
-            if (!leaveOpen)
-            {
-                source.Dispose();
-            }
-
-            base.Dispose(disposing);
         }
     }
 }

@@ -6,8 +6,8 @@ internal static class Lzf
     /// <summary>Three bytes can stand for 264.</summary>
     public const int MostExpansion = 88;
 
-    /// <returns>Whether the input was sound and filled the output exactly.</returns>
-    public static bool TryUnpack(ReadOnlySpan<byte> input, Span<byte> output)
+    /// <returns>The bytes that were written; null if the input is unsound or too long for the output.</returns>
+    public static int? Unpack(ReadOnlySpan<byte> input, Span<byte> output)
     {
         int written = 0;
         while (!input.IsEmpty)
@@ -16,7 +16,7 @@ internal static class Lzf
             int tokenBytes = kind switch { 0 => low + 2, 7 => 3, _ => 2 };
             if (tokenBytes > input.Length)
             {
-                return false;
+                return null;
             }
 
             ReadOnlySpan<byte> token = input[..tokenBytes];
@@ -24,7 +24,7 @@ internal static class Lzf
             int distance = kind == 0 ? 0 : (low << 8) + token[^1] + 1;
             if (length > output.Length - written || distance > written)
             {
-                return false;
+                return null;
             }
 
             // Byte by byte, since a copy may overlap what it writes.
@@ -37,6 +37,6 @@ internal static class Lzf
             input = input[tokenBytes..];
         }
 
-        return written == output.Length;
+        return written;
     }
 }

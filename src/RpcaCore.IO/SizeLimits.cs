@@ -24,8 +24,9 @@ internal static class SizeLimits
     private const int UnpackingRatio = 200;
     private const long AlwaysUnpacked = 1_000_000_000;
 
-    /// <summary>The bytes that this process can still take, within the machine's memory and its container's limit.</summary>
-    public static long MemoryAtHand()
+    /// <summary>The bytes that this process can still take, within the machine's memory, its container's limit and its own.</summary>
+    /// <param name="processes">The processes that share the machine and the container.</param>
+    public static long MemoryAtHand(int processes = 1)
     {
         // In a container the collector allows itself three quarters of the limit, but matrices are in native memory, which has it all.
         // A figure lower than that was set for the runtime by hand, and stands.
@@ -34,8 +35,9 @@ internal static class SizeLimits
         long withinLimit = ContainerMemory.Find() is var (limit, used) && total >= CollectorsShare * limit
             ? limit - Math.Max(used, held)
             : total - held;
-        long available = 1024 * ContainerMemory.Sum("/proc/meminfo", ["MemAvailable:"]);
-        return Math.Max(0, available > 0 ? Math.Min(withinLimit, available) : withinLimit);
+        long available = 1024 * SystemFiles.Sum("/proc/meminfo", ["MemAvailable:"]);
+        long share = (available > 0 ? Math.Min(withinLimit, available) : withinLimit) / processes;
+        return Math.Max(0, Math.Min(share, ProcessMemory.Left() ?? long.MaxValue));
     }
 
     /// <summary>Refuses work that needs more memory than is at hand.</summary>
@@ -50,12 +52,13 @@ internal static class SizeLimits
         }
     }
 
-    /// <summary>The most bytes that a gzip file, or a member of a zip archive, may unpack to.</summary>
+    /// <summary>The most bytes that any compressed array, table or scan may unpack to.</summary>
     public static long MostUnpacked(long packedBytes) => Math.Max(AlwaysUnpacked, UnpackingRatio * packedBytes);
 
     /// <summary>The refusal of a file that passes <see cref="MostUnpacked"/>.</summary>
     public static DataFormatException UnpacksTooFar(string fileName) => new(fileName, null,
-        $"it unpacks to more than {Describe(AlwaysUnpacked)} and {UnpackingRatio} times its size; if you trust it, unpack it first.");
+        $"it unpacks to more than the limit, which is {Describe(AlwaysUnpacked)} or {UnpackingRatio} times its size. "
+        + "If you trust it, unpack it first, or save it without compression.");
 
     /// <summary>Refuses a picture or frame that is empty or beyond the limits.</summary>
     public static void RequirePicture(string fileName, long width, long height)

@@ -40,6 +40,33 @@ internal static partial class SystemCalls
         }
     }
 
+    /// <summary>
+    /// Throws if bytes that were written cannot be stored. A network disk reports that it is full only when a file is closed or
+    /// synchronised, and the runtime's own close conceals that.
+    /// </summary>
+    /// <param name="file">The file, which stays open.</param>
+    /// <param name="durable">Whether also to wait until the bytes are on the disk.</param>
+    public static void RequireStored(SafeFileHandle file, bool durable)
+    {
+        const int NotPossible = 22;
+        if (OperatingSystem.IsWindows())
+        {
+            if (durable)
+            {
+                RandomAccess.FlushToDisk(file);
+            }
+
+            return;
+        }
+
+        (nint descriptor, int notSupported) = (file.DangerousGetHandle(), OperatingSystem.IsLinux() ? 95 : 45);
+        if ((durable && Sync(descriptor) != 0 && Marshal.GetLastPInvokeError() is var error and not NotPossible && error != notSupported)
+            || (Duplicate(descriptor) is >= 0 and var copy && Close(copy) != 0))
+        {
+            throw new IOException(Marshal.GetLastPInvokeErrorMessage());
+        }
+    }
+
     /// <summary>Makes a folder unless the name is taken. Of several processes that try at once, one succeeds.</summary>
     public static bool TryCreateFolder(string path)
     {
@@ -92,8 +119,15 @@ internal static partial class SystemCalls
     [LibraryImport("libc", EntryPoint = "open", StringMarshalling = StringMarshalling.Utf8)]
     private static partial int Open(string path, int flags);
 
-    [LibraryImport("libc", EntryPoint = "fsync")]
-    private static partial int Sync(int descriptor);
+    // These wrappers retry after a signal, reach the medium on macOS, and keep the copy from a child process.
+    [LibraryImport("libSystem.Native", EntryPoint = "SystemNative_FSync", SetLastError = true)]
+    private static partial int Sync(nint descriptor);
+
+    [LibraryImport("libSystem.Native", EntryPoint = "SystemNative_Dup")]
+    private static partial nint Duplicate(nint descriptor);
+
+    [LibraryImport("libSystem.Native", EntryPoint = "SystemNative_Close", SetLastError = true)]
+    private static partial int Close(nint descriptor);
 
     [LibraryImport("libc", EntryPoint = "fchown")]
     private static partial int ChangeOwner(int descriptor, uint owner, uint group);

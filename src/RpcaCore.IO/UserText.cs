@@ -1,8 +1,9 @@
 using System.Globalization;
+using ADRaffy.ENSNormalize;
 
 namespace RpcaCore.IO;
 
-/// <summary>Keeps users' text from acting on the terminal or spreadsheet that shows it.</summary>
+/// <summary>Keeps users' text from acting on the terminal or spreadsheet that shows it, and gives each name one spelling.</summary>
 internal static class UserText
 {
     private const int LongestQuote = 40;
@@ -15,6 +16,11 @@ internal static class UserText
             line[i] = char.IsControl(source[i]) || source[i] is '\u2028' or '\u2029' ? ' ' : source[i];
         }
     });
+
+    /// <summary>
+    /// The text in Unicode's composed form, NFC. The runtime's own normalisation does nothing in a program without ICU, such as rpca.
+    /// </summary>
+    public static string Composed(string text) => text.AsSpan().ContainsAnyExceptInRange('\0', '\u02FF') ? ENSNormalize.NF.NFC(text) : text;
 
     /// <summary>The text in quotes, cut to a length that suits a message.</summary>
     public static string Quoted(ReadOnlySpan<char> text) => $"'{Shortened(text, LongestQuote)}'";

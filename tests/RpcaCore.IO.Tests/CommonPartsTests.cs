@@ -13,7 +13,7 @@ public sealed class CommonPartsTests : IDisposable
     {
         string[] ordered = ["a", "a01", "a1", "a2", "A9", "a10", "a10b", "a99999999999999999999998", "a99999999999999999999999", "b1"];
 
-        Assert.Equal(ordered, Enumerable.Reverse(ordered).Order(NaturalOrder.Comparer));
+        Assert.Equal(ordered, Enumerable.Reverse(ordered).InNaturalOrder());
     }
 
     [Fact]

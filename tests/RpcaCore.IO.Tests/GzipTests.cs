@@ -1,5 +1,9 @@
 using System.IO.Compression;
+using System.Text;
+using RpcaCore.IO.PointClouds;
+using RpcaCore.IO.Tables;
 using RpcaCore.IO.Tests.Support;
+using RpcaCore.IO.Tests.Tables;
 
 namespace RpcaCore.IO.Tests;
 
@@ -39,7 +43,7 @@ public sealed class GzipTests
     public void ReadingOnAfterTheEndIsNoFault()
     {
         byte[] packed = Pack(Text);
-        using Stream unpacked = Gzip.Open(new MemoryStream(packed[3..]), "test", start: packed.AsMemory(0, 3));
+        using Stream unpacked = Gzip.Open(new MemoryStream(packed), "test");
         unpacked.ReadExactly(new byte[Text.Length]);
 
         Assert.Equal([-1, -1, -1], [unpacked.ReadByte(), unpacked.ReadByte(), unpacked.ReadByte()]);
@@ -51,7 +55,31 @@ public sealed class GzipTests
         byte[] member = Pack(new byte[10_000_000]);
         using Stream unpacked = Gzip.Open(new MemoryStream([.. Enumerable.Repeat(member, 101).SelectMany(bytes => bytes)]), "test");
 
-        Assert.Contains("unpack it first", Assert.Throws<DataFormatException>(() => unpacked.CopyTo(Stream.Null)).Message);
+        Assert.Contains("more than the limit", Assert.Throws<DataFormatException>(() => unpacked.CopyTo(Stream.Null)).Message);
+    }
+
+    [Fact]
+    public void ATableOrAScanBeyondTheLimitTakesNoMemory()
+    {
+        byte[] member = Pack(Encoding.ASCII.GetBytes(TableText.Repeat("a,2\n", 2_500_000)));
+        byte[] file = [.. Enumerable.Repeat(member, 101).SelectMany(bytes => bytes)];
+        long before = GC.GetAllocatedBytesForCurrentThread();
+
+        Assert.All(
+            (Action[])
+            [
+                () => TableText.Read(file), () => TableReader.Read(new ResumedStream(file, Stream.Null), "pipe"),
+                () => PointCloudFile.Read(file, "a.las.gz"),
+            ],
+            read => Assert.Contains("more than the limit", Assert.Throws<DataFormatException>(read).Message));
+        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, 10_000_000);
+    }
+
+    [Fact]
+    public void EndlessBlankLinesCanBeCancelled()
+    {
+        using var cancellation = new CancellationTokenSource();
+        Assert.Throws<OperationCanceledException>(() => TableReader.Read(new BlankLines(cancellation), "pipe", null, cancellation.Token));
     }
 
     [Fact]
@@ -75,5 +103,23 @@ public sealed class GzipTests
         using Stream unpacked = Gzip.Open(new MemoryStream(packed), "test");
         unpacked.CopyTo(content);
         return content.ToArray();
+    }
+
+    /// <summary>A row, and then blank lines for ever. It cancels once the layout has been found.</summary>
+    private sealed class BlankLines(CancellationTokenSource cancellation) : ForwardStream
+    {
+        private long _count;
+
+        public override int Read(Span<byte> buffer)
+        {
+            buffer.Fill((byte)'\n');
+            (_count == 0 ? "1,2"u8 : []).CopyTo(buffer);
+            if ((_count += buffer.Length) > 1_000_000)
+            {
+                cancellation.Cancel();
+            }
+
+            return buffer.Length;
+        }
     }
 }

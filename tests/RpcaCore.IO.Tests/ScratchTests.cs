@@ -61,6 +61,28 @@ public sealed class ScratchTests : IDisposable
         Assert.Equal(new ContainerMemory(4000, 320), ContainerMemory.Find(_folder.Root));
     }
 
+    [Fact]
+    public void ALimitThatOnlyStallsCountsToo()
+    {
+        _folder.Write("proc/self/cgroup", "0::/user\n");
+        _folder.Write("sys/fs/cgroup/user/memory.max", "9000\n");
+        _folder.Write("sys/fs/cgroup/user/memory.high", "3000\n");
+
+        Assert.Equal(3000, ContainerMemory.Find(_folder.Root)?.Limit);
+    }
+
+    [Theory]
+    [InlineData("unlimited", "unlimited", null)]
+    [InlineData("1073741824", "unlimited", 384L << 20)]
+    [InlineData("1073741824", "4194304", 3L << 20)]
+    public void AProcessKeepsWithinItsOwnLimits(string addresses, string data, long? left)
+    {
+        _folder.Write("proc/self/limits", $"Max data size  {data}  unlimited  bytes\nMax address space  {addresses}  unlimited  bytes\n");
+        _folder.Write("proc/self/status", "VmSize:\t  524288 kB\nVmData:\t    1024 kB\n");
+
+        Assert.Equal(left, ProcessMemory.Left(_folder.Root));
+    }
+
     [Theory]
     [InlineData("5000", 5000L)]
     [InlineData("9223372036854771712", null)]

@@ -25,7 +25,8 @@ internal sealed class StreamApply : IDisposable
     private StreamApply(ApplyJob job, Stream input, TableOptions options)
     {
         (_job, _run) = (job, job.Run);
-        _reader = new LiveTableReader(new InterruptibleInput(input, _run.Cancellation), job.InputName, job.ForModel(options), job.Width);
+        _reader = new LiveTableReader(
+            new InterruptibleInput(input, _run.Cancellation), job.InputName, job.ForModel(options), job.Width, _run.Cancellation);
         _monitor = job.Alarms.Open<double>();
         int columns = job.Model.Columns.Count;
         (_row, _lowRank, _sparse, _scores) = (new double[columns], new double[columns], new double[columns], new double[columns]);

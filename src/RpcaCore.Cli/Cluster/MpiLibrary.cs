@@ -4,7 +4,7 @@ using RpcaCore.Cli.Common;
 namespace RpcaCore.Cli.Cluster;
 
 /// <summary>
-/// The system's MPI, loaded at run time so that <c>rpca</c> also runs without one. MPI fixes no binary interface, and two are in use:
+/// The system's MPI, loaded at run time so that <c>rpca</c> also runs without one. Two binary interfaces are in wide use:
 /// MPICH's, whose handles are agreed numbers, and Open MPI's, whose handles are the addresses of its variables.
 /// </summary>
 internal sealed class MpiLibrary : IDisposable
@@ -25,9 +25,14 @@ internal sealed class MpiLibrary : IDisposable
     public MpiLibrary()
     {
         _library = Load();
-        (_world, _double, _sum, _inPlace) = NativeLibrary.TryGetExport(_library, "ompi_mpi_comm_world", out nint world)
-            ? (world, Export("ompi_mpi_double"), Export("ompi_mpi_op_sum"), 1)
-            : ((nint)0x44000000, (nint)0x4C00080B, (nint)0x58000003, (nint)(-1));
+
+        // Another kind's handles would crash the library. Both projects also build libmpi_abi, which lacks these two functions.
+        (_world, _double, _sum, _inPlace) =
+            Has("ompi_mpi_comm_world") && Has("MPI_Comm_c2f")
+                ? (Export("ompi_mpi_comm_world"), Export("ompi_mpi_double"), Export("ompi_mpi_op_sum"), 1)
+            : Has("MPIR_Dup_fn") ? ((nint)0x44000000, (nint)0x4C00080B, (nint)0x58000003, (nint)(-1))
+            : throw new RefusalException("the MPI library has the binary interface (ABI) of neither MPICH nor Open MPI; "
+                + $"set {PathVariable} to the path of libmpi.so.12 or libmpi.so.40.");
         (_reduce, _broadcast) = (Function<ReduceCall>("MPI_Reduce"), Function<BroadcastCall>("MPI_Bcast"));
         Check(Function<InitCall>("MPI_Init_thread")(0, 0, Funneled, out _));
         Check(Function<QueryCall>("MPI_Comm_size")(_world, out int count));
@@ -51,9 +56,6 @@ internal sealed class MpiLibrary : IDisposable
 
     /// <summary>The number of processes that the launcher says it started; null if there is no launcher, or it does not say.</summary>
     public static int? Launched => Setting("OMPI_COMM_WORLD_SIZE") ?? Setting("PMI_SIZE") ?? Setting("SLURM_STEP_NUM_TASKS");
-
-    /// <summary>The processes that the launcher started on this machine, which share its processors, memory and disks.</summary>
-    public static int OnThisMachine => Setting("OMPI_COMM_WORLD_LOCAL_SIZE") ?? Setting("MPI_LOCALNRANKS") ?? 1;
 
     /// <summary>Replaces the first values by their sums over all ranks. Rank 0 sends them round, so all get the same bits.</summary>
     /// <param name="values">An array on the pinned heap.</param>
@@ -95,6 +97,8 @@ internal sealed class MpiLibrary : IDisposable
             throw new RefusalException($"MPI failed with error {code}.");
         }
     }
+
+    private bool Has(string name) => NativeLibrary.TryGetExport(_library, name, out _);
 
     private nint Export(string name) => NativeLibrary.TryGetExport(_library, name, out nint address)
         ? address

@@ -1,4 +1,7 @@
+using System.IO.Hashing;
+using System.Text;
 using RpcaCore.Cli.Common;
+using RpcaCore.IO;
 
 namespace RpcaCore.Cli.Cluster;
 
@@ -43,7 +46,9 @@ internal sealed class Ranks : IReduction
         }
 
         var ranks = new Ranks(mpi);
-        (run.IsSilent, run.ProcessesOnMachine) = (!ranks.IsRoot, MpiLibrary.OnThisMachine);
+        string machine = Environment.MachineName, processors = SystemFiles.Value("/proc/self/status", "Cpus_allowed:") ?? "";
+        run.IsSilent = !ranks.IsRoot;
+        (run.ProcessesOnMachine, run.ProcessesOnProcessors) = (ranks.CountAlike(machine), ranks.CountAlike($"{machine} {processors}"));
         try
         {
             ranks.Attempt(work);
@@ -82,6 +87,16 @@ internal sealed class Ranks : IReduction
     {
         RollCall(failure: null);
         _haveParted = true;
+    }
+
+    /// <summary>The ranks that give the same text as this one. Asking them works under every launcher.</summary>
+    private int CountAlike(string text)
+    {
+        const int BitsBeyondDouble = 11;
+        double[] digests = new double[Count];
+        digests[Index] = XxHash3.HashToUInt64(Encoding.UTF8.GetBytes(text)) >> BitsBeyondDouble;
+        Exchange(digests);
+        return digests.Count(digest => digest == digests[Index]);
     }
 
     private void Attempt(Action<Ranks> work)

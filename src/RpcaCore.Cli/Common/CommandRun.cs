@@ -40,12 +40,15 @@ internal sealed class CommandRun(ParseResult parsed, CommonFlags common, Termina
 
     /// <summary>The threads of <c>--threads</c>, started on first use.</summary>
     public Scheduler Scheduler =>
-        _scheduler ??= new Scheduler(Get(common.Threads) ?? Math.Max(1, Environment.ProcessorCount / ProcessesOnMachine));
+        _scheduler ??= new Scheduler(Get(common.Threads) ?? Math.Max(1, Environment.ProcessorCount / ProcessesOnProcessors));
 
     public Room Room => _room ??= new(this, Get(common.Out));
 
     /// <summary>The ranks of this job that share the machine.</summary>
     public int ProcessesOnMachine { get; set; } = 1;
+
+    /// <summary>Those of them that may run on the same processors as this one. A launcher may have pinned each to its own.</summary>
+    public int ProcessesOnProcessors { get; set; } = 1;
 
     public bool ShowsProgress { get; set; } = terminal.ShowsProgress;
 

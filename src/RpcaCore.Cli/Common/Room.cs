@@ -29,7 +29,7 @@ internal sealed class Room(CommandRun run, string? outFolder) : IDisposable
 
     /// <summary>The bytes that the work may still take for its matrices.</summary>
     public long MemoryLeft() => Math.Max(
-        0, Math.Min(SizeLimits.MemoryAtHand() / run.ProcessesOnMachine, (MemoryBound ?? long.MaxValue) - Environment.WorkingSet) - Reserve);
+        0, Math.Min(SizeLimits.MemoryAtHand(run.ProcessesOnMachine), (MemoryBound ?? long.MaxValue) - Environment.WorkingSet) - Reserve);
 
     public bool Holds(double bytes) => (MemoryBound is null && bytes <= SizeLimits.AlwaysAtHand) || bytes <= MemoryLeft();
 

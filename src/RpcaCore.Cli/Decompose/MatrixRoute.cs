@@ -80,7 +80,7 @@ internal static class MatrixRoute
 
         using SolveWatch watch = job.Watch();
         SolveReport report = solve.Run(Numbers(data)!, Numbers(results?.LowRank), Numbers(results?.Sparse), watch);
-        results?.Flush();
+        results?.Flush(durable: ranks is not null);
         ranks?.Part();
         if (output is null)
         {

@@ -11,6 +11,7 @@ internal sealed class ScanFlags
         Flags.Choice<Unit>("--unit", "The unit of the coordinates. By default the one that the files name, or that suits their extent.");
     private readonly Option<int?> _floats = Flags.Integer(
         "--floats", "The floats of each point in a .bin file. By default it is told from the data.", 3, KittiReader.MostFloats);
+    private readonly EncodingFlag _encoding = new();
 
     private enum Unit
     {
@@ -21,11 +22,12 @@ internal sealed class ScanFlags
         In,
     }
 
-    public void AddTo(Command command) => command.AddAll(_unit, _floats);
+    public void AddTo(Command command) => command.AddAll(_unit, _floats, _encoding.Option);
 
     public PointCloudOptions Read(CommandRun run) => new()
     {
         FloatsPerPoint = run.Get(_floats),
+        Encoding = _encoding.Read(run),
         MetersPerUnit = run.Get(_unit) switch
         {
             Unit.M => 1,

@@ -95,7 +95,13 @@ internal sealed class ScanFolder : IReadOnlyList<Point3[]>
             throw new UsageException("--floats is only for .bin files.");
         }
 
-        if (options.MetersPerUnit is not null || !PointCloudFile.Parse(content, path, options.FloatsPerPoint).SeemsInMillimeters())
+        StoredScan? largest = options.MetersPerUnit is null ? PointCloudFile.Parse(content, path, options) : null;
+        if (largest?.UnitCode is { } code)
+        {
+            run.Warn($"the scans give their unit only by the code EPSG:{code}, and are taken for metres. If it is feet, pass --unit ft.");
+        }
+
+        if (largest?.SeemsInMillimeters() != true)
         {
             return (options, "m");
         }
@@ -115,7 +121,7 @@ internal sealed class ScanFolder : IReadOnlyList<Point3[]>
         {
             try
             {
-                StoredScan scan = PointCloudFile.Parse(PointCloudFile.Load(paths[index]), paths[index], options.FloatsPerPoint);
+                StoredScan scan = PointCloudFile.Parse(PointCloudFile.Load(paths[index]), paths[index], options);
                 Point3[] points = scan.ToMeters(options.MetersPerUnit);
                 bool fits = Interlocked.Add(ref room, -(long)points.Length * Unsafe.SizeOf<Point3>()) >= 0;
                 entries[index] = new(paths[index], points.Length, scan.Time, fits ? points : null, null);

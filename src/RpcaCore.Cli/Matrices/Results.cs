@@ -39,8 +39,9 @@ internal sealed class Results<T> : IDisposable
 
     public IStoredMatrix<T> Sparse { get; }
 
-    /// <summary>Closes the files, which is what shows a network disk's other users what was written.</summary>
-    public void Flush() => Array.ForEach(_files, file => file.Close());
+    /// <summary>Closes the files, which shows a network disk's other users what was written, and this process what was not.</summary>
+    /// <param name="durable">Whether to wait for the disk, as a process must that leaves its part of the files to another.</param>
+    public void Flush(bool durable) => Array.ForEach(_files, file => file.Flush(durable));
 
     /// <summary>Leaves the hidden files to another process.</summary>
     public void HandOver() => Array.ForEach(_files, file => file.IsKept = true);
@@ -93,15 +94,26 @@ internal sealed class Results<T> : IDisposable
             }
         }
 
-        public void Close()
+        public void Flush(bool durable)
         {
-            _handle?.Dispose();
-            _handle = null;
+            try
+            {
+                if (_handle is not null)
+                {
+                    SystemCalls.RequireStored(_handle, durable);
+                }
+            }
+            catch (IOException error)
+            {
+                throw new IOException($"{Path.Join(Path.GetDirectoryName(_path), name)} cannot be written: {error.Message}.", error);
+            }
+
+            Close();
         }
 
         public void Commit(OutputFolder output)
         {
-            Close();
+            Flush(durable: false);
             string place = output.Prepare(name);
             using var file = new AtomicFile(place, written: _path);
             file.Stream.Write(header);
@@ -116,6 +128,12 @@ internal sealed class Results<T> : IDisposable
             {
                 File.Delete(_path);
             }
+        }
+
+        private void Close()
+        {
+            _handle?.Dispose();
+            _handle = null;
         }
     }
 }

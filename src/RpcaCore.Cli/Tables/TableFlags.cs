@@ -37,9 +37,13 @@ internal sealed class TableFlags
     private readonly Option<string?> _step =
         Flags.Text("--step", "TIME", "Gather readings into rows that cover this time, such as 30s, 10min, 1h or 1d.");
     private readonly Option<bool> _noPivot = Flags.Switch("--no-pivot", "Keep a table's rows as they are, even if each is one reading.");
+    private readonly EncodingFlag _encoding = new();
 
     private Option[] All =>
-        [_skip, _labels, _numbers, _missing, _separator, _decimal, _header, _sheet, _series, _time, _value, _step, _noPivot];
+    [
+        _skip, _labels, _numbers, _missing, _encoding.Option, _separator, _decimal, _header, _sheet, _series, _time, _value, _step,
+        _noPivot,
+    ];
 
     public static string SeparatorWord(char separator) => Array.Find(s_separators, pair => pair.Character == separator).Word;
 
@@ -55,6 +59,7 @@ internal sealed class TableFlags
         Labels = run.Get(_labels) ?? [],
         Numbers = run.Get(_numbers) ?? [],
         Missing = run.Get(_missing) ?? [],
+        Encoding = _encoding.Read(run),
         Separator = Choose(run, _separator, s_separators),
         DecimalMark = Choose(run, _decimal, s_marks),
         Sheet = run.Get(_sheet),

@@ -1,4 +1,3 @@
-using System.Text;
 using PureHDF;
 using PureHDF.VOL.Native;
 using RpcaCore.IO.Arrays;
@@ -14,14 +13,11 @@ internal static class Hdf5File
     /// <summary>The array's header, and a stream at its first value.</summary>
     public static (ArrayHeader Header, Stream Data) Open(Stream file, string name, string? wanted, string? scratchFolder)
     {
-        Span<byte> start = stackalloc byte[6];
-        file.ReadExactly(start);
-        file.Position = 0;
-        bool isMatlab = start.SequenceEqual("MATLAB"u8);
+        bool isMatlab = ResumedStream.StartOf(file, 6).AsSpan().SequenceEqual("MATLAB"u8);
         var guard = new GuardedStream(file, name);
         return guard.Run(() =>
         {
-            NativeFile root = H5File.Open(guard, leaveOpen: true);
+            NativeFile root = guard.Open();
             string? path = wanted?.Trim('/');
             List<(string Path, IH5Object Found)> objects = path is { Length: > 0 } && Find(root, path) is { } found
                 ? [(path, found)]
@@ -30,10 +26,29 @@ internal static class Hdf5File
             var dataset = (NativeDataset)chosen;
             ArrayHeader header = HeaderOf(dataset, isMatlab) with { Variable = path };
             RequirePlausibleSize(dataset, header, name);
-            var values = new Hdf5Values(dataset, header, guard, scratchFolder);
-            return PackedValues.Unpack(dataset, header with { HasChunksAcrossRows = !values.AreBoxesInOrder }, values, name);
+            (int[] axes, int[] shape) = isMatlab
+                ? ([.. Enumerable.Range(0, header.Shape.Length)], header.Shape)
+                : StackAxes.Of(dataset, header.Shape, Surroundings(root, path));
+            var values = new Hdf5Values(new(dataset), axes, header.EntryBytes, guard, scratchFolder);
+            header = header with { Shape = shape, HasChunksAcrossRows = !values.AreBoxesInOrder };
+            bool isNetCdf = root.AttributeExists("_NCProperties") || dataset.AttributeExists("_Netcdf4Coordinates");
+            return header.IsComplex || isMatlab ? (header, values) : Unpacked(header, values, new(dataset, header, isNetCdf), name);
         });
     }
+
+    private static (ArrayHeader, Stream) Unpacked(ArrayHeader header, Stream entries, Packing packing, string name)
+    {
+        header = header with { Type = packing.StoredType, StoredType = packing.StoredType };
+        return packing.ChangesValues
+            ? (header with { Type = packing.Type, StoredType = packing.Type, IsBigEndian = false },
+                new PackedValues(new(header, entries, name), packing))
+            : (header, entries);
+    }
+
+    /// <summary>What lies in the dataset's group and in those above it, which is where NetCDF keeps its dimensions.</summary>
+    private static IEnumerable<IH5Object> Surroundings(NativeFile root, string path) => $"/{path}".Index()
+        .Where(letter => letter.Item == '/').Select(letter => Find(root, path[..letter.Index])).OfType<IH5Group>()
+        .SelectMany(group => group.Children().Take(MostObjectsListed)).OfType<IH5Dataset>();
 
     private static IH5Object? Find(NativeFile root, string path)
     {
@@ -71,7 +86,7 @@ internal static class Hdf5File
                 {
                     groups.Enqueue(($"{parent.Path}{child.Name}/", group, parent.Depth + 1));
                 }
-                else if (child is IH5Group || (child is IH5Dataset && TextOf(child, "CLASS") != "DIMENSION_SCALE"))
+                else if (child is IH5Group || (child is IH5Dataset && child.Text("CLASS") != "DIMENSION_SCALE"))
                 {
                     objects.Add((parent.Path + child.Name, child));
                 }
@@ -98,7 +113,7 @@ internal static class Hdf5File
             dataset.Space.Type == H5DataspaceType.Null || dataset.AttributeExists("MATLAB_empty") ? "is empty."
             : sides.Length > ArrayHeader.MostDimensions || sides.Any(side => side > int.MaxValue)
                 ? $"is too large: a dimension must be 0 to {int.MaxValue}."
-            : isMatlab && !IsMatlabNumber(TextOf(dataset, "MATLAB_class")) ? MatCodes.NotNumbersAdvice
+            : isMatlab && !IsMatlabNumber(dataset.Text("MATLAB_class")) ? MatCodes.NotNumbersAdvice
             : Hdf5Types.Of(dataset.Type) is null ? $"{Hdf5Types.Describe(dataset.Type)}; save its numbers as a plain array."
             : dataset.Layout.Class == H5DataLayoutClass.VirtualStorage || Internals.HasExternalStorage(dataset)
                 ? "keeps its values in other files; copy them into this one with h5repack -l CONTI."
@@ -119,7 +134,7 @@ internal static class Hdf5File
     private static ArrayHeader HeaderOf(NativeDataset dataset, bool isMatlab)
     {
         ArrayHeader entry = Hdf5Types.Of(dataset.Type)!;
-        bool isLogical = isMatlab && entry.Type == ElementType.U8 && TextOf(dataset, "MATLAB_class") == "logical";
+        bool isLogical = isMatlab && entry.Type == ElementType.U8 && dataset.Text("MATLAB_class") == "logical";
         return entry with
         {
             Shape = ShapeOf(dataset, isMatlab),
@@ -134,7 +149,10 @@ internal static class Hdf5File
         (double bytes, long length) = (header.Count * header.EntryBytes, Internals.FileLengthOf(dataset));
         if (dataset.Layout.Class != H5DataLayoutClass.Chunked)
         {
-            InputFile.RequireLength(name, length, bytes, $"a {ArrayHeader.Describe(header.Shape)} array");
+            // An array that was never written takes no room.
+            bool isUnwritten = Internals.LayoutOf(dataset) is { Address: Hdf5Bytes.Nowhere, Compact: null };
+            InputFile.RequireLength(
+                name, isUnwritten ? SizeLimits.MostUnpacked(length) : length, bytes, $"a {ArrayHeader.Describe(header.Shape)} array");
             return;
         }
 
@@ -149,19 +167,14 @@ internal static class Hdf5File
             throw SizeLimits.UnpacksTooFar(name);
         }
 
-        if (chunkBytes > Hdf5Values.MostChunkBytes)
+        if (chunkBytes > Hdf5Storage.MostChunkBytes)
         {
             throw new DataFormatException(name, null,
-                $"a chunk holds {SizeLimits.Describe(chunkBytes)}, and the most is {SizeLimits.Describe(Hdf5Values.MostChunkBytes)}; "
+                $"a chunk holds {SizeLimits.Describe(chunkBytes)}, and the most is {SizeLimits.Describe(Hdf5Storage.MostChunkBytes)}; "
                 + "make smaller ones with h5repack -l CHUNK=...");
         }
 
         // The packed bytes, the unpacked ones, their unshuffled copy and the box that they go into.
         SizeLimits.RequireMemory(name, 4 * chunkBytes, "unpacking a chunk");
     }
-
-    private static string? TextOf(IH5Object owner, string name) =>
-        owner.AttributeExists(name) && owner.Attribute(name) is { Type.Class: H5DataTypeClass.String } attribute
-            ? Encoding.ASCII.GetString(Internals.BytesOf(attribute).Span).TrimEnd('\0', ' ')
-            : null;
 }

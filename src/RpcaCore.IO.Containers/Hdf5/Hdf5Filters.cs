@@ -5,99 +5,80 @@ using PureHDF.VOL.Native;
 
 namespace RpcaCore.IO.Containers.Hdf5;
 
-/// <summary>The compressions of chunks. PureHDF keeps one list of filters for the process, to which this adds two.</summary>
-internal static class Hdf5Filters
+/// <summary>Undoes the filters of a dataset's chunks. PureHDF's own pipeline mistakes which of them were skipped for a chunk.</summary>
+internal sealed class Hdf5Filters(NativeDataset dataset, int chunkBytes)
 {
     private const ushort LzfId = 32000;
 
     // A filter before the compression may add a checksum or a small header to the chunk.
     private const int MostExtraBytes = 64;
 
-    private static readonly Lazy<bool> s_registered = new(() =>
-    {
-        H5Filter.Register(new BoundedDeflate());
-        H5Filter.Register(new H5pyLzf());
-        return true;
-    });
-
-    [ThreadStatic]
-    private static uint s_shuffledBytes;
+    private readonly (int Id, uint[] Parameters)[] _filters = Internals.FiltersOf(dataset);
+    private byte[] _unpacked = [];
 
     /// <summary>Why the dataset's chunks cannot be unpacked, and what to do; null if they can.</summary>
     public static string? Obstacle(NativeDataset dataset) => Internals.FiltersOf(dataset)
-        .Where(id => id is not (DeflateFilter.Id or ShuffleFilter.Id or Fletcher32Filter.Id or ScaleOffsetFilter.Id or LzfId))
-        .Select(id => $"is packed with {NameOf(id)}, which cannot be read; pack it again with h5repack -f GZIP=1.")
+        .Select(filter => filter.Id switch
+        {
+            ScaleOffsetFilter.Id when Hdf5Types.Of(dataset.Type) is { IsBigEndian: true } => "scale-offset on big-endian numbers",
+            DeflateFilter.Id or ShuffleFilter.Id or Fletcher32Filter.Id or ScaleOffsetFilter.Id or LzfId => null,
+            4 => "SZIP",
+            5 => "N-bit",
+            307 => "bzip2",
+            32001 or 32026 => "Blosc",
+            32004 => "LZ4",
+            32008 => "Bitshuffle",
+            32015 => "Zstandard",
+            var id => $"filter {id}",
+        })
+        .OfType<string>()
+        .Select(name => $"is packed with {name}, which cannot be read; pack it again with h5repack -f GZIP=1.")
         .FirstOrDefault();
 
-    /// <summary>Call before this thread reads the dataset's chunks.</summary>
-    public static void Prepare(NativeDataset dataset) => s_shuffledBytes =
-        s_registered.Value && Internals.FiltersOf(dataset) is [ShuffleFilter.Id, LzfId, ..] ? (uint)dataset.Type.Size : 0;
-
-    private static string NameOf(int id) => id switch
+    /// <summary>The chunk's values, which are valid until the next call.</summary>
+    public Memory<byte> Undo(Memory<byte> chunk, uint skipped)
     {
-        4 => "SZIP",
-        5 => "N-bit",
-        307 => "bzip2",
-        32001 or 32026 => "Blosc",
-        32004 => "LZ4",
-        32008 => "Bitshuffle",
-        32015 => "Zstandard",
-        _ => $"filter {id}",
-    };
-
-    /// <summary>Unlike the library's own, it stops where a chunk unpacks to more than its size.</summary>
-    private sealed class BoundedDeflate : IH5Filter
-    {
-        private readonly DeflateFilter _packer = new();
-
-        public ushort FilterId => DeflateFilter.Id;
-
-        public string Name => _packer.Name;
-
-        public Memory<byte> Filter(FilterInfo info)
+        for (int index = _filters.Length - 1; index >= 0; index--)
         {
-            if (!info.Flags.HasFlag(H5FilterFlags.Decompress))
+            var info = new FilterInfo(H5FilterFlags.Decompress, _filters[index].Parameters, chunkBytes, chunk);
+            chunk = (skipped >> index) % 2 == 1 ? chunk : _filters[index].Id switch
             {
-                return _packer.Filter(info);
-            }
-
-            using var inflater = new ZLibStream(info.Buffer.AsStream(), CompressionMode.Decompress);
-            byte[] chunk = GC.AllocateUninitializedArray<byte>(info.ChunkSize + MostExtraBytes);
-            int length = inflater.ReadAtLeast(chunk, chunk.Length, throwOnEndOfStream: false);
-            return length < chunk.Length ? chunk.AsMemory(0, length) : throw new InvalidDataException("A chunk is longer than it claims.");
+                DeflateFilter.Id => Inflate(chunk),
+                LzfId => UnpackLzf(chunk),
+                ShuffleFilter.Id => Unshuffle(info),
+                Fletcher32Filter.Id => new Fletcher32Filter().Filter(info),
+                _ when info.Parameters is [_, _, var count, _, var size, ..] && (long)count * size == chunkBytes =>
+                    new ScaleOffsetFilter().Filter(info),
+                _ => throw new InvalidDataException("The scale-offset filter does not suit the chunks."),
+            };
         }
 
-        public uint[] GetParameters(uint[] chunkDimensions, uint typeSize, Dictionary<string, object>? options) =>
-            _packer.GetParameters(chunkDimensions, typeSize, options);
+        return chunk.Length == chunkBytes ? chunk : throw new InvalidDataException("A chunk is not as long as it claims.");
     }
 
-    private sealed class H5pyLzf : IH5Filter
+    /// <summary>Bytes beyond the last whole entry, such as a checksum, were left as they are.</summary>
+    private static Memory<byte> Unshuffle(FilterInfo info)
     {
-        public ushort FilterId => LzfId;
+        int whole = info.Buffer.Length - (info.Buffer.Length % (int)info.Parameters[0]);
+        new ShuffleFilter().Filter(info with { Buffer = info.Buffer[..whole] }).CopyTo(info.Buffer);
+        return info.Buffer;
+    }
 
-        public string Name => "lzf";
+    /// <summary>Room for what a chunk unpacks to. The last room is used again, unless it holds the packed chunk itself.</summary>
+    private byte[] RoomFor(Memory<byte> packed) => _unpacked.Length > 0 && !packed.Span.Overlaps(_unpacked)
+        ? _unpacked
+        : _unpacked = GC.AllocateUninitializedArray<byte>(chunkBytes + MostExtraBytes);
 
-        public Memory<byte> Filter(FilterInfo info)
-        {
-            if (!info.Flags.HasFlag(H5FilterFlags.Decompress))
-            {
-                throw new NotSupportedException("LZF can only be read.");
-            }
+    private Memory<byte> Inflate(Memory<byte> packed)
+    {
+        byte[] room = RoomFor(packed);
+        using var inflater = new ZLibStream(packed.AsStream(), CompressionMode.Decompress);
+        return room.AsMemory(0, inflater.ReadAtLeast(room, room.Length, throwOnEndOfStream: false));
+    }
 
-            byte[] chunk = GC.AllocateUninitializedArray<byte>(info.ChunkSize);
-            if (Lzf.TryUnpack(info.Buffer.Span, chunk))
-            {
-                return chunk;
-            }
-
-            // A chunk that LZF could not shorten is stored as it was, with a mark. PureHDF takes the mark for that of the filter before:
-            // it runs this one, and leaves out the shuffle.
-            return info.Buffer.Length != info.ChunkSize ? throw new InvalidDataException("A chunk's LZF data is wrong.")
-                : s_shuffledBytes > 0 ? new ShuffleFilter().Filter(info with { Parameters = [s_shuffledBytes] })
-                : info.Buffer.ToArray();
-        }
-
-        public uint[] GetParameters(uint[] chunkDimensions, uint typeSize, Dictionary<string, object>? options) =>
-            throw new NotSupportedException("LZF can only be read.");
+    private Memory<byte> UnpackLzf(Memory<byte> packed)
+    {
+        byte[] room = RoomFor(packed);
+        return room.AsMemory(0, Lzf.Unpack(packed.Span, room) ?? throw new InvalidDataException("A chunk's LZF data is wrong."));
     }
 }

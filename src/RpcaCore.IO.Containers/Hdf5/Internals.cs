@@ -1,11 +1,10 @@
 using System.Collections;
 using System.Diagnostics.CodeAnalysis;
-using System.Globalization;
-using System.Reflection;
 using System.Runtime.CompilerServices;
 using PureHDF;
 using PureHDF.VOL.Native;
 using static System.Diagnostics.CodeAnalysis.DynamicallyAccessedMemberTypes;
+using static RpcaCore.IO.Containers.Hidden;
 
 namespace RpcaCore.IO.Containers.Hdf5;
 
@@ -15,8 +14,7 @@ namespace RpcaCore.IO.Containers.Hdf5;
 /// </summary>
 internal static class Internals
 {
-    private const string Library = "PureHDF", Native = "PureHDF.VOL.Native.";
-    private const BindingFlags Any = BindingFlags.Instance | BindingFlags.Public | BindingFlags.NonPublic;
+    private const string Library = "PureHDF", Native = "PureHDF.VOL.Native.", Driver = "PureHDF.VFD.H5DriverBase, PureHDF";
 
     /// <summary>Null for VAX order, which is neither.</summary>
     [DynamicDependency(PublicProperties, Native + "FixedPointBitFieldDescription", Library)]
@@ -42,13 +40,40 @@ internal static class Internals
     [DynamicDependency(PublicProperties, Native + "AttributeMessage", Library)]
     public static Memory<byte> BytesOf(IH5Attribute attribute) => (Memory<byte>)Get(attribute, "Message", "InputData")!;
 
-    /// <summary>The numbers of the filters that a chunk went through when it was written, in that order.</summary>
+    /// <summary>The filters that a chunk went through when it was written, in that order.</summary>
     [DynamicDependency(NonPublicProperties, typeof(NativeDataset))]
     [DynamicDependency(PublicProperties, Native + "FilterPipelineMessage", Library)]
     [DynamicDependency(PublicProperties, Native + "FilterDescription", Library)]
-    public static int[] FiltersOf(NativeDataset dataset) => Get(dataset, "InternalFilterPipeline", "FilterDescriptions") is IList filters
-        ? [.. filters.Cast<object>().Select(filter => (int)Number(filter, "Identifier"))]
-        : [];
+    public static (int Id, uint[] Parameters)[] FiltersOf(NativeDataset dataset) =>
+        Get(dataset, "InternalFilterPipeline", "FilterDescriptions") is IList filters
+            ? [.. filters.Cast<object>().Select(filter => ((int)Number(filter, "Identifier"), (uint[])Get(filter, "ClientData")!))]
+            : [];
+
+    [DynamicDependency(PublicProperties, Native + "DataLayoutMessage12", Library)]
+    [DynamicDependency(PublicProperties, Native + "DataLayoutMessage3", Library)]
+    [DynamicDependency(PublicProperties, Native + "CompactStoragePropertyDescription", Library)]
+    [DynamicDependency(PublicProperties, Native + "ChunkedStoragePropertyDescription4", Library)]
+    [DynamicDependency(PublicProperties, Native + "SingleChunkIndexingInformation", Library)]
+    public static DataLayout LayoutOf(NativeDataset dataset)
+    {
+        object message = Get(dataset, "InternalDataLayout")!;
+        bool isOld = message.GetType().Name == "DataLayoutMessage12";
+        object storage = isOld ? message : Get(message, "Properties")!;
+        var layout = new DataLayout(new Hdf5Bytes(dataset).Address(BitConverter.GetBytes((ulong)Get(storage, "Address")!)));
+        if (storage.GetType().Name != "ChunkedStoragePropertyDescription4")
+        {
+            return dataset.Layout.Class == H5DataLayoutClass.Compact
+                ? layout with { Compact = (byte[])Get(storage, isOld ? "CompactData" : "Data")! }
+                : layout with { Index = ChunkIndexKind.BTree1 };
+        }
+
+        object index = Get(storage, "IndexingInformation")!;
+        ChunkIndexKind kind = Enum.Parse<ChunkIndexKind>(index.GetType().Name.Replace("IndexingInformation", "", StringComparison.Ordinal));
+        layout = layout with { Index = kind, HasRawEdges = Number(storage, "Flags") % 2 == 1 };
+        return kind == ChunkIndexKind.SingleChunk
+            ? layout with { SingleLength = Number(index, "FilteredChunkSize"), SingleSkippedFilters = (uint)Number(index, "ChunkFilters") }
+            : layout;
+    }
 
     public static bool HasExternalStorage(NativeDataset dataset) => Get(dataset, "InternalExternalFileList") is not null;
 
@@ -57,46 +82,32 @@ internal static class Internals
     [DynamicDependency(PublicProperties, Native + "NativeNamedReference", Library)]
     public static ulong AddressOf(IH5Object found) => (ulong)Get(found, "Reference", "Value")!;
 
-    /// <summary>The length of the file that holds the dataset, to which a link may have led from another.</summary>
+    /// <summary>What reads the file that holds an object.</summary>
     [DynamicDependency(PublicProperties, Native + "NativeReadContext", Library)]
+    public static object DriverOf(IH5Object owner) => Get(owner, "Context", "Driver")!;
+
     [DynamicDependency(PublicProperties, "PureHDF.VFD.H5StreamDriver", Library)]
     [DynamicDependency(PublicProperties, "PureHDF.VFD.H5FileHandleDriver", Library)]
-    public static long FileLengthOf(NativeDataset dataset) => Number(dataset, "Context", "Driver", "Length");
+    public static long FileLengthOf(IH5Object owner) => Number(DriverOf(owner), "Length");
 
-    /// <summary>
-    /// PureHDF makes these two generic methods by reflection. Naming them here has Native AOT compile them, in any program that uses this
-    /// package. Datasets of every type are read as bytes, so no other type is needed.
-    /// </summary>
-    [SuppressMessage("AOT", "IL3050", Justification = "The compiler sees the method and its type argument, and warns if it does not.")]
-    public static void CompileReadingOfBytes()
+    /// <summary>The bytes of an address and of a length in the file that holds an object.</summary>
+    [DynamicDependency(PublicProperties, Native + "Superblock", Library)]
+    public static (int Address, int Length) WidthsOf(IH5Object owner) =>
+        ((int)Number(owner, "Context", "Superblock", "OffsetsSize"), (int)Number(owner, "Context", "Superblock", "LengthsSize"));
+
+    public static void Read(object driver, long address, Span<byte> bytes)
     {
-        GC.KeepAlive(Type.GetType("PureHDF.VOL.Native.DatatypeMessage, PureHDF")!
-            .GetMethod("GetDecodeInfoForUnmanagedMemory", BindingFlags.Static | BindingFlags.NonPublic)!.MakeGenericMethod(typeof(byte)));
-        GC.KeepAlive(typeof(RuntimeHelpers).GetMethod(nameof(RuntimeHelpers.IsReferenceOrContainsReferences))!
-            .MakeGenericMethod(typeof(byte)));
+        SeekRelativeToBaseAddress(driver, address);
+        ReadDataset(driver, bytes);
     }
+
+    [UnsafeAccessor(UnsafeAccessorKind.Method)]
+    private static extern void SeekRelativeToBaseAddress([UnsafeAccessorType(Driver)] object driver, long offset);
+
+    [UnsafeAccessor(UnsafeAccessorKind.Method)]
+    private static extern void ReadDataset([UnsafeAccessorType(Driver)] object driver, Span<byte> buffer);
 
     [DynamicDependency(PublicProperties, Native + "DatatypeMessage", Library)]
-    private static object MessageOf(IH5DataType type) =>
-        Type.GetType("PureHDF.VOL.Native.NativeDataType, PureHDF")!.GetField("_dataType", Any)!.GetValue(type)!;
-
-    private static long Number(object owner, params ReadOnlySpan<string> path) =>
-        Convert.ToInt64(Get(owner, path), CultureInfo.InvariantCulture);
-
-    [UnconditionalSuppressMessage("Trimming", "IL2075", Justification = "Each caller names the types whose properties it reads.")]
-    private static object? Get(object? owner, params ReadOnlySpan<string> path)
-    {
-        foreach (string name in path)
-        {
-            PropertyInfo? property = null;
-            for (Type? type = owner?.GetType(); type is not null && property is null; type = type.BaseType)
-            {
-                property = type.GetProperty(name, Any | BindingFlags.DeclaredOnly);
-            }
-
-            owner = owner is null ? null : (property ?? throw new MissingMemberException(owner.GetType().Name, name)).GetValue(owner);
-        }
-
-        return owner;
-    }
+    [DynamicDependency(NonPublicFields, Native + "NativeDataType", Library)]
+    private static object MessageOf(IH5DataType type) => Get(type, "_dataType")!;
 }

@@ -41,6 +41,11 @@ internal sealed class TypedRows
             throw new DataFormatException(name, null, "TableOptions.Separator is for text, and this file keeps its cells apart itself.");
         }
 
+        if (options.Encoding is not null)
+        {
+            throw new DataFormatException(name, null, "TableOptions.Encoding is for text, and this file states its encoding itself.");
+        }
+
         using IEnumerator<object?[]> each = rows.GetEnumerator();
         List<object?[]> sample = [];
         for (long cells = 0; sample.Count < SampledRows && cells < SampledCells && each.MoveNext(); cells += each.Current.Length)
@@ -97,8 +102,7 @@ internal sealed class TypedRows
             DateTime time => _line.Append(invariant, $"{time:yyyy-MM-dd HH:mm:ss.FFFFFFF}"),
             DateTimeOffset time => _line.Append(invariant, $"{time.UtcDateTime:yyyy-MM-dd HH:mm:ss.FFFFFFF}Z"),
             DateOnly day => _line.Append(invariant, $"{day:yyyy-MM-dd}"),
-            TimeSpan span => _line.Append(invariant, $"{(span.Ticks < 0 ? "-" : "")}{Math.Floor(Math.Abs(span.TotalHours)):00}")
-                .Append(invariant, $"{new DateTime(Math.Abs(span.Ticks % TimeSpan.TicksPerHour)):':'mm:ss.FFFFFFF}"),
+            TimeSpan span => _line.Append(Clock.Spell(span)),
             _ => _line.Append(LineSource.Cell(Convert.ToString(cell, invariant) ?? "", _separator)),
         };
     }

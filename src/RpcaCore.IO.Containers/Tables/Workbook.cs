@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.IO.Compression;
+using System.IO.Hashing;
 using System.Text;
 using ExcelDataReader;
 using ExcelDataReader.Exceptions;
@@ -18,6 +19,8 @@ internal sealed class Workbook(IExcelDataReader reader, string name, Faults faul
     // The reader keeps the shared strings, and takes this many bytes of memory for each byte of them.
     private const int MemoryForStrings = 3;
 
+    private readonly WorkbookTimes _times = new(reader);
+
     static Workbook() => Encoding.RegisterProvider(CodePagesEncodingProvider.Instance);
 
     public static bool IsAt(ReadOnlySpan<byte> start) => start is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..];
@@ -29,10 +32,16 @@ internal sealed class Workbook(IExcelDataReader reader, string name, Faults faul
         var workbook = new Workbook(reader, name, faults, cancellation);
         string sheet = faults.Guard(() => workbook.GoToSheet(options));
         string place = $"sheet {UserText.Quoted(sheet)}";
-        SizeLimits.RequireMemory(name, 16.0 * reader.RowCount * reader.FieldCount, $"{place}, of {reader.RowCount}x{reader.FieldCount},");
+        (int rows, int columns, double bytes) = faults.Guard(workbook.Measure);
+        SizeLimits.RequireMemory(name, 16.0 * rows * columns, $"{place}, of {rows}x{columns},");
+        if (bytes > SizeLimits.MostUnpacked(file.Length))
+        {
+            throw new DataFormatException(name, $"{place}, of {rows}x{columns}", SizeLimits.UnpacksTooFar(name).Cause);
+        }
+
         try
         {
-            Table table = TypedRows.Read(workbook.Rows(), name, options, cancellation);
+            Table table = TypedRows.Read(workbook.Rows(columns).Take(rows), name, options, cancellation);
             (table.Layout.Format, table.Layout.Sheet) = ("workbook", sheet);
             return table;
         }
@@ -80,14 +89,14 @@ internal sealed class Workbook(IExcelDataReader reader, string name, Faults faul
             bool isKept = entry.Name.StartsWith("sharedStrings", StringComparison.OrdinalIgnoreCase);
             SizeLimits.RequireMemory(name, isKept ? (double)MemoryForStrings * entry.Length : 0, "the workbook's text");
             using Stream member = entry.Open();
-            (long length, uint checksum) = (0, 0);
+            (long length, Crc32 checksum) = (0, new());
             for (int read; length <= entry.Length && (read = member.Read(buffer)) > 0; length += read)
             {
                 cancellation.ThrowIfCancellationRequested();
-                checksum = Crc32.Of(buffer.AsSpan(0, read), checksum);
+                checksum.Append(buffer.AsSpan(0, read));
             }
 
-            if (length != entry.Length || checksum != entry.Crc32)
+            if (length != entry.Length || checksum.GetCurrentHashAsUInt32() != entry.Crc32)
             {
                 throw faults.Damaged();
             }
@@ -135,32 +144,43 @@ internal sealed class Workbook(IExcelDataReader reader, string name, Faults faul
         : int.TryParse(wanted, CultureInfo.InvariantCulture, out int place) && place >= 1 && place <= names.Length ? place - 1
         : -1;
 
-    private int CountRowsOfNumbers(GapSpellings gaps) => Rows().Take(RowsToSearch)
+    private int CountRowsOfNumbers(GapSpellings gaps) => Rows(reader.FieldCount).Take(RowsToSearch)
         .Where(row => row.Any(cell => cell is double or int || (cell is string text && SampleCell.Of(text, gaps).Kind == CellKind.Number)))
         .Take(RowsOfTable).Count();
 
-    private IEnumerable<object?[]> Rows()
+    /// <summary>The extent of the sheet's values, and what they take. One long text may stand in every cell, and is stored once.</summary>
+    private (int Rows, int Columns, double Bytes) Measure()
     {
-        while (faults.Guard(NextRow) is { } row)
+        (int rows, int columns, double text) = (0, 0, 0);
+        foreach ((int row, int column, object value) in WorkbookInternals.FilledCells(reader))
+        {
+            cancellation.ThrowIfCancellationRequested();
+            (rows, columns, text) = (row + 1, Math.Max(columns, column + 1), text + ((value as string)?.Length ?? 0));
+        }
+
+        return (rows, columns, ((double)sizeof(double) * rows * columns) + text);
+    }
+
+    private IEnumerable<object?[]> Rows(int columns)
+    {
+        while (faults.Guard(() => NextRow(columns)) is { } row)
         {
             cancellation.ThrowIfCancellationRequested();
             yield return row;
         }
     }
 
-    private object?[]? NextRow()
+    private object?[]? NextRow(int columns)
     {
         if (!reader.Read())
         {
             return null;
         }
 
-        object?[] row = new object?[reader.FieldCount];
+        object?[] row = new object?[columns];
         for (int column = 0; column < row.Length; column++)
         {
-            // A time of day alone is stored as one on the day before the calendar starts.
-            object? value = reader.GetValue(column);
-            row[column] = value is DateTime { Year: < 1900 } time ? time.TimeOfDay : value;
+            row[column] = _times.ValueAt(column);
         }
 
         return row.Length > 1 && Array.TrueForAll(row, cell => cell is null) ? [] : row;

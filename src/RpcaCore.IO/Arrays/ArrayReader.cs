@@ -48,7 +48,7 @@ public sealed class ArrayReader : IDisposable
     /// <summary>Gives the header of the array that is wanted, and a stream at its first value.</summary>
     internal delegate (ArrayHeader Header, Stream Data) Hdf5Opener(Stream file, string name, string? variable);
 
-    /// <summary>The dimensions in the file.</summary>
+    /// <summary>The dimensions in the file. Those of a stack in HDF5 have time first, and lack spare ones of length 1.</summary>
     public IReadOnlyList<int> Shape => Header.Shape;
 
     /// <summary>The type of the entries in the file, or of their two parts if they are complex.</summary>

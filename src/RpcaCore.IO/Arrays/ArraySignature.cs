@@ -34,15 +34,15 @@ internal static class ArraySignature
             _ when start.StartsWith(NpyHeader.Magic) => ArrayFormat.Npy,
             [(byte)'P', (byte)'K', 3, 4, ..] or [(byte)'P', (byte)'K', 5, 6, ..] => ArrayFormat.Npz,
             { Length: MatFile.HeaderBytes } and ([.., 0, 1, (byte)'I', (byte)'M'] or [.., 1, 0, (byte)'M', (byte)'I']) => ArrayFormat.Mat,
-            _ when IsHdf5(file) => ArrayFormat.Hdf5,
+            _ when Hdf5Start(file) is not null => ArrayFormat.Hdf5,
             _ => throw new DataFormatException(name, null, WhyNot(start, name)),
         };
         file.Position = 0;
         return format;
     }
 
-    /// <summary>HDF5 may follow a block of the writer's own, whose length is a power of two.</summary>
-    private static bool IsHdf5(Stream file)
+    /// <summary>Where HDF5 begins; null if nowhere. It may follow a block of the writer's own, whose length is a power of two.</summary>
+    public static long? Hdf5Start(Stream file)
     {
         Span<byte> found = stackalloc byte[Hdf5Magic.Length];
         for (long place = 0; place + found.Length <= file.Length; place = Math.Max(2 * place, ShortestUserBlock))
@@ -51,11 +51,11 @@ internal static class ArraySignature
             file.ReadExactly(found);
             if (found.SequenceEqual(Hdf5Magic))
             {
-                return true;
+                return place;
             }
         }
 
-        return false;
+        return null;
     }
 
     private static string WhyNot(ReadOnlySpan<byte> start, string name) => start switch

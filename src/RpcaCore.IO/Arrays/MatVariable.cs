@@ -75,9 +75,12 @@ internal sealed class MatVariable : IDisposable
         };
         bool fits = length <= _mostBytes && (Data != _file || _file.Position + length <= End);
         _paddedValueBytes = ((long)length + alignment - 1) / alignment * alignment;
-        return Shape.Length >= 2 && Shape.All(side => side >= 0) && header.Count * stored.Size() == length && fits
-            ? header
-            : throw Damaged($"{UserText.Quoted(Name)} claims to be {ArrayHeader.Describe(Shape)}, which is not what it holds");
+        if (Shape.Length < 2 || Shape.Any(side => side < 0) || header.Count * stored.Size() != length || !fits)
+        {
+            throw Damaged($"{UserText.Quoted(Name)} claims to be {ArrayHeader.Describe(Shape)}, which is not what it holds");
+        }
+
+        return length <= SizeLimits.MostUnpacked(_file.Length) ? header : throw SizeLimits.UnpacksTooFar(_fileName);
     }
 
     /// <summary>Passes over the real parts, and reads on to the first imaginary one.</summary>

@@ -1,4 +1,5 @@
 using System.IO.Compression;
+using System.IO.Hashing;
 
 namespace RpcaCore.IO.Arrays;
 
@@ -60,8 +61,8 @@ internal static class NpzFile
         private readonly Stream _bytes;
         private readonly string _name;
         private readonly bool _unpacksTooFar;
+        private readonly Crc32 _checksum = new();
         private long _count;
-        private uint _checksum;
 
         public Member(ZipArchiveEntry entry, string name, long fileLength)
         {
@@ -88,8 +89,9 @@ internal static class NpzFile
                 throw Damaged(_name, error);
             }
 
-            (_count, _checksum) = (_count + buffer.Length, Crc32.Of(buffer, _checksum));
-            return _count < _entry.Length || _checksum == _entry.Crc32 ? buffer.Length : throw Damaged(_name);
+            _count += buffer.Length;
+            _checksum.Append(buffer);
+            return _count < _entry.Length || _checksum.GetCurrentHashAsUInt32() == _entry.Crc32 ? buffer.Length : throw Damaged(_name);
         }
 
         protected override void Dispose(bool disposing)

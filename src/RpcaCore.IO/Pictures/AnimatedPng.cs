@@ -1,3 +1,4 @@
+using System.IO.Hashing;
 using System.Runtime.InteropServices;
 using RpcaCore.IO.Arrays;
 using static System.Buffers.Binary.BinaryPrimitives;
@@ -141,7 +142,7 @@ internal sealed class AnimatedPng : PictureSeries
         stream.Position = chunk.Start + 4;
         InputFile.Fill(stream, bytes, Name);
         InputFile.Fill(stream, checksum, Name);
-        return Crc32.Of(bytes) == ReadUInt32BigEndian(checksum) ? bytes : throw PngChunks.WrongChecksum(Name, chunk.Start);
+        return Crc32.HashToUInt32(bytes) == ReadUInt32BigEndian(checksum) ? bytes : throw PngChunks.WrongChecksum(Name, chunk.Start);
     }
 
     /// <summary>Makes a PNG file of a patch, and decodes that.</summary>

@@ -1,3 +1,5 @@
+using System.Globalization;
+
 namespace RpcaCore.IO.Pictures;
 
 /// <summary>What each plane of a file shows, and how many series, slices and channels the whole recording has.</summary>
@@ -12,6 +14,27 @@ internal sealed record Hyperstack(List<Hyperstack.Plane> Planes, int Series = 1,
 
     /// <summary>The seconds from one time to the next, where the file says.</summary>
     public double? Interval { get; init; }
+
+    /// <summary>An interval in seconds, from a number and a unit as ImageJ and OME write them; null if either cannot be read.</summary>
+    public static double? Seconds(string? number, string? unit) =>
+        (double.TryParse(number, CultureInfo.InvariantCulture, out double count) ? count : (double?)null) * (unit?.ToLowerInvariant() switch
+        {
+            null or "s" or "sec" or "secs" or "second" or "seconds" => 1,
+            "ms" or "msec" or "millisecond" or "milliseconds" => 1e-3,
+
+            // ImageJ writes the micro sign as an escape, or in Latin-1.
+            "µs" or "μs" or "us" or "usec" or "µsec" or @"\u00b5s" or "\uFFFDs" or "microsecond" or "microseconds" => 1e-6,
+            "ns" or "nsec" or "nanosecond" or "nanoseconds" => 1e-9,
+            "ps" => 1e-12,
+            "fs" => 1e-15,
+            "cs" => 0.01,
+            "ds" => 0.1,
+            "ks" => 1000,
+            "m" or "min" or "mins" or "minute" or "minutes" => 60,
+            "h" or "hr" or "hrs" or "hour" or "hours" => 3600,
+            "d" or "day" or "days" => 86_400,
+            _ => null,
+        });
 
     /// <summary>Gives planes their places in turn.</summary>
     /// <param name="numbers">The planes.</param>

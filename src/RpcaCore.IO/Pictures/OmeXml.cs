@@ -36,7 +36,8 @@ internal static class OmeXml
                     break;
                 case "Pixels":
                     string order = reader.GetAttribute("DimensionOrder") is { Length: 5 } letters ? letters[2..] : "CZT";
-                    images.Add(new([.. order.Select(AxisOf)], IntervalOf(reader), []));
+                    double? interval = Hyperstack.Seconds(reader.GetAttribute("TimeIncrement"), reader.GetAttribute("TimeIncrementUnit"));
+                    images.Add(new([.. order.Select(AxisOf)], interval, []));
                     break;
                 case "TiffData" when images.Count > 0:
                     long index = images[^1].Axes.Reverse()
@@ -61,13 +62,6 @@ internal static class OmeXml
             return new(letter, letter == 'C' && size % samples == 0 ? size / samples : size);
         }
     }
-
-    private static double? IntervalOf(XmlReader pixels) =>
-        double.TryParse(pixels.GetAttribute("TimeIncrement"), CultureInfo.InvariantCulture, out double increment)
-            ? increment * pixels.GetAttribute("TimeIncrementUnit")
-                switch
-            { null or "s" => 1, "ms" => 1e-3, "min" => 60, "h" => 3600, _ => null }
-            : null;
 
     /// <summary>A file may have been renamed, so its name decides only where there are several files and no identifier fits.</summary>
     private static Func<Run, bool> IsInFile(List<Image> images, string? ownId, string fileName)

@@ -163,7 +163,7 @@ public sealed class PictureStackReader : IDisposable
             return files;
         }
 
-        string? inner = Directory.EnumerateDirectories(folder).Order(NaturalOrder.Comparer).FirstOrDefault();
+        string? inner = Directory.EnumerateDirectories(folder).InNaturalOrder().FirstOrDefault();
         string hint = inner is null ? "" : $" Subfolders, such as {inner}, are not searched.";
         throw new DataFormatException(folder, null, $"there are no pictures in this folder (PNG, JPEG, BMP, PGM, PPM or TIFF).{hint}");
     }

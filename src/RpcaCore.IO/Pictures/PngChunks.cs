@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.IO.Compression;
+using System.IO.Hashing;
 using CommunityToolkit.HighPerformance.Buffers;
 using static System.Buffers.Binary.BinaryPrimitives;
 
@@ -22,7 +23,10 @@ internal static class PngChunks
         stream.Write(number);
         stream.Write(type);
         stream.Write(data);
-        WriteUInt32BigEndian(number, Crc32.Of(data, Crc32.Of(type)));
+        var checksum = new Crc32();
+        checksum.Append(type);
+        checksum.Append(data);
+        WriteUInt32BigEndian(number, checksum.GetCurrentHashAsUInt32());
         stream.Write(number);
     }
 
@@ -43,7 +47,7 @@ internal static class PngChunks
 
             ReadOnlySpan<byte> chunk = file.Slice(position + 4, 4 + ReadInt32BigEndian(file[position..]));
             bool isCritical = char.IsAsciiLetterUpper((char)chunk[0]);
-            if (isCritical && Crc32.Of(chunk) != ReadUInt32BigEndian(file[(position + 4 + chunk.Length)..]))
+            if (isCritical && Crc32.HashToUInt32(chunk) != ReadUInt32BigEndian(file[(position + 4 + chunk.Length)..]))
             {
                 throw WrongChecksum(name, position);
             }

@@ -1,4 +1,3 @@
-using System.Globalization;
 using System.Text.Json;
 using Axis = RpcaCore.IO.Pictures.Hyperstack.Axis;
 
@@ -9,7 +8,7 @@ namespace RpcaCore.IO.Pictures;
 /// </summary>
 internal sealed class TiffDescription
 {
-    private readonly string? _ome;
+    private readonly string? _ome, _json;
     private readonly Dictionary<string, string> _imageJ = [];
     private readonly Axis[] _shape = [];
     private readonly int _scanImageChannels = 1;
@@ -30,7 +29,8 @@ internal sealed class TiffDescription
             }
         }
 
-        (_shape, bool isTruncated) = Array.Find(texts, text => text.StartsWith('{')) is { } json ? ReadShape(json, first) : ([], false);
+        _json = Array.Find(texts, text => text.StartsWith('{'));
+        (_shape, Woven, bool isTruncated) = _json is null ? ([], null, false) : ReadShape(_json, first);
         string? saved = texts.SelectMany(text => text.Split('\n', '\r')).FirstOrDefault(line =>
             line.Contains("hChannels.channelSave =", StringComparison.Ordinal)
             || line.Contains(".channelsSave =", StringComparison.Ordinal));
@@ -45,6 +45,9 @@ internal sealed class TiffDescription
 
     /// <summary>The planes that are said to follow one another, should the file have only one directory.</summary>
     public int ContiguousPlanes { get; }
+
+    /// <summary>Where the pictures lie, if the pages are not pictures themselves.</summary>
+    public WovenPlanes? Woven { get; }
 
     /// <summary>A description that lies outside the file is passed over, for the pages may be sound without it.</summary>
     public static TiffDescription Of(TiffDirectory first)
@@ -71,11 +74,14 @@ internal sealed class TiffDescription
 
         int[] numbers = planes.FullPlanes();
         return IsImageJ && numbers.Length > 1 ? ArrangeAsImageJ(numbers, planes.IsWhole)
-            : Product(_shape) == numbers.Length && _shape.Length > 0 ? ArrangeByShape(numbers, wantsChannel)
+            : _shape.Length > 0 && (Product(_shape) == numbers.Length || IsRepeated(planes, first, numbers.Length))
+                ? ArrangeByShape(numbers, wantsChannel)
             : Hyperstack.InOrder(numbers, new Axis('C', _scanImageChannels)) with
             {
                 Note = _ome is not null && numbers.Length > 1
                     ? "its OME metadata is elsewhere or unreadable, so every page is a frame."
+                    : _shape.Any(axis => axis.Letter is 'C' or 'Z')
+                        ? $"its description tells of {Product(_shape)} planes, and it holds {numbers.Length}, so every page is a frame."
                     : null,
             };
     }
@@ -83,28 +89,37 @@ internal sealed class TiffDescription
     private static double Product(Axis[] axes) => axes.Aggregate(1.0, (product, axis) => product * axis.Size);
 
     /// <summary>The axes of tifffile's array that lie outside a page and are longer than 1, from the fastest.</summary>
-    private static (Axis[] Axes, bool IsTruncated) ReadShape(string json, TiffDirectory first)
+    private static (Axis[] Axes, WovenPlanes? Woven, bool IsTruncated) ReadShape(string json, TiffDirectory first)
     {
         try
         {
             using var document = JsonDocument.Parse(json);
             JsonElement root = document.RootElement;
             string letters = root.TryGetProperty("axes", out JsonElement named) ? named.GetString() ?? "" : "";
+
+            // Frames that are appended to one array add an axis in front, and no letter.
+            letters = letters.PadLeft(root.GetProperty("shape").GetArrayLength(), letters is "" || letters.Contains('T') ? 'Q' : 'T');
             Axis[] axes = [.. root.GetProperty("shape").EnumerateArray()
-                .Select((size, axis) => new Axis(axis < letters.Length ? letters[axis] : 'Q', size.GetInt32()))
+                .Select((size, axis) => new Axis(letters[axis], size.GetInt32()))
                 .Where(axis => axis.Size > 1)
                 .Reverse()];
             double inPage = (double)first.Number(TiffField.ImageWidth, 1) * first.Number(TiffField.ImageLength, 1)
                 * first.Number(TiffField.SamplesPerPixel, 1);
             int inner = Enumerable.Range(0, Math.Min(axes.Length, 4) + 1).First(count => Product(axes[..count]) == inPage);
-            return (axes[inner..], root.TryGetProperty("truncated", out JsonElement flag) && flag.ValueKind == JsonValueKind.True);
+            bool isTruncated = root.TryGetProperty("truncated", out JsonElement flag) && flag.ValueKind == JsonValueKind.True;
+            WovenPlanes? woven = isTruncated ? null : WovenPlanes.Of(axes, inner);
+            return (woven?.OuterAxes ?? axes[inner..], woven, isTruncated);
         }
         catch (Exception error) when (error is JsonException or InvalidOperationException or KeyNotFoundException or FormatException)
         {
             // Other programs put other JSON here.
-            return ([], false);
+            return ([], null, false);
         }
     }
+
+    /// <summary>Whether the described array was written again and again, as a camera's loop writes its frames.</summary>
+    private bool IsRepeated(TiffPlanes planes, TiffPage first, int count) => Product(_shape) < count
+        && planes.PageOf(first.File, (int)Product(_shape)).Directory is var next && Of(next)._json == _json;
 
     private int Count(string key) => int.TryParse(_imageJ.GetValueOrDefault(key), out int count) ? Math.Max(1, count) : 1;
 
@@ -120,24 +135,25 @@ internal sealed class TiffDescription
         double described = Product(axes);
         bool isPlain = Count("channels") == 1 && Math.Min(Count("slices"), Count("frames")) == 1;
         bool isStale = described != numbers.Length && isWhole && (described > numbers.Length || !isPlain);
-        bool isInSeconds = _imageJ.GetValueOrDefault("tunit", "sec") is "sec" or "s" or "second" or "seconds";
+        (string? interval, string? unit) = (_imageJ.GetValueOrDefault("finterval"), _imageJ.GetValueOrDefault("tunit"));
+        double? seconds = Hyperstack.Seconds(interval, unit);
         return Hyperstack.InOrder(numbers, isPlain && described < numbers.Length ? [] : axes) with
         {
-            Note = isStale ? $"its description tells of {described} planes, and it holds {numbers.Length}." : null,
-            Interval = isInSeconds
-                && double.TryParse(_imageJ.GetValueOrDefault("finterval"), CultureInfo.InvariantCulture, out double seconds)
-                ? seconds
+            Note = isStale ? $"its description tells of {described} planes, and it holds {numbers.Length}."
+                : interval is not null && seconds is null ? $"its interval, {UserText.Quoted($"{interval} {unit}")}, is not understood."
                 : null,
+            Interval = seconds,
         };
     }
 
     private Hyperstack ArrangeByShape(int[] numbers, bool wantsChannel)
     {
-        bool isUnnamed = _shape.Length > 1 && _shape[0].Letter == 'Q' && Hyperstack.SizeOf('C', _shape) == 1;
+        Axis[] all = numbers.Length > Product(_shape) ? [.. _shape, new('T', numbers.Length / (int)Product(_shape))] : _shape;
+        bool isUnnamed = all.Length > 1 && _shape[0].Letter == 'Q' && Hyperstack.SizeOf('C', _shape) == 1;
         return Hyperstack.InOrder(numbers, isUnnamed && wantsChannel ? [_shape[0] with { Letter = 'C' }, .. _shape[1..]] : _shape) with
         {
             Note = isUnnamed && !wantsChannel
-                ? $"its pages form a {string.Join('x', _shape.Select(axis => axis.Size).Reverse())} array whose axes have no names, and "
+                ? $"its pages form a {string.Join('x', all.Select(axis => axis.Size).Reverse())} array whose axes have no names, and "
                     + "every page is taken as a frame. If the last of them holds channels, "
                     + $"choose one with {PictureStackOptions.ChannelName}."
                 : null,

@@ -91,6 +91,13 @@ internal sealed class TiffPage
     public long[] ByteCounts =>
         Directory.Numbers(Directory.CountOf(TiffField.TileByteCounts) > 0 ? TiffField.TileByteCounts : TiffField.StripByteCounts);
 
+    /// <summary>The value that GDAL gives to pixels without data.</summary>
+    public double? NoData =>
+        double.TryParse(Directory.Texts(TiffField.NoData).FirstOrDefault(), CultureInfo.InvariantCulture, out double value) ? value : null;
+
+    /// <summary>Whether tiles without data were left out of the file, as GDAL may do. Such a tile has no offset and no length.</summary>
+    private bool IsSparse => Offsets.Zip(ByteCounts).Contains((0, 0));
+
     private bool NeedsRendering =>
         !(IsGray || _photometric == Rgb) || Compression is not (Uncompressed or Lzw or Deflate or OldDeflate or PackBits);
 
@@ -206,10 +213,20 @@ internal sealed class TiffPage
         }
 
         long tileBytes = TileRowBytes * TileHeight;
-        if (Math.Max(StoredBytes, tileBytes) > File.Length * (Compression == Uncompressed ? 1 : MostExpansion)
-            || tileBytes > Array.MaxLength)
+        double bytes = Math.Max(StoredBytes, tileBytes);
+        if (tileBytes > Array.MaxLength || (bytes > File.Length * (Compression == Uncompressed ? 1 : MostExpansion) && !IsSparse))
         {
             throw new InvalidDataException();
+        }
+
+        if (bytes > SizeLimits.MostUnpacked(File.Length))
+        {
+            throw SizeLimits.UnpacksTooFar(File.Name);
+        }
+
+        if (NeedsRendering && IsTiled && IsSparse)
+        {
+            throw Unsupported("TIFF with sparse tiles in JPEG or with a palette");
         }
     }
 
@@ -224,8 +241,7 @@ internal sealed class TiffPage
             }
         }
 
-        if (Type is ElementType.F32 or ElementType.F64
-            && double.TryParse(Directory.Texts(TiffField.NoData).FirstOrDefault(), CultureInfo.InvariantCulture, out double missing))
+        if (Type is ElementType.F32 or ElementType.F64 && NoData is { } missing)
         {
             MemoryMarshal.Cast<byte, float>(Type == ElementType.F32 ? bytes : []).Replace((float)missing, float.NaN);
             MemoryMarshal.Cast<byte, double>(Type == ElementType.F64 ? bytes : []).Replace(missing, double.NaN);

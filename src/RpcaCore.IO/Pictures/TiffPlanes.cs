@@ -8,6 +8,7 @@ internal sealed class TiffPlanes
 {
     private readonly List<TiffFile.Link> _links;
     private readonly bool _paletteIsDisplay;
+    private readonly WovenPlanes? _woven;
 
     public TiffPlanes(TiffFile file)
     {
@@ -24,6 +25,10 @@ internal sealed class TiffPlanes
         {
             (Count, IsWhole) = ((int)Math.Min(held, Description.ContiguousPlanes), held >= Description.ContiguousPlanes);
         }
+        else if (Description.Woven is { } woven)
+        {
+            (_woven, Count) = (woven, woven.CountIn(_links.Count));
+        }
     }
 
     /// <summary>The planes, thumbnails included; in a file that is cut short, those before the cut.</summary>
@@ -34,16 +39,24 @@ internal sealed class TiffPlanes
     public TiffDescription Description { get; } = TiffDescription.None;
 
     /// <summary>The numbers of the planes that are not thumbnails or masks; of all, if there are no others.</summary>
-    public int[] FullPlanes() => _links.Count > 1 && _links.Exists(link => !link.IsAuxiliary)
+    public int[] FullPlanes() => _woven is null && _links.Count > 1 && _links.Exists(link => !link.IsAuxiliary)
         ? [.. Enumerable.Range(0, Count).Where(plane => !_links[plane].IsAuxiliary)]
         : [.. Enumerable.Range(0, Count)];
 
     public TiffPage PageOf(TiffFile file, int plane) => plane < Count
-        ? TiffPage.At(file, _links[Math.Min(plane, _links.Count - 1)].Offset, plane + 1, _paletteIsDisplay)
+        ? TiffPage.At(file, _links[_woven?.FirstPageOf(plane) ?? Math.Min(plane, _links.Count - 1)].Offset, plane + 1, _paletteIsDisplay)
         : throw TiffPage.Damaged(file.Name, plane + 1);
 
-    public void Read(TiffFile file, int plane, int band, Raster into) =>
-        PageOf(file, plane).Decode(into, band, _links.Count == 1 ? plane : 0);
+    public void Read(TiffFile file, int plane, int band, Raster into)
+    {
+        if (_woven is null || plane >= Count)
+        {
+            PageOf(file, plane).Decode(into, band, _links.Count == 1 ? plane : 0);
+            return;
+        }
+
+        _woven.Read(plane, page => TiffPage.At(file, _links[page].Offset, page + 1), into);
+    }
 
     /// <summary>The planes that there is room for. A page that was copied out of a stack often keeps the stack's description.</summary>
     private long HeldPlanes(TiffFile file)

@@ -16,11 +16,11 @@ internal sealed class TiffSamples(TiffPage page, long shift)
     private const int Differences = 2, FloatingPoint = 3;
 
     private readonly long[] _offsets = page.Offsets;
-    private readonly long[] _byteCounts = page.Compression == TiffPage.Uncompressed ? [] : page.ByteCounts;
     private readonly long _predictor = page.Compression == TiffPage.Uncompressed ? 1 : page.Directory.Number(TiffField.Predictor, 1);
     private readonly bool _isLowBitFirst = page.Directory.Number(TiffField.FillOrder, 1) == 2;
     private readonly int _rowBytes = (int)page.TileRowBytes;
     private readonly int _size = page.Type.Size();
+    private long[]? _byteCounts;
 
     private bool IsPacked => page.Bits != 8 * _size;
 
@@ -46,8 +46,7 @@ internal sealed class TiffSamples(TiffPage page, long shift)
                 for (int left = 0; left < page.Width; left += page.TileWidth)
                 {
                     Span<byte> tile = (isDirect ? into.Bytes[(top * _rowBytes)..] : buffer.Span)[..(rows * _rowBytes)];
-                    Unpack(index++, tile);
-                    ToMachineOrder(tile);
+                    ReadTile(index++, tile);
                     for (int row = 0; !isDirect && row < rows; row++)
                     {
                         Span<byte> target = into.Row(top + row)[((left * into.PixelBytes) + (plane * _size))..];
@@ -81,9 +80,37 @@ internal sealed class TiffSamples(TiffPage page, long shift)
         }
     }
 
+    private static void Fill<T>(Span<byte> tile, double value)
+        where T : unmanaged, INumberBase<T> => MemoryMarshal.Cast<byte, T>(tile).Fill(T.CreateSaturating(value));
+
+    private void ReadTile(long index, Span<byte> tile)
+    {
+        if (index >= _offsets.Length || _offsets[index] != 0 || (_byteCounts ??= page.ByteCounts).ElementAtOrDefault((int)index) != 0)
+        {
+            Unpack(index, tile);
+            ToMachineOrder(tile);
+            return;
+        }
+
+        Filler fill = page.Type switch
+        {
+            ElementType.I8 => Fill<sbyte>,
+            ElementType.U8 => Fill<byte>,
+            ElementType.I16 => Fill<short>,
+            ElementType.U16 => Fill<ushort>,
+            ElementType.I32 => Fill<int>,
+            ElementType.U32 => Fill<uint>,
+            ElementType.I64 => Fill<long>,
+            ElementType.U64 => Fill<ulong>,
+            ElementType.F16 => Fill<Half>,
+            ElementType.F32 => Fill<float>,
+            _ => Fill<double>,
+        };
+        fill(tile, IsPacked ? 0 : page.NoData ?? 0);
+    }
+
     private void Unpack(long index, Span<byte> tile)
     {
-        // A tile that was never written has the offset 0.
         long offset = index < _offsets.Length && _offsets[index] > 0 ? _offsets[index] + shift : throw new InvalidDataException();
         if (page.Compression == TiffPage.Uncompressed)
         {
@@ -91,7 +118,7 @@ internal sealed class TiffSamples(TiffPage page, long shift)
             return;
         }
 
-        long count = index < _byteCounts.Length ? _byteCounts[index] : throw new InvalidDataException();
+        long count = index < (_byteCounts ??= page.ByteCounts).Length ? _byteCounts[index] : throw new InvalidDataException();
         page.File.Require(offset, count);
         using var packed = MemoryOwner<byte>.Allocate((int)count);
         Fetch(offset, packed.Span);
@@ -206,6 +233,8 @@ internal sealed class TiffSamples(TiffPage page, long shift)
 
         return bytes;
     }
+
+    private delegate void Filler(Span<byte> tile, double value);
 
     private delegate void Accumulator(Span<byte> row, int step);
 

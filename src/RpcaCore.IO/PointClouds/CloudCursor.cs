@@ -16,10 +16,7 @@ internal ref struct CloudCursor
 
     public CloudCursor(ReadOnlySpan<byte> content, string fileName)
     {
-        // Windows PowerShell turns redirected text into UTF-16.
-        content = content is [0xFF, 0xFE, ..] ? Encoding.UTF8.GetBytes(Encoding.Unicode.GetString(content)) : content;
-        content = content is [0xFE, 0xFF, ..] ? Encoding.UTF8.GetBytes(Encoding.BigEndianUnicode.GetString(content)) : content;
-        Rest = content.StartsWith(Encoding.UTF8.Preamble) ? content[Encoding.UTF8.Preamble.Length..] : content;
+        Rest = content;
         (FileName, _length) = (fileName, content.Length);
 
         // The first line settles the line end, for binary data may begin with the byte of either.

@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.RegularExpressions;
 using RpcaCore.IO.Tables;
 using RpcaCore.PointClouds;
@@ -29,9 +30,9 @@ internal static partial class DelimitedPoints
         Missing = ["inf", "+inf", "-inf", "infinity", "-infinity"],
     };
 
-    public static StoredScan Read(byte[] content, string fileName)
+    public static StoredScan Read(byte[] content, string fileName, Encoding? encoding)
     {
-        using Table table = ReadTable(content, fileName);
+        using Table table = ReadTable(content, fileName, encoding);
         ReadOnlyMatrixView<double> values = table.Values;
         if (values.Rows == 0)
         {
@@ -54,19 +55,20 @@ internal static partial class DelimitedPoints
         return new(points, named is { } unit ? new(axes[0].Meters ?? unit, axes[1].Meters ?? unit, axes[2].Meters ?? unit) : null);
     }
 
-    private static Table ReadTable(byte[] content, string fileName)
+    private static Table ReadTable(byte[] content, string fileName, Encoding? encoding)
     {
         try
         {
-            return TableReader.Read(new MemoryStream(content, writable: false), fileName, Options);
+            return TableReader.Read(new MemoryStream(content, writable: false), fileName, Options with { Encoding = encoding });
         }
         catch (DataFormatException fault) when (AdviceOnOptions().IsMatch(fault.Cause))
         {
-            throw new DataFormatException(fileName, fault.Place, AdviceOnOptions().Replace(fault.Cause, ""), fault);
+            string cause = fault.Cause.Replace("TableOptions.Encoding", "PointCloudOptions.Encoding", StringComparison.Ordinal);
+            throw new DataFormatException(fileName, fault.Place, AdviceOnOptions().Replace(cause, ""), fault);
         }
     }
 
-    /// <summary>A bracket, or a later sentence, that names an option of tables. Who reads a scan has none to set.</summary>
+    /// <summary>A bracket, or a later sentence, that names an option of tables. Who reads a scan cannot set it.</summary>
     [GeneratedRegex(@" \(TableOptions\.[^)]*\)|(?<=\.) [A-Z][^.]*TableOptions\..*")]
     private static partial Regex AdviceOnOptions();
 

@@ -53,7 +53,8 @@ internal static class LasReader
 
         Point3[] points = CloudLimits.NewPoints((int)count, name);
         double time = ReadPoints(file[(int)start..], format, stride, scale, offset, points);
-        return new(points, LasUnits.Of(file, headerBytes, isExtended, name), double.IsFinite(time) ? time : null);
+        LasUnits units = LasUnits.Of(file, headerBytes, isExtended, name);
+        return new(points, units.Meters, double.IsFinite(time) ? time : null) { UnitCode = units.Meters is null ? units.Code : null };
 
         DataFormatException Fault(string cause) => new(name, "header", cause);
     }

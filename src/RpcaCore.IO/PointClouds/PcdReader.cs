@@ -70,7 +70,7 @@ internal static class PcdReader
 
         Point3[] points = cursor.NewPoints(header.Points, packed);
         byte[] data = CloudLimits.NewBytes(unpacked, cursor.FileName);
-        if (!Lzf.TryUnpack(cursor.Rest[..(int)packed], data))
+        if (Lzf.Unpack(cursor.Rest[..(int)packed], data) != data.Length)
         {
             throw cursor.ByteFault("the compressed data is damaged.");
         }

@@ -1,3 +1,4 @@
+using System.Text;
 using RpcaCore.PointClouds;
 
 namespace RpcaCore.IO.PointClouds;
@@ -26,7 +27,7 @@ public static class PointCloudFile
     {
         ArgumentNullException.ThrowIfNull(content);
         ArgumentNullException.ThrowIfNull(fileName);
-        return Parse(Unpack(content, fileName), fileName, floatsPerPoint: null).ToMeters(null);
+        return Parse(Unpack(content, fileName), fileName, new()).ToMeters(null);
     }
 
     /// <summary>Reads a file as <see cref="Read(string)"/> does, with what it may leave unsaid.</summary>
@@ -36,7 +37,7 @@ public static class PointCloudFile
         ArgumentNullException.ThrowIfNull(path);
         ArgumentNullException.ThrowIfNull(options);
         options.Validate(nameof(options));
-        return Parse(Load(path), path, options.FloatsPerPoint).ToMeters(options.MetersPerUnit);
+        return Parse(Load(path), path, options).ToMeters(options.MetersPerUnit);
     }
 
     /// <summary>A file's bytes, unpacked.</summary>
@@ -48,18 +49,28 @@ public static class PointCloudFile
         return Unpack(content, path);
     }
 
-    internal static StoredScan Parse(byte[] content, string fileName, int? floatsPerPoint) => FolderListing.ExtensionOf(fileName) switch
+    internal static StoredScan Parse(byte[] content, string name, PointCloudOptions options) => FolderListing.ExtensionOf(name) switch
     {
-        ".laz" => throw new DataFormatException(fileName, null, "LAZ is not supported; unpack it with laszip or PDAL."),
+        ".laz" => throw new DataFormatException(name, null, "LAZ is not supported; unpack it with laszip or PDAL."),
         var extension when !Extensions.Contains(extension) =>
-            throw new DataFormatException(fileName, null, $"a scan's name must end in one of {string.Join(", ", Extensions)}."),
+            throw new DataFormatException(name, null, $"a scan's name must end in one of {string.Join(", ", Extensions)}."),
         _ when content is [] => new([]),
-        ".pcd" => new(PcdReader.Read(content, fileName)),
-        ".ply" => new(PlyReader.Read(content, fileName)),
-        ".bin" => new(KittiReader.Read(content, fileName, floatsPerPoint)),
-        ".las" => LasReader.Read(content, fileName),
-        _ => DelimitedPoints.Read(content, fileName),
+        ".pcd" => new(PcdReader.Read(WithoutMark(content), name)),
+        ".ply" => new(PlyReader.Read(WithoutMark(content), name)),
+        ".bin" => new(KittiReader.Read(content, name, options.FloatsPerPoint)),
+        ".las" => LasReader.Read(content, name),
+        _ => DelimitedPoints.Read(content, name, options.Encoding),
     };
+
+    /// <summary>PCD and PLY are ASCII, often with bytes after it. Windows PowerShell turns redirected text into UTF-16.</summary>
+    private static ReadOnlySpan<byte> WithoutMark(byte[] content)
+    {
+        using var reader = new StreamReader(new MemoryStream(content), Encoding.ASCII);
+        reader.Peek();
+        return reader.CurrentEncoding is ASCIIEncoding or UTF8Encoding
+            ? content.AsSpan(reader.CurrentEncoding.Preamble.Length)
+            : Encoding.UTF8.GetBytes(reader.ReadToEnd());
+    }
 
     /// <summary>Bare floats may begin with any bytes, so only its name makes gzip of a .bin file.</summary>
     private static byte[] Unpack(byte[] content, string fileName)
@@ -69,16 +80,12 @@ public static class PointCloudFile
             return content;
         }
 
-        using Stream unpacked = Gzip.Open(new MemoryStream(content), fileName);
-        byte[] room = CloudLimits.NewBytes(Math.Min(2L * content.Length, Array.MaxLength), fileName);
-        int length = 0;
-        while ((length += unpacked.ReadAtLeast(room.AsSpan(length), room.Length - length, throwOnEndOfStream: false)) == room.Length)
+        (Stream unpacked, long length) = Gzip.OpenMeasured(new MemoryStream(content), fileName);
+        using (unpacked)
         {
-            byte[] larger = CloudLimits.NewBytes(Math.Clamp(Array.MaxLength, length + 1L, 2L * length), fileName);
-            room.CopyTo(larger, 0);
-            room = larger;
+            byte[] whole = CloudLimits.NewBytes(length, fileName);
+            unpacked.ReadExactly(whole);
+            return whole;
         }
-
-        return room[..length];
     }
 }

@@ -1,3 +1,5 @@
+using System.Text;
+
 namespace RpcaCore.IO.PointClouds;
 
 /// <summary>What a scan's file may leave unsaid.</summary>
@@ -11,6 +13,9 @@ public sealed record PointCloudOptions
     /// names, and coordinates without one stay as they are.
     /// </summary>
     public double? MetersPerUnit { get; init; }
+
+    /// <summary>The encoding of delimited text that has no byte order mark. By default it is UTF-8, and other bytes are refused.</summary>
+    public Encoding? Encoding { get; init; }
 
     internal void Validate(string name)
     {

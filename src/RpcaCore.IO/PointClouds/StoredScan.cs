@@ -12,11 +12,14 @@ internal sealed record StoredScan(Point3[] Points, Point3? Unit = null, double? 
     private const double LeastSpreadOfMillimeters = 300;
     private const int SampledPoints = 1000;
 
+    /// <summary>The EPSG code of a coordinate system or a unit, where the unit can be told only by looking that up.</summary>
+    public int? UnitCode { get; init; }
+
     /// <summary>Whether the file names no unit, and its points lie too far apart to be in metres.</summary>
     public bool SeemsInMillimeters()
     {
         Point3[] sample = [.. Points.Where((point, index) => index % ((Points.Length / SampledPoints) + 1) == 0 && point.IsValid)];
-        if (Unit is not null || sample.Length == 0)
+        if (Unit is not null || UnitCode is not null || sample.Length == 0)
         {
             return false;
         }

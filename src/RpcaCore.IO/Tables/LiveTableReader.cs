@@ -21,7 +21,8 @@ internal enum LiveLine
 /// <param name="name">What messages call the stream.</param>
 /// <param name="options">How to read it. <see cref="TableOptions.Columns"/> are the names to look for in a header.</param>
 /// <param name="width">The numbers in a row, where columns are taken by position.</param>
-internal sealed class LiveTableReader(Stream stream, string name, TableOptions options, int width)
+/// <param name="cancellation">Checked at every read.</param>
+internal sealed class LiveTableReader(Stream stream, string name, TableOptions options, int width, CancellationToken cancellation = default)
 {
     private const string CannotGather =
         "each row of a stream is answered as it comes, so readings cannot be gathered into rows by series or step.";
@@ -31,7 +32,7 @@ internal sealed class LiveTableReader(Stream stream, string name, TableOptions o
 
     private readonly GapSpellings _gaps = new(options.Missing);
     private readonly Stack<string> _readAhead = [];
-    private TextWindow _window = new(stream, name);
+    private TextWindow _window = new("", name);
     private TableOptions _options = options;
     private TableLayout? _layout;
     private RowParser? _parser;
@@ -74,6 +75,7 @@ internal sealed class LiveTableReader(Stream stream, string name, TableOptions o
                 throw new DataFormatException(name, null, $"{CannotGather} Nor has a stream a sheet.");
             }
 
+            _window = new(new TextDecoder(Unpacked(), name, _options.Encoding, isLive: true), name, cancellation);
             LabViewText.Open(ref _window, ref _options);
             _separator = _options.Separator;
         }
@@ -82,6 +84,7 @@ internal sealed class LiveTableReader(Stream stream, string name, TableOptions o
         {
             _firstRow = null;
             LiveLine? found = record.Length > TextWindow.LongestRow / 4 ? Refuse("the row is too long.")
+                : record.Contains(TextDecoder.Unreadable) ? RefuseUnreadable(record)
                 : _parser is null ? FindLayout(record)
                 : Parse(record, _parser);
             if (found is not null)
@@ -92,6 +95,22 @@ internal sealed class LiveTableReader(Stream stream, string name, TableOptions o
 
         (bool endsOnTitle, _hasPassedTitle) = (_hasPassedTitle && _layout is null, false);
         return endsOnTitle ? LiveLine.Malformed : LiveLine.End;
+    }
+
+    private Stream Unpacked()
+    {
+        // The first row may be as short as this, and must be answered before more comes.
+        byte[] start = ResumedStream.StartOf(stream, 2);
+        var whole = new ResumedStream(start, stream);
+        return start is [0x1F, 0x8B] ? Gzip.Open(whole, name) : whole;
+    }
+
+    /// <summary>Noise on the line costs a row. Without what may be its header, a stream's columns could be mistaken.</summary>
+    private LiveLine RefuseUnreadable(string line)
+    {
+        string cause = $"the text is not {_window.EncodingName}. {TextDecoder.EncodingAdvice}";
+        bool mayBeHeader = _layout is null && Separators().Any(separator => Split(line, separator).Count(IsWord) >= width);
+        return mayBeHeader ? throw new DataFormatException(name, $"line {Line}", cause) : Refuse(cause);
     }
 
     private string? ReadLine() => _readAhead.TryPop(out string? line) ? line : _window.ReadLine();

@@ -56,6 +56,7 @@ internal sealed class TableBuilder : IDisposable
                 : "no column of numbers is left; all are labels, empty or skipped. TableOptions.Numbers reads a label column as data.");
         }
 
+        RefuseManySummaries();
         DescribeRowsPassedOver();
         Matrix<double> values = _rows.Join(numeric);
         if (EndsWithSums(values.View))
@@ -94,6 +95,18 @@ internal sealed class TableBuilder : IDisposable
         }
 
         _rows.Keep();
+    }
+
+    /// <summary>The layout is found from the top of the file. Rows further down may show that a word such as Total labels data.</summary>
+    private void RefuseManySummaries()
+    {
+        const int MostInRow = 12;
+        if (_passedOver.TryGetValue(RowKind.Summary, out (long FirstLine, int Count) found) && found.Count > MostInRow
+            && 2L * found.Count >= _lastLine - found.FirstLine)
+        {
+            throw _layout.Fault(found.FirstLine, $"from here on, {found.Count} rows are labelled as totals or means, which is too many for "
+                + "summaries. If they are data, name the column of those labels in TableOptions.Skip; otherwise remove them.");
+        }
     }
 
     private void DescribeRowsPassedOver()

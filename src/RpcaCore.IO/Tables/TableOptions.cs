@@ -1,9 +1,17 @@
+using System.Text;
+
 namespace RpcaCore.IO.Tables;
 
 /// <summary>How to read a table. By default everything is found from the file itself.</summary>
 /// <remarks>A column is given by its name, in any case, or by its position from 1.</remarks>
 public sealed record TableOptions
 {
+    /// <summary>
+    /// The encoding of text that has no byte order mark. By default it is UTF-8, and other bytes are refused. Code pages such as
+    /// Windows-1252 come from <see cref="CodePagesEncodingProvider.Instance"/>.
+    /// </summary>
+    public Encoding? Encoding { get; init; }
+
     /// <summary>The separator: a comma, semicolon, tab, bar or colon, or a space for any run of spaces.</summary>
     public char? Separator { get; init; }
 

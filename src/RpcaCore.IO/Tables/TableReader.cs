@@ -21,7 +21,7 @@ public static class TableReader
         return Read(stream, path, options, cancellation);
     }
 
-    /// <summary>Reads a stream to its end, in one pass, and leaves it open.</summary>
+    /// <summary>Reads a stream to its end, and leaves it open. Gzip from a pipe goes through a temporary file.</summary>
     /// <param name="stream">The text.</param>
     /// <param name="name">What messages call the stream.</param>
     /// <param name="options">What not to find from the text itself.</param>
@@ -30,12 +30,18 @@ public static class TableReader
     public static Table Read(Stream stream, string name, TableOptions? options = null, CancellationToken cancellation = default)
     {
         options = CheckArguments(stream, name, options);
+        using var input = new SniffedInput(stream, name, cancellation);
+        return ReadText(input.Content, name, options, cancellation);
+    }
+
+    internal static Table ReadText(Stream stream, string name, TableOptions options, CancellationToken cancellation)
+    {
         if (options.Sheet is not null)
         {
             throw new DataFormatException(name, null, "TableOptions.Sheet is for a workbook, and this is read as text.");
         }
 
-        var window = new TextWindow(stream, name);
+        var window = new TextWindow(new TextDecoder(stream, name, options.Encoding), name, cancellation);
         LabViewText? labView = LabViewText.Open(ref window, ref options);
         Table table = Read(window, options, cancellation);
         table = labView is { HasSeveralClocks: true } && table.Layout.Pivot is null ? StaggeredTable.Align(table, isKnown: true) : table;
@@ -64,7 +70,7 @@ public static class TableReader
     internal static Table Read(IEnumerable<string> lines, string name, TableOptions options, CancellationToken cancellation)
     {
         using IEnumerator<string> each = lines.GetEnumerator();
-        return Read(new TextWindow(new LineSource(each, () => "UTF-8"), name), options, cancellation);
+        return Read(new TextWindow(new LineSource(each, () => "UTF-8"), name, cancellation), options, cancellation);
     }
 
     private static Table Read(TextWindow window, TableOptions options, CancellationToken cancellation)

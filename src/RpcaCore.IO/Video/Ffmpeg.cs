@@ -33,7 +33,9 @@ internal sealed class Ffmpeg : IDisposable
             // Whatever the console's encoding is. A password that came back misspelt would not be blotted out.
             StandardErrorEncoding = Encoding.UTF8,
             CreateNoWindow = true,
-            Environment = { ["AV_LOG_FORCE_NOCOLOR"] = "1" },
+
+            // The log's errors are told by their colour, which must be one of the basic eight.
+            Environment = { ["AV_LOG_FORCE_COLOR"] = "1", ["AV_LOG_FORCE_NOCOLOR"] = null, ["NO_COLOR"] = null, ["TERM"] = null },
         };
         try
         {

@@ -39,7 +39,11 @@ internal sealed partial class FfmpegLog
     {
         while (log.ReadLine() is { } line)
         {
-            Take(line);
+            Take(Color().Replace(line, ""));
+            foreach (Match error in RedText().Matches(line))
+            {
+                TakeError(error.Groups["text"].Value);
+            }
         }
 
         lock (_frames)
@@ -64,6 +68,8 @@ internal sealed partial class FfmpegLog
         }
     }
 
+    private static string? Sentence(string text) => text.Trim().TrimEnd('.') is { Length: > 0 } words ? words : null;
+
     private static double Number(Group group) =>
         double.TryParse(group.ValueSpan, CultureInfo.InvariantCulture, out double value) ? value : double.NaN;
 
@@ -72,7 +78,7 @@ internal sealed partial class FfmpegLog
     [GeneratedRegex(@"^(?!\[info\] | ).*?\bn: *\d+ pts: *(?<pts>\S+) .* s:(?<width>\d{1,9})x(?<height>\d{1,9}) ")]
     private static partial Regex FrameLine();
 
-    [GeneratedRegex(@"^(?!\[info\] | ).*?color_range:\w+ color_space:(?<space>\S+)")]
+    [GeneratedRegex(@"^(?!\[info\] | ).*?\bcolor_space:(?<space>\S+)")]
     private static partial Regex ColorLine();
 
     [GeneratedRegex(@"^\[Parsed_showinfo.*config in time_base: (?<above>\d+)/(?<below>\d+)")]
@@ -84,8 +90,16 @@ internal sealed partial class FfmpegLog
     [GeneratedRegex(@"^\[info\]   Duration: (?<hours>\d+):(?<minutes>\d+):(?<seconds>[\d.]+),")]
     private static partial Regex DurationLine();
 
-    [GeneratedRegex(@"^(\[[^\]]* @ [^\]]*\] )*\[(?<level>[a-z]+)\] (?<text>.*)")]
+    [GeneratedRegex(@"^(\[[^\]]* @ [^\]]*\] )*\[[a-z]+\] ")]
     private static partial Regex TaggedLine();
+
+    // A message that lands in another thread's unfinished line loses the tag of its level, but keeps the colour. ffmpeg takes escapes
+    // out of a file's own words.
+    [GeneratedRegex(@"\e\[[14];31m(?!\[(error|fatal|panic)\] \e)(?<text>[^\e]+)")]
+    private static partial Regex RedText();
+
+    [GeneratedRegex(@"\e\[[0-9;]*m")]
+    private static partial Regex Color();
 
     private void Take(string line)
     {
@@ -112,15 +126,13 @@ internal sealed partial class FfmpegLog
             double seconds = (3600 * Number(parts["hours"])) + (60 * Number(parts["minutes"])) + Number(parts["seconds"]);
             Duration = seconds > 0 ? seconds : null;
         }
-        else if (TaggedLine().Match(line) is not { Success: true, Groups: var tagged })
+        else if (!TaggedLine().IsMatch(line))
         {
-            _untagged ??= line.Trim().TrimEnd('.') is { Length: > 0 } words ? words : null;
-        }
-        else if (tagged["level"].Value is "error" or "fatal" or "panic" && tagged["text"].Value.Trim().TrimEnd('.') is { Length: > 0 } text)
-        {
-            (_firstError, _recentError) = (_firstError ?? text, _recentError ?? text);
+            _untagged ??= Sentence(line);
         }
     }
+
+    private void TakeError(string text) => (_firstError, _recentError) = (_firstError ?? Sentence(text), _recentError ?? Sentence(text));
 
     private void Finish(string colorSpace)
     {

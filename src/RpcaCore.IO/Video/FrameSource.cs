@@ -18,7 +18,7 @@ public abstract class FrameSource : IDisposable
 
     private protected FrameSource(string name) => Name = name;
 
-    /// <summary>The clip as messages name it. An address is shown without its password and query.</summary>
+    /// <summary>The clip as messages name it. Of an address, only the scheme, host and port are shown.</summary>
     public string Name { get; }
 
     /// <summary>The number of frames, where that is known beforehand.</summary>
@@ -68,17 +68,17 @@ public abstract class FrameSource : IDisposable
 
     /// <summary>
     /// Opens a folder of pictures (in natural order), one picture, a multi-page TIFF, a .npy or .mat stack, or a .y4m file.
-    /// Any other file, a camera's device or a stream's address goes to ffmpeg, which must be on the PATH.
+    /// Any other file, a camera's device or a stream's address goes to ffmpeg, which must be on the PATH. A camera, an address or a pipe is
+    /// watched with the default <see cref="FrameSourceOptions"/>, so 30 seconds of silence are a fault.
     /// </summary>
     /// <param name="path">The folder, file or address.</param>
     /// <param name="variable">The array to read from a .mat file that holds several.</param>
     /// <exception cref="DataFormatException">The clip is missing or cannot be read.</exception>
-    public static FrameSource Open(string path, string? variable = null) =>
-        OpenUnwatched(path, new() { Variable = variable, Timeout = TimeSpan.Zero });
+    public static FrameSource Open(string path, string? variable = null) => OpenWith(path, new() { Variable = variable });
 
     /// <summary>
-    /// Opens a clip as <see cref="Open"/> does, and watches a camera, an address or a pipe: <see cref="ReadNext"/> throws if it falls
-    /// silent or breaks off, unless it is to be reconnected, and a live source's frames are dropped if they are not read in time.
+    /// Opens a clip as <see cref="Open"/> does, with options. If a camera, an address or a pipe falls silent or breaks off,
+    /// <see cref="ReadNext"/> throws unless it is to be reconnected. A live source's frames are dropped if they are not read in time.
     /// </summary>
     /// <param name="path">The folder, file or address.</param>
     /// <param name="options">How to read it.</param>

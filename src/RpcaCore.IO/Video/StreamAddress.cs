@@ -8,7 +8,7 @@ namespace RpcaCore.IO.Video;
 /// </summary>
 internal sealed partial class StreamAddress
 {
-    private const string Dividers = "/?#";
+    private const string Dividers = "/?#", SecretDividers = "@:/?#&=;";
 
     // Shorter pieces of a password tell nothing, and would blot out parts of every message.
     private const int ShortestSecret = 3;
@@ -37,9 +37,11 @@ internal sealed partial class StreamAddress
 
         string credentials = MustBeEscaped().Replace(rest[..Math.Max(end, 0)], mark => Uri.EscapeDataString(mark.Value));
         Encoded = $"{Scheme}://{credentials}{rest[Math.Max(end, 0)..]}";
-        string hidden = $"{rest[..(HiddenUpTo(rest) + 1)]}&{credentials}&{(rest.Split('?', 2) is [_, var query] ? query : "")}";
         _secrets =
-            [.. hidden.Split([.. "@:/?#&="]).Where(piece => piece.Length >= ShortestSecret).OrderByDescending(piece => piece.Length)];
+        [
+            .. $"{rest}&{credentials}".Split([.. SecretDividers]).Except(Name.Split([.. SecretDividers]))
+                .Where(piece => piece.Length >= ShortestSecret).OrderByDescending(piece => piece.Length),
+        ];
     }
 
     public string Scheme { get; }
@@ -53,7 +55,9 @@ internal sealed partial class StreamAddress
     public static bool IsOne(string text) =>
         text.Split("://", 2) is [var scheme, _] && Schemes.Contains(scheme, StringComparer.OrdinalIgnoreCase);
 
-    /// <summary>An address of any scheme, sound or not, less all that might be its credentials, and less its query.</summary>
+    /// <summary>
+    /// The scheme, host and port of an address of any scheme, sound or not. Some cameras take their password in the path or the query.
+    /// </summary>
     public static string WithoutSecrets(string text)
     {
         if (text.Split("://", 2) is not [var scheme, var rest])
@@ -61,10 +65,10 @@ internal sealed partial class StreamAddress
             return text;
         }
 
-        // After a question mark, what follows the @ may be the rest of a query.
+        // After a slash or a question mark, what follows the @ may be the rest of a path or a query.
         int hidden = HiddenUpTo(rest) + 1;
-        bool mayBeQuery = rest[..hidden].Contains('?') && !IsCertain(Host(rest[hidden..]));
-        return $"{scheme}://{(mayBeQuery ? "..." : rest[hidden..].Split('?', '#')[0])}";
+        bool mayBeSecret = rest.AsSpan(0, hidden).ContainsAny(Dividers) && !IsCertain(Host(rest[hidden..]));
+        return $"{scheme}://{(mayBeSecret ? "..." : LeadingHostAndPort().Match(rest[hidden..]).Value)}";
     }
 
     /// <summary>A message of ffmpeg's, which may quote the address or any part of it.</summary>
@@ -118,6 +122,9 @@ internal sealed partial class StreamAddress
     // The host may be left out to listen on a port.
     [GeneratedRegex(@"^((?<host>[\w.-]+|\[[\w:.%]+\])(:\d{1,5})?|:\d{1,5})$")]
     private static partial Regex HostAndPort();
+
+    [GeneratedRegex(@"^([\w.-]+|\[[\w:.%]+\])?(:\d{1,5}\b)?")]
+    private static partial Regex LeadingHostAndPort();
 
     // Escapes that the user wrote stay as they are.
     [GeneratedRegex(@"[@/?#\[\] ]|%(?![0-9A-Fa-f]{2})")]

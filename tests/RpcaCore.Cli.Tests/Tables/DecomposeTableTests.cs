@@ -68,10 +68,21 @@ public sealed class DecomposeTableTests : IDisposable
     }
 
     [Fact]
+    public void TextThatIsNotUtf8NeedsItsEncoding()
+    {
+        string file = _folder.Write("log.csv", Encoding.Latin1.GetBytes(Plant.Log(0, 100, (9, 1)).Csv().Replace("s1,", "Länge,")));
+
+        CliRun.Of("decompose", file, "--out", _folder["out"]).AssertRefusal(1, "--encoding", "windows-1252");
+        CliRun.Of("decompose", file, "--encoding", "excel").AssertRefusal(2, "--encoding takes");
+        CliRun.Of("decompose", file, "--encoding", "windows-1252", "--out", _folder["out"]).AssertSuccess();
+        Assert.Contains("Länge", File.ReadLines(_folder["out/low-rank.csv"]).First());
+    }
+
+    [Fact]
     public void ResultsKeepTheInputsPunctuation()
     {
         byte[] text =
-            Encoding.Unicode.GetBytes("Übersicht\n" + Plant.Log(0, 100, (9, 1)).Csv(';').Replace('.', ',').Replace("s1;", "Länge;"));
+            Encoding.Unicode.GetBytes("\uFEFFÜbersicht\n" + Plant.Log(0, 100, (9, 1)).Csv(';').Replace('.', ',').Replace("s1;", "Länge;"));
         CliRun run =
             CliRun.Of(new MemoryStream(text), default, "decompose", "-", "--skip", "s3,11", "--out", _folder["out"]).AssertSuccess();
 

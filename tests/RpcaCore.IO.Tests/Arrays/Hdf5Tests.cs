@@ -60,6 +60,13 @@ public sealed class Hdf5Tests
         Read(Fixture("packed.nc")));
 
     [Fact]
+    public void AFactorInDoublePrecisionGivesValuesInIt()
+    {
+        using ArrayReader reader = Open(Fixture("packed.nc"));
+        Assert.Equal(ElementType.F64, reader.ElementType);
+    }
+
+    [Fact]
     public void MatlabKeepsItsOwnDimensions()
     {
         Assert.Equal(Matrix(6, 5, (row, column) => Value((5 * row) + column)), Read(Fixture("matlab.mat"), "M"));

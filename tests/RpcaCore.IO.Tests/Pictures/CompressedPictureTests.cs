@@ -52,9 +52,6 @@ public sealed class CompressedPictureTests
         [1, 2, 3, 4], Decode(Written(stream => PngWriter.Write(stream, [1, 2, 99, 3, 4], 2, 2, stride: 3, PictureFormat.Gray8)))
             .Pixels.ToArray());
 
-    [Fact]
-    public void TheChecksumIsTheStandardOne() => Assert.Equal(0xCBF43926, Crc32.Of("123456789"u8));
-
     [Theory]
     [InlineData(8, 6, new byte[] { 1, 2, 3, 4 }, new byte[] { 1, 2, 3 })]
     [InlineData(8, 4, new byte[] { 7, 4 }, new byte[] { 7 })]

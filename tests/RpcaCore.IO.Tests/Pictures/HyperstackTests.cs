@@ -1,5 +1,6 @@
 using RpcaCore.IO.Pictures;
 using RpcaCore.IO.Tests.Support;
+using RpcaCore.IO.Video;
 
 namespace RpcaCore.IO.Tests.Pictures;
 
@@ -15,6 +16,7 @@ public sealed class HyperstackTests : IDisposable
         { "ImageJ=1.54f\nimages=6\nchannels=2\nframes=3\n", [1, 3, 5] },
         { "ImageJ=1.54f\nimages=6\nchannels=2\nslices=3\n", [1, 3, 5] },
         { """{"shape": [2, 3, 1, 2], "axes": "CTYX"}""", [3, 4, 5] },
+        { """{"shape": [2, 1, 2], "axes": "CYX"}""", [1, 3, 5] },
         { "SI.hChannels.channelSave = [1;3]\nSI.other = 1", [1, 3, 5] },
         { Ome(Image("XYCZT", 2, 3, "<TiffData/>")), [1, 3, 5] },
         { Ome(Image("XYTZC", 2, 3, "")), [3, 4, 5] },
@@ -33,6 +35,21 @@ public sealed class HyperstackTests : IDisposable
         _stacks.AssertRefused(file, "it has 2 channels; choose one with PictureStackOptions.Channel");
         _stacks.AssertRefused(file, "the last channel is 2", new() { Channel = 3 });
         Mutations.AssertResultOrRefusal(file, bytes => _stacks.Read(bytes, new() { Channel = 2 }), count: 500);
+    }
+
+    [Theory]
+    [InlineData("finterval=2\ntunit=min", 120)]
+    [InlineData("finterval=250\ntunit=ms", 0.25)]
+    [InlineData("finterval=500\ntunit=\\u00B5s", 0.0005)]
+    [InlineData("finterval=3", 3)]
+    [InlineData("""<Pixels SizeT="2" TimeIncrement="500" TimeIncrementUnit="µs"/>""", 0.0005)]
+    public void TheIntervalIsReadInItsUnit(string words, double seconds)
+    {
+        using var scratch = new ScratchFolder();
+        string description = words[0] == '<' ? Ome($"<Image>{words}</Image>") : $"ImageJ=1.54f\nimages=2\nframes=2\n{words}";
+        using var clip = FrameSource.Open(scratch.Write("stack.tif", new PlainTiff { Description = description }.Write(2)));
+
+        Assert.Equal(1 / seconds, clip.FrameRate!.Value, 1e-9);
     }
 
     [Fact]

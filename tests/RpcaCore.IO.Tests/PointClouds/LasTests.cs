@@ -8,6 +8,8 @@ namespace RpcaCore.IO.Tests.PointClouds;
 
 public class LasTests
 {
+    private const string Geodetic =
+        """GEODCRS["a project",DATUM["d",ELLIPSOID["e",6378137,298,LENGTHUNIT["metre",1]]],CS[ellipsoidal,2]]""";
     private const string Projected = """PROJCS["a",GEOGCS["b",UNIT["degree",0.01745]],UNIT["US survey foot",0.5]]""";
 
     private static readonly int[] RecordBytes = [20, 28, 26, 34, 57, 63, 30, 36, 38, 59, 67];
@@ -26,7 +28,7 @@ public class LasTests
         byte[] file = Write(Two, format);
         file[^(RecordBytes[format] - 15)] = flag;
 
-        StoredScan scan = PointCloudFile.Parse(file, "a.las", null);
+        StoredScan scan = PointCloudFile.Parse(file, "a.las", new());
 
         Assert.Equal([true, false], scan.Points.Select(point => point.IsValid));
         Assert.Equal(999, scan.Time);
@@ -40,6 +42,18 @@ public class LasTests
         Assert.Equal(new(500_001 / 2.0, 4_399_998 / 2.0, 303), First(Text($"""COMPD_CS[{Projected},VERT_CS["c",UNIT["metre",1]]]""")));
     }
 
+    [Theory]
+    [InlineData(3072, 2263, 2263)]
+    [InlineData(3076, 9005, 9005)]
+    [InlineData(3072, 32633, null)]
+    [InlineData(3076, 9002, null)]
+    public void AUnitThatOnlyACodeTellsIsKnownToBeInDoubt(ushort key, ushort value, int? code) =>
+        Assert.Equal(code, PointCloudFile.Parse(Write(Two, 1, record: Keys(key, value)), "a.las", new()).UnitCode);
+
+    [Fact]
+    public void ASystemIsNotMistakenForTheOneItCanBeTransformedTo() => Assert.Equal(303 / 2.0, First(Text(
+        $"""BOUNDCRS[SOURCECRS[PROJCRS["p",BASE{Geodetic},CS[Cartesian,2],LENGTHUNIT["foot",0.5]]],TARGETCRS[{Geodetic}]]""")).Z);
+
     [Fact]
     public void WhatCannotBeReadIsNamed()
     {
@@ -49,6 +63,8 @@ public class LasTests
         AssertRefused([.. file[..107], 0, 0, 0, 0, .. file[111..]], "not closed");
         AssertRefused(file[..^1], "cut short");
         AssertRefused(Write(Two, 1, record: Keys(1024, 2)), "longitude and latitude");
+        AssertRefused(Write(Two, 1, record: Keys(2048, 4326)), "longitude and latitude");
+        AssertRefused(Write(Two, 6, record: Text(Geodetic)), "longitude and latitude");
 
         static void AssertRefused(byte[] file, string phrase) =>
             Assert.Contains(phrase, Assert.Throws<DataFormatException>(() => PointCloudFile.Read(file, "a.las")).Message);

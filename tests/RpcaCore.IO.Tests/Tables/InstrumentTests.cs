@@ -103,7 +103,7 @@ public class InstrumentTests
     [Fact]
     public void GzipIsUnpackedAndChecked()
     {
-        byte[] packed = Packed(Encoding.Unicode.GetBytes("a;b\n1,5;2\n3;4\n"));
+        byte[] packed = Packed(Encoding.Unicode.GetBytes("\uFEFFa;b\n1,5;2\n3;4\n"));
         using Table table = TableReader.Read(new PipeLikeStream(packed.Chunk(3)), "t.csv.gz");
         Assert.Equal("a,b: 1.5 2 / 3 4", table.Digest());
         Assert.Contains("cut short", Assert.Throws<DataFormatException>(() => Read(packed[..^6])).Message);

@@ -113,6 +113,7 @@ public class PivotTests
     [InlineData("time,host,field,value\n1,x,a,1\n1,y,a,2\n1,x,b,3\n2,x,a,4\n2,y,a,5\n2,x,b,6\n", "x a,y a,x b: 1 2 3 / 4 5 6", null)]
     [InlineData("Sample,Analyte,Result\nW-9,Pb,1\nW-2,Pb,2\nW-2,Zn,4\nW-9,Zn,3\n", "Pb,Zn: 1 3 / 2 4", null)]
     [InlineData("time,name,signal\n23:00,a,1\n23:00,b,2\n24:00,a,3\n24:00,b,4\n25:00,a,5\n25:00,b,6\n", "a,b: 1 2 / 3 4 / 5 6", null)]
+    [InlineData("t,tag,value\n-0:00:01,a,1\n-0:00:01,b,2\n0:00:01,a,3\n0:00:01,b,4\n", "a,b: 1 2 / 3 4", null)]
     [InlineData("t,tag,value\n1,Total,1\n1,Max,2\n2,Total,3\n2,Max,4\n", "Total,Max: 1 2 / 3 4", null)]
     [InlineData("t,tag,value\n1,a,900 W\n1,b,20.5 °C\n2,a,1.022 kW\n2,b,21 °C\n", "a,b: 900 20.5 / 1022 21", null)]
     [InlineData("t,tag,value,unit\n1,a,900,W\n1,b,50,%\n2,a,1.5,kW\n2,b,60,%\n", "a,b: 900 50 / 1500 60", null)]

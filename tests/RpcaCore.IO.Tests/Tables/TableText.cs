@@ -30,7 +30,10 @@ internal static class TableText
         List<double> entries = [];
         for (int row = 0; row < values.Rows; row++)
         {
-            entries.AddRange(values.Row(row));
+            for (int column = 0; column < values.Columns; column++)
+            {
+                entries.Add(values[row, column]);
+            }
         }
 
         return entries;
@@ -43,21 +46,23 @@ internal static class TableText
 }
 
 /// <summary>Hands out its pieces one read at a time, as a pipe does, and counts them.</summary>
-internal sealed class PipeLikeStream(IEnumerable<byte[]> pieces) : MemoryStream
+internal sealed class PipeLikeStream(IEnumerable<byte[]> pieces) : ForwardStream
 {
     private readonly Queue<byte[]> _pieces = new(pieces);
+    private ReadOnlyMemory<byte> _rest;
 
     public int PiecesRead { get; private set; }
 
     public override int Read(Span<byte> buffer)
     {
-        if (!_pieces.TryDequeue(out byte[]? piece))
+        if (_rest.IsEmpty && _pieces.TryDequeue(out byte[]? piece))
         {
-            return 0;
+            (_rest, PiecesRead) = (piece, PiecesRead + 1);
         }
 
-        PiecesRead++;
-        piece.CopyTo(buffer);
-        return piece.Length;
+        int count = Math.Min(_rest.Length, buffer.Length);
+        _rest.Span[..count].CopyTo(buffer);
+        _rest = _rest[count..];
+        return count;
     }
 }

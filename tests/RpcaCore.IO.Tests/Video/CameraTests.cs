@@ -123,13 +123,16 @@ public sealed class CameraTests
         using var source = FrameSource.OpenWith($"http://admin:{typed}@{camera.Endpoint}/live?token=abc", Patient);
 
         Assert.Equal(3, Read(source, 3).Count);
-        Assert.Equal($"http://{camera.Endpoint}/live", source.Name);
+        Assert.Equal($"http://{camera.Endpoint}", source.Name);
         Assert.Contains(Convert.ToBase64String(Encoding.UTF8.GetBytes($"admin:{meant}")), request, StringComparison.Ordinal);
     }
 
     [SkippableTheory]
     [InlineData("http://admin:hunter@two/secret#key@{0}/live")]
     [InlineData("http://{0}/live?token=hunter")]
+    [InlineData("http://{0}/user=admin_password=hunter_channel=1.sdp")]
+    [InlineData("http://{0}/admin/hunter@two/key")]
+    [InlineData("ftp://{0};password=hunter")]
     [InlineData("http://admin:hunter@{0}/stream@secret")]
     [InlineData("ftp://admin:hunter/secret@{0}/live")]
     [InlineData("rtsp://admin:hunter@{0}:port/live")]
@@ -174,7 +177,7 @@ public sealed class CameraTests
 
         var refusal = Assert.Throws<DataFormatException>(() => new StreamAddress($"rtsp://admin:a@b.c/d@{camera.Endpoint}/live"));
 
-        Assert.StartsWith($"rtsp://{camera.Endpoint}/live: it is unclear where its password", refusal.Message, StringComparison.Ordinal);
+        Assert.StartsWith($"rtsp://{camera.Endpoint}: it is unclear where its password", refusal.Message, StringComparison.Ordinal);
     }
 
     [SkippableTheory]

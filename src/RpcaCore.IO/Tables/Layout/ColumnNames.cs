@@ -1,5 +1,4 @@
 using System.Globalization;
-using System.Text;
 
 namespace RpcaCore.IO.Tables.Layout;
 
@@ -56,15 +55,6 @@ internal sealed class ColumnNames
         string name = string.Join(' ', header.Split(default(char[]), StringSplitOptions.RemoveEmptyEntries));
 
         // The apostrophe that keeps a formula as text is no part of the name, so our own outputs can be read back.
-        name = name is ['\'', '=' or '+' or '-' or '@', ..] ? name[1..] : name;
-        try
-        {
-            return name.Normalize(NormalizationForm.FormC);
-        }
-        catch (ArgumentException)
-        {
-            // Code points that Unicode forbids cannot be normalised, but still make a name.
-            return name;
-        }
+        return UserText.Composed(name is ['\'', '=' or '+' or '-' or '@', ..] ? name[1..] : name);
     }
 }

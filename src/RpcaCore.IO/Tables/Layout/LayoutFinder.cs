@@ -88,11 +88,7 @@ internal static class LayoutFinder
         }
 
         List<SampleRow> kept = end == rows.Count ? rows : rows[..end];
-        bool IsSummary(SampleRow row) => Cells.NamesSummary(row[column.Position].Text);
-
-        // Subtotals stand among the data; any other such word there, or any that most rows have, is a label like the rest.
-        column.HasSummaryWords = rows.Count(IsSummary) > Math.Max(2, rows.Count / 2)
-            || kept.Exists(row => IsSummary(row) && !row[column.Position].Text.Contains("total", StringComparison.OrdinalIgnoreCase));
+        column.HasSummaryWords = SummaryRows.AreData(rows, kept, column.Position);
         return kept;
     }
 

@@ -20,7 +20,7 @@ internal sealed class CodedColumn
 
     public TableColumn Column { get; }
 
-    /// <summary>The distinct texts, in the order in which they first came.</summary>
+    /// <summary>The distinct texts, however their accents are stored, in the order in which they first came.</summary>
     public List<string> Texts { get; } = [];
 
     public List<int> Codes { get; } = [];
@@ -50,8 +50,13 @@ internal sealed class CodedColumn
 
         if (!_codes.TryGetValue(text, out int code))
         {
-            Texts.Add(text.ToString());
-            _codes.Dictionary[Texts[^1]] = code = Texts.Count - 1;
+            string written = text.ToString(), composed = UserText.Composed(written);
+            if (_codes.Dictionary.TryAdd(composed, Texts.Count))
+            {
+                Texts.Add(composed);
+            }
+
+            _codes.Dictionary[written] = code = _codes.Dictionary[composed];
         }
 
         Codes.Add(code);

@@ -16,6 +16,9 @@ internal sealed class TimeAxis
     {
         Date,
         TimeOfDay,
+
+        /// <summary>Hours, minutes and seconds that leave the bounds of a day.</summary>
+        Elapsed,
         UnixTime,
 
         /// <summary>Days from 1900, as a spreadsheet holds dates.</summary>
@@ -50,7 +53,14 @@ internal sealed class TimeAxis
         {
             Dictionary<string, int> order = [];
             (axis.Kind, axis.GuessedDayFirst) = (Form.Name, null);
-            Fill(axis.Seconds, text, name => order.TryAdd(name, order.Count) ? order.Count - 1 : order[name]);
+            Fill(
+                axis.Seconds, reading => UserText.Composed(text(reading)),
+                name => order.TryAdd(name, order.Count) ? order.Count - 1 : order[name]);
+        }
+
+        if (axis.Kind == Form.TimeOfDay && Array.Exists(axis.Seconds, seconds => seconds is < 0 or > Clock.SecondsInDay))
+        {
+            axis.Kind = Form.Elapsed;
         }
 
         axis.Unreadable = Array.FindIndex(axis.Seconds, double.IsNaN);
@@ -77,8 +87,13 @@ internal sealed class TimeAxis
             return (seconds * _countsInSecond).ToString(format, CultureInfo.InvariantCulture).Replace('.', _mark);
         }
 
-        long ticks = DateTime.UnixEpoch.Ticks + ((long)Math.Round(seconds * 1e6) * TimeSpan.TicksPerMicrosecond);
-        var time = new DateTime(Math.Clamp(ticks, 0, DateTime.MaxValue.Ticks));
+        long ticks = (long)Math.Round(seconds * 1e6) * TimeSpan.TicksPerMicrosecond;
+        if (Kind == Form.Elapsed)
+        {
+            return Clock.Spell(new TimeSpan(ticks));
+        }
+
+        var time = new DateTime(Math.Clamp(DateTime.UnixEpoch.Ticks + ticks, 0, DateTime.MaxValue.Ticks));
         string fraction = double.IsInteger(step) ? "" : step >= 1e-3 ? ".fff" : ".ffffff";
         string pattern = Kind == Form.TimeOfDay ? $"HH:mm:ss{fraction}"
             : step % Clock.SecondsInDay == 0 ? "yyyy-MM-dd"

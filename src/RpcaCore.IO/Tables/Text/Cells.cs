@@ -70,7 +70,7 @@ internal static partial class Cells
 
     [GeneratedRegex(
         @"^([a-z]{2,9}\.?,? )?([0-9]{1,4}([-/.])[0-9]{1,2}[-/.][0-9]{1,4}|[0-9]{4}[-/][0-9]{1,2}$|[0-9]{1,2}/[0-9]{4}$|[0-9]{8}[T_ ][0-9]"
-        + @"|[0-9]+:[0-9]{2}|[0-9]{1,4}\.?[- /]?" + Month + "|" + Month + @"[a-z]*\.?[- /]+[0-9])", AnyCase)]
+        + @"|-?[0-9]+:[0-9]{2}|[0-9]{1,4}\.?[- /]?" + Month + "|" + Month + @"[a-z]*\.?[- /]+[0-9])", AnyCase)]
     private static partial Regex TimePattern();
 
     [GeneratedRegex("^(" + Month + "|[ap]m$|st$|nd$|rd$|th$)", AnyCase)]

@@ -1,7 +1,4 @@
-using System.Buffers;
 using System.Globalization;
-using System.Text;
-using System.Text.Json;
 using System.Text.RegularExpressions;
 
 namespace RpcaCore.IO.Tables.Text;
@@ -24,21 +21,23 @@ internal static partial class Clock
     /// <summary>The time in UTC, where the text names no zone as if it were. A time of day alone falls in the year 1.</summary>
     public static DateTime? Read(string text, bool dayFirst)
     {
-        if (ReadIso(text) is { } usual)
-        {
-            return usual;
-        }
-
         DateTimeFormatInfo order = dayFirst ? s_dayFirst : DateTimeFormatInfo.InvariantInfo;
         return DateTime.TryParse(text, order, Styles, out DateTime time)
             || DateTime.TryParse(OrnamentPattern().Replace(text, " "), order, Styles, out time)
             || DateTime.TryParseExact(text, s_compact, order, Styles, out time) ? time : null;
     }
 
-    /// <summary>The seconds in a time such as 36:15:00, whose hours need not stop at 24.</summary>
+    /// <summary>The seconds in a time such as 36:15:00 or -0:00:02, whose hours need not stop at 24.</summary>
     public static double? Elapsed(string text) => ElapsedPattern().Match(text) is { Success: true, Groups: var parts }
-        ? (3600.0 * Whole(parts[1].Value)) + (60 * Whole(parts[2].Value)) + Numeral.Read("0" + parts[3].Value.Replace(',', '.'), '.')?.Value
+        ? (text[0] == '-' ? -1 : 1) * ((3600.0 * Whole(parts[1].Value)) + (60 * Whole(parts[2].Value))
+            + Numeral.Read("0" + parts[3].Value.Replace(',', '.'), '.')?.Value)
         : null;
+
+    /// <summary>Writes what <see cref="Elapsed"/> reads.</summary>
+    public static string Spell(TimeSpan span) => string.Create(
+        CultureInfo.InvariantCulture,
+        $"{(span.Ticks < 0 ? "-" : "")}{Math.Abs(span.Ticks / TimeSpan.TicksPerHour):00}"
+        + $"{new DateTime(Math.Abs(span.Ticks % TimeSpan.TicksPerHour)):':'mm:ss.FFFFFFF}");
 
     /// <summary>The distance from UTC that a time states, if it does.</summary>
     public static TimeSpan? Zone(string text) => ZonePattern().Match(text) switch
@@ -60,29 +59,6 @@ internal static partial class Clock
 
     public static double UnixCountsInSecond(double value) => Math.Pow(1000, Math.Floor(Math.Log10(value / 9e8) / 3));
 
-    /// <summary>Most logs write ISO 8601, for which the parser of JSON's dates is faster than the general one.</summary>
-    private static DateTime? ReadIso(string text)
-    {
-        const int DateLength = 10, Longest = 40;
-        Span<byte> quoted = stackalloc byte[Longest + 3];
-        if (text is not [_, _, _, _, '-', _, _, '-', _, _, 'T' or ' ', ..] || text.Length > Longest
-            || Ascii.FromUtf16(text, quoted[1..], out int length) != OperationStatus.Done || text.AsSpan().ContainsAny('"', '\\')
-            || text.AsSpan().ContainsAnyInRange('\0', '\u001F'))
-        {
-            return null;
-        }
-
-        // Without a zone, that parser would take the machine's.
-        if (!text.AsSpan(DateLength).ContainsAny("Z+-"))
-        {
-            quoted[++length] = (byte)'Z';
-        }
-
-        (quoted[0], quoted[DateLength + 1], quoted[length + 1]) = ((byte)'"', (byte)'T', (byte)'"');
-        var json = new Utf8JsonReader(quoted[..(length + 2)]);
-        return json.Read() && json.TryGetDateTimeOffset(out DateTimeOffset time) ? time.UtcDateTime : null;
-    }
-
     private static int Whole(string digits) => int.Parse(digits, CultureInfo.InvariantCulture);
 
     private static DateTimeFormatInfo DayFirst()
@@ -92,7 +68,7 @@ internal static partial class Clock
         return DateTimeFormatInfo.ReadOnly(order);
     }
 
-    [GeneratedRegex(@"^([0-9]{1,6}):([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))?$")]
+    [GeneratedRegex(@"^-?([0-9]{1,6}):([0-9]{2})(?::([0-9]{2}(?:[.,][0-9]+)?))?$")]
     private static partial Regex ElapsedPattern();
 
     // Kibana's @, JavaScript's GMT before an offset, and the name of a zone.

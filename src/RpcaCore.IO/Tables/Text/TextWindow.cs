@@ -10,18 +10,19 @@ internal sealed class TextWindow
     /// <summary>The most characters in a row.</summary>
     public const int LongestRow = 8_000_000;
 
+    private const int CharactersAtOnce = 1 << 15;
+
     private readonly ITextSource? _source;
+    private readonly CancellationToken _cancellation;
     private char[] _characters;
     private int _start, _end;
     private bool _afterReturn;
 
-    public TextWindow(Stream stream, string name)
-        : this(new TextDecoder(stream, name), name)
-    {
-    }
-
-    public TextWindow(ITextSource source, string name) =>
-        (_source, Name, _characters) = (source, name, new char[TextDecoder.MostCharacters]);
+    /// <param name="source">The text.</param>
+    /// <param name="name">What messages call it.</param>
+    /// <param name="cancellation">Checked at every read, so that lines which give no record cannot keep a reader from stopping.</param>
+    public TextWindow(ITextSource source, string name, CancellationToken cancellation = default) =>
+        (_source, Name, _cancellation, _characters) = (source, name, cancellation, new char[CharactersAtOnce]);
 
     public TextWindow(ReadOnlySpan<char> text, string name) =>
         (Name, _characters, _end, HasEnded) = (name, text.ToArray(), text.Length, true);
@@ -94,9 +95,10 @@ internal sealed class TextWindow
     private void ReadMore()
     {
         Debug.Assert(_source is not null, "A window over a string has ended from the start.");
-        if (_characters.Length - _end < TextDecoder.MostCharacters)
+        _cancellation.ThrowIfCancellationRequested();
+        if (_characters.Length - _end < CharactersAtOnce)
         {
-            int held = _end - _start, needed = held + TextDecoder.MostCharacters;
+            int held = _end - _start, needed = held + CharactersAtOnce;
             char[] target = needed * 2 > _characters.Length ? new char[needed * 3] : _characters;
             Text.CopyTo(target);
             (_characters, _start, _end) = (target, 0, held);
