@@ -64,35 +64,31 @@ public sealed class VideoWriter : IDisposable
     /// <summary>Whether ffmpeg is on the PATH, so that kinds other than Y4M can be written.</summary>
     public static bool CanCompress => Ffmpeg.Find() is not null;
 
-    /// <summary>Adds a frame: a <see cref="PictureFormat.Rgb24"/> picture of the clip's size.</summary>
-    public void Write(Picture frame)
-    {
-        RequireFits(frame);
-        Colors.RgbToI420(frame, _planes);
-        WritePlanes();
-    }
-
     /// <summary>
-    /// Adds a frame at its own time, so that a clip of varying rate keeps its length: the frame before it is repeated until then, and
-    /// a frame that comes too soon for the clip's rate is left out.
+    /// Adds a frame. With its own time, a clip of varying rate keeps its length: the frame before it is repeated until then, and a frame
+    /// that comes too soon for the clip's rate is left out.
     /// </summary>
     /// <param name="frame">A <see cref="PictureFormat.Rgb24"/> picture of the clip's size.</param>
-    /// <param name="time">Its timestamp in seconds, from any start.</param>
-    public void Write(Picture frame, double time)
+    /// <param name="time">Its timestamp in seconds, from any start. By default it follows the last at the clip's rate.</param>
+    public void Write(Picture frame, double? time = null)
     {
         RequireFits(frame);
-        if (!double.IsFinite(time))
+        if (time is { } stamp)
         {
-            throw new ArgumentOutOfRangeException(nameof(time), time, "A timestamp must be finite.");
+            if (!double.IsFinite(stamp))
+            {
+                throw new ArgumentOutOfRangeException(nameof(time), time, "A timestamp must be finite.");
+            }
+
+            _intervals = _startTime is null ? (0, 0) : (stamp - _lastTime, _intervals.Last);
+            (_startTime, _lastTime) = (_startTime ?? stamp - (_written / _frameRate), stamp);
+            RepeatUntil(stamp);
         }
 
-        _intervals = _startTime is null ? (0, 0) : (time - _lastTime, _intervals.Last);
-        (_startTime, _lastTime) = (_startTime ?? time - (_written / _frameRate), time);
-        RepeatUntil(time);
         Colors.RgbToI420(frame, _planes);
 
         // One frame of slack, so that jitter drops none.
-        if (_written <= FramesBefore(time) + 1)
+        if (time is null || _written <= FramesBefore(time.Value) + 1)
         {
             WritePlanes();
         }
