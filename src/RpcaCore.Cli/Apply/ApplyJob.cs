@@ -32,6 +32,10 @@ internal sealed record ApplyJob(
     /// <summary>The user's options, with the model's names as the columns to read, and its units.</summary>
     public TableOptions ForModel(TableOptions options) => options with { Columns = ColumnNames, Units = Units };
 
+    /// <summary>The places of a series' values if they follow one another from the phase; null if the model has no period.</summary>
+    public long[]? PlacesInTurn(int values) =>
+        Model.Period is null ? null : [.. Enumerable.Range(0, values).Select(index => (long)Phase + index)];
+
     public OutputFolder OpenOutput(IEnumerable<string> results) =>
         Run.OpenOutput(
             [Input, ModelPath], [.. results, RowResults.FitFile, .. Run.WantsReport ? [HtmlReport.FileName] : Array.Empty<string>()]);

@@ -15,9 +15,8 @@ internal sealed class StreamApply : IDisposable
     private readonly CommandRun _run;
     private readonly LiveTableReader _reader;
     private readonly RowMonitor<double> _monitor;
-    private readonly double[] _row, _lowRank, _sparse, _scores;
+    private readonly double[] _row, _lower, _upper, _lowRank, _sparse, _scores;
     private StreamAnswers? _answers;
-    private Censoring? _censoring;
     private int[] _matches = [];
     private long _rows, _rowsOfSeries, _malformed, _outliers, _misfits, _alarms, _rowOfLastAdvice = long.MinValue;
     private int _warningsShown;
@@ -30,7 +29,8 @@ internal sealed class StreamApply : IDisposable
         _monitor = job.Alarms.Open<double>();
         int columns = job.Model.Columns.Count;
         (_row, _lowRank, _sparse, _scores) = (new double[columns], new double[columns], new double[columns], new double[columns]);
-        Array.Fill(_row, double.NaN);
+        (_lower, _upper) = (new double[columns], new double[columns]);
+        Clear(0);
     }
 
     public static void Run(ApplyJob job, TableOptions options)
@@ -95,7 +95,6 @@ internal sealed class StreamApply : IDisposable
     private void Begin(TableLayout layout)
     {
         _matches = _job.Match(layout.Columns, layout.HeaderLine > 0);
-        _censoring = new(_job.Model, _matches);
         string[] names =
             _job.ColumnNames ?? [.. layout.Columns.Where(column => column.Kind == ColumnKind.Number).Select(column => column.Name)];
         _answers = new StreamAnswers(_run.Terminal.Output, layout, names, _job.Model.OutlierScore, _run.WantsJson);
@@ -111,21 +110,23 @@ internal sealed class StreamApply : IDisposable
         int first = TakePlace();
         for (int column = 0; column < _matches.Length; column++)
         {
-            _row[first + column] = _matches[column] < 0 ? double.NaN : _reader.Values[_matches[column]];
-        }
-
-        if (_reader.HasBounds)
-        {
-            _censoring!.Substitute(_monitor, _row, first, _reader.LowerBounds, _reader.UpperBounds);
+            if (_matches[column] is >= 0 and var match)
+            {
+                _row[first + column] = _reader.Values[match];
+                (_lower[first + column], _upper[first + column]) = (_reader.LowerBounds[match], _reader.UpperBounds[match]);
+            }
         }
 
         Range own = first..(first + _matches.Length);
         RowReport report = own.End.Value == _row.Length
-            ? _monitor.Apply(_row, _lowRank, _sparse, _scores)
-            : _monitor.Peek(_row, _lowRank, _sparse, _scores);
-        if (_reader.HasBounds)
+            ? _monitor.Apply(_row, _lowRank, _sparse, _lower, _upper, _scores)
+            : _monitor.Peek(_row, _lowRank, _sparse, _lower, _upper, _scores);
+
+        // A limit that is an outlier is shown as its reading.
+        for (int place = first; place < own.End.Value; place++)
         {
-            _censoring!.Clamp(_lowRank.AsSpan(own), _sparse.AsSpan(own), _reader.LowerBounds, _reader.UpperBounds);
+            bool isLimit = double.IsNaN(_row[place]) && _scores[place] >= _job.Model.OutlierScore;
+            _row[place] = isLimit ? Math.Clamp(_lowRank[place], _lower[place], _upper[place]) : _row[place];
         }
 
         _alarms += report.ExceedsLimit ? 1 : 0;
@@ -134,7 +135,11 @@ internal sealed class StreamApply : IDisposable
         (_rows, _misfits) = (_rows + 1, _misfits + (report.IsMisfit ? 1 : 0));
 
         // Left in, one outlier would be counted again for the rest of its period, and pass for a lasting fault.
-        _row[first] = _sparse[first] == 0 ? _row[first] : double.NaN;
+        if (_sparse[first] != 0)
+        {
+            Clear(first);
+        }
+
         AdviseRefit();
         if (_rows % RowsBetweenSaves == 0)
         {
@@ -146,8 +151,15 @@ internal sealed class StreamApply : IDisposable
     private int TakePlace()
     {
         int first = (int)((_job.Phase + _rowsOfSeries++) % (_job.Model.Period ?? 1));
-        _row.AsSpan(first).Fill(double.NaN);
+        Clear(first);
         return first;
+    }
+
+    private void Clear(int first)
+    {
+        _row.AsSpan(first).Fill(double.NaN);
+        _lower.AsSpan(first).Fill(double.NegativeInfinity);
+        _upper.AsSpan(first).Fill(double.PositiveInfinity);
     }
 
     private void AdviseRefit()

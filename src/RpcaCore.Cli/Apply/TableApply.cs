@@ -28,13 +28,10 @@ internal static class TableApply
         string[] names = [.. matches.Select((match, column) => match >= 0 ? table.Names[match] : job.ColumnNames![column])];
 
         using var parts = new TableParts(job.InputName, table.Values.Rows, job.Width);
-        using var values = new Matrix<double>(table.Values.Rows, job.Width);
-        Gather(table.Values, matches, values.View);
-        Censoring? censoring = table.HasBounds ? new(job.Model, matches) : null;
-        censoring?.Substitute(job, values.View, table);
-        Analyze(job, output, values.View, parts, new TableNames(table, names), () =>
+        using Matrix<double> values = Gathered(table.Values, matches), lower = Gathered(table.LowerBounds, matches),
+            upper = Gathered(table.UpperBounds, matches);
+        Analyze(job, output, new(values.View, lower.View, upper.View, job.PlacesInTurn(values.Rows)), parts, new(table, names), () =>
         {
-            censoring?.Clamp(parts, table);
             using var ordered = new TableParts(job.InputName, values.Rows, job.Width);
             Gather(parts.LowRank, resultOrder, ordered.LowRank);
             Gather(parts.Sparse, resultOrder, ordered.Sparse);
@@ -49,18 +46,19 @@ internal static class TableApply
         OutputFolder output = job.OpenOutput(results.Names);
         using NumericArray<double> values = series.Read<double>(job.Run);
         using var parts = new TableParts(job.InputName, Math.Max(series.Rows, series.Columns), 1);
-        Analyze(job, output, series.Columns > 1 ? values.View.Transpose() : values.View, parts, TableNames.Numbers,
+        ReadOnlyMatrixView<double> column = series.Columns > 1 ? values.View.Transpose() : values.View;
+        Analyze(job, output, new(column, lower: default, upper: default, job.PlacesInTurn(column.Rows)), parts, TableNames.Numbers,
             () => results.WriteParts(job.Run, output, parts, table: null));
     }
 
-    private static void Analyze(
-        ApplyJob job, OutputFolder output, ReadOnlyMatrixView<double> values, TableParts parts, TableNames names, Action writeParts)
+    private static void Analyze(ApplyJob job, OutputFolder output, NewRows rows, TableParts parts, TableNames names, Action writeParts)
     {
         CommandRun run = job.Run;
         using RowMonitor<double> monitor = job.Alarms.Open<double>();
         long start = Stopwatch.GetTimestamp();
-        var analysis = TableAnalysis.Watch(monitor, values, parts.LowRank, parts.Sparse, job.Phase, run.Cancellation);
-        var rowNames = new RowNames(names, job.Model.Period, job.Phase);
+        var analysis = TableAnalysis.Watch(
+            monitor, rows.Values, parts.LowRank, parts.Sparse, rows.Lower, rows.Upper, rows.Places, run.Cancellation);
+        var rowNames = new RowNames(names, analysis.Folding);
         job.Finish(analysis.Fit, rowNames.Noun, Stopwatch.GetElapsedTime(start));
         writeParts();
         TableOutput.WriteOutliers(output, analysis.Outliers, names);
@@ -74,8 +72,15 @@ internal static class TableApply
         if (run.WantsReport)
         {
             new TableReport(run, job.InputName, analysis, rowNames) { FalseAlarmRate = job.Alarms.Options.FalseAlarmRate }
-                .Write(output, values, parts);
+                .Write(output, rows.Values, parts);
         }
+    }
+
+    private static Matrix<double> Gathered(ReadOnlyMatrixView<double> source, int[] columns)
+    {
+        var target = new Matrix<double>(source.Rows, columns.Length);
+        Gather(source, columns, target.View);
+        return target;
     }
 
     /// <summary>Copies the chosen columns; -1 gives a column of gaps.</summary>
@@ -88,5 +93,18 @@ internal static class TableApply
                 target[row, column] = columns[column] < 0 ? double.NaN : source[row, columns[column]];
             }
         }
+    }
+
+    /// <summary>The readings in the model's columns, the bounds of their gaps, and for a series their places in its period.</summary>
+    private readonly ref struct NewRows(
+        ReadOnlyMatrixView<double> values, ReadOnlyMatrixView<double> lower, ReadOnlyMatrixView<double> upper, IReadOnlyList<long>? places)
+    {
+        public ReadOnlyMatrixView<double> Values { get; } = values;
+
+        public ReadOnlyMatrixView<double> Lower { get; } = lower;
+
+        public ReadOnlyMatrixView<double> Upper { get; } = upper;
+
+        public IReadOnlyList<long>? Places { get; } = places;
     }
 }

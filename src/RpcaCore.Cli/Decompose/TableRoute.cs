@@ -72,7 +72,7 @@ internal sealed class TableRoute(DecomposeJob job, int? period, bool standardize
         job.Finish(watch, analysis.Solve!.Value, rows, columns, isSingle: false);
 
         var names = new TableNames(table, table?.Names);
-        var rowNames = new RowNames(names, period);
+        var rowNames = new RowNames(names, analysis.Folding);
         RowResults.AddOutlying(run, analysis, rowNames);
         TableSummary.Add(run, analysis, names);
         if (TableSummary.NoiseInSparsePart(parts.Sparse, analysis, job.LeavesNoiseOut) is { } remark)
@@ -98,7 +98,6 @@ internal sealed class TableRoute(DecomposeJob job, int? period, bool standardize
         int mostRank = job.Options.NonNegative || table is { HasBounds: true }
             ? int.MaxValue
             : (analysis.Solve!.Value.Rank * job.Options.Partitions) + (period is null ? 1 : 2);
-        return PrincipalComponents.Of(
-            period is int length ? Series.Fold(lowRank.Transpose().Row(0), length) : lowRank, mostRank, job.Run.Scheduler);
+        return PrincipalComponents.Of(analysis.Folding is { } folding ? folding.Fold(lowRank) : lowRank, mostRank, job.Run.Scheduler);
     }
 }

@@ -4,13 +4,15 @@ using RpcaCore.IO.Tables;
 namespace RpcaCore.Cli.Tables;
 
 /// <summary>What results call the rows and columns of a model. For a folded series those are periods, and places in a period.</summary>
-internal sealed record RowNames(TableNames Names, int? Period = null, int Phase = 0)
+internal sealed record RowNames(TableNames Names, Folding? Folding = null)
 {
+    public int? Period => Folding?.Period;
+
     /// <summary>What one row of the model is.</summary>
     public string Noun => Period is null ? "row" : "period";
 
     /// <summary>A period goes by its first value.</summary>
-    public string Row(int row) => Names.Row(Math.Max(0, (row * (Period ?? 1)) - Phase));
+    public string Row(int row) => Names.Row(Folding?.FirstIn(row) ?? row);
 
     public string Column(int column) => Period is null ? Names.Column(column) : $"place {column + 1}";
 

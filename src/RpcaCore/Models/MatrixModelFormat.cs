@@ -1,4 +1,5 @@
 using RpcaCore.Models.Container;
+using RpcaCore.Models.Forms;
 using RpcaCore.Models.Monitoring;
 using RpcaCore.Solvers.RowFitting;
 
@@ -36,6 +37,8 @@ internal static class MatrixModelFormat
             writer.WriteStrings("units", units);
         }
 
+        model.Coding?.Write(ref writer);
+        model.Gathering?.Write(ref writer);
         if (model.NonNegative)
         {
             writer.WriteFlag("nonNegative", true);
@@ -48,6 +51,12 @@ internal static class MatrixModelFormat
     public static RpcaModel Read(Stream source)
     {
         var reader = ModelReader.Open(source, ModelKind.Matrix);
+        RpcaModel model = ReadPattern(reader);
+        return model.Reading(ColumnCoding.Read(reader, model.Period is null ? model.Columns.Count : 1), RowGathering.Read(reader));
+    }
+
+    private static RpcaModel ReadPattern(ModelReader reader)
+    {
         ModelColumn[] columns = ReadColumns(reader);
         double[] values = reader.ReadArray<double>("singularValues").ToArray();
         ModelReader.Require(values.Length <= columns.Length, "its rank exceeds its width");

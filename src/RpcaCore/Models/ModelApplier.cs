@@ -1,6 +1,7 @@
 using System.Numerics;
 using RpcaCore.Kernels;
 using RpcaCore.Models;
+using RpcaCore.Models.Forms;
 
 namespace RpcaCore;
 
@@ -11,6 +12,7 @@ namespace RpcaCore;
 /// <remarks>
 /// NaN is a gap: the low-rank part fills it, and the sparse part is zero there. A row with no reading at all is NaN in the low-rank part.
 /// The sparse part holds the readings that are more than four times their noise from what the rest of their row implies, at full size.
+/// A running total is judged by its rise since the row that the applier was given before.
 /// An applier serves one caller at a time; any number of appliers can share a model.
 /// </remarks>
 /// <typeparam name="T"><see cref="float"/> or <see cref="double"/>.</typeparam>
@@ -29,6 +31,7 @@ public sealed class ModelApplier<T> : IDisposable
     private readonly RowReport[] _latestReports = new RowReport[MisfitHistory.Length];
     private readonly Scheduler _scheduler;
     private readonly RowSplitter<T>[] _splitters;
+    private readonly RowCoder<T>? _coder;
     private readonly MisfitHistory _history;
     private readonly int[] _outlierColumns;
     private readonly int _columns;
@@ -43,6 +46,7 @@ public sealed class ModelApplier<T> : IDisposable
         (Model, _columns, _scheduler) = (model, model.Columns.Count, scheduler ?? Scheduler.Inline);
         var whitened = new WhitenedModel(_arena, model, Simd.Epsilon<T>());
         _splitters = [.. Enumerable.Range(0, _scheduler.Threads).Select(_ => new RowSplitter<T>(_arena, whitened))];
+        _coder = model.Coding is { } coding ? new(coding, _columns) : null;
         (_history, _outlierColumns) = (new(_columns), new int[_columns]);
     }
 
@@ -68,7 +72,7 @@ public sealed class ModelApplier<T> : IDisposable
     {
         using UseGuard.Use use = _guard.Enter(this);
         ModelChecks.RequireRow(row, _columns, lowRank, sparse, scores);
-        RowReport report = _splitters[0].Split(row, lowRank, sparse, scores);
+        RowReport report = Split(_splitters[0], row, lowRank, sparse, scores, suspects: default);
         _history.Add(report, _splitters[0].OutlierColumns);
         return report;
     }
@@ -100,7 +104,10 @@ public sealed class ModelApplier<T> : IDisposable
     {
         using UseGuard.Use use = _guard.Enter(this);
         ModelChecks.RequireRows(rows, _columns, lowRank, sparse, scores, reports);
-        var chunks = new Chunks(rows.Rows, Math.Max(scores.IsEmpty ? 1 : SteadyRows, EntriesWorthAChunk / _columns), MostChunks);
+
+        // A coder takes its rows in order.
+        var chunks = new Chunks(
+            rows.Rows, Math.Max(scores.IsEmpty ? 1 : SteadyRows, EntriesWorthAChunk / _columns), _coder is null ? MostChunks : 1);
         _scheduler.Run(
             new SplitRows(this, chunks, cancellation)
             { Rows = rows, LowRank = lowRank, Sparse = sparse, Scores = scores, Reports = reports },
@@ -118,6 +125,15 @@ public sealed class ModelApplier<T> : IDisposable
         }
 
         return total.Advised(RefitAdvised);
+    }
+
+    private RowReport Split(
+        RowSplitter<T> splitter, ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, Span<T> scores, ReadOnlySpan<byte> suspects)
+    {
+        RowReport report = splitter.Split(_coder is null ? row : _coder.Encode(row), lowRank, sparse, scores, suspects);
+        _coder?.Restore(row, lowRank);
+        _coder?.Remember();
+        return report;
     }
 
     private ReadOnlySpan<int> OutlierColumns(MatrixView<T> sparse, int row)
@@ -167,7 +183,7 @@ public sealed class ModelApplier<T> : IDisposable
             Block<T> staging = splitter.Staging;
             Span<T> scores = Scores.IsEmpty ? default : staging.Row(3);
             RowReport report =
-                splitter.Split(RowCopies.Adjacent(Rows, row, staging.Row(0)), staging.Row(1), staging.Row(2), scores, suspects);
+                owner.Split(splitter, RowCopies.Adjacent(Rows, row, staging.Row(0)), staging.Row(1), staging.Row(2), scores, suspects);
             splitter.Store(row, report, LowRank, Sparse, Scores, Reports);
             if (!suspects.IsEmpty)
             {

@@ -1,5 +1,6 @@
 using System.Numerics;
 using RpcaCore.Models;
+using RpcaCore.Models.Forms;
 using RpcaCore.Models.Monitoring;
 
 namespace RpcaCore;
@@ -58,8 +59,17 @@ public sealed class RpcaModel
     /// <summary>Each column's unit, if <see cref="TableAnalysisOptions.ColumnUnits"/> gave any.</summary>
     public IReadOnlyList<string>? Units { get; internal init; }
 
+    /// <summary>Each column's form, or the one of a folded series; null if all are plain amounts.</summary>
+    /// <remarks>The centre, scale and noise of a total are those of its rise from one row to the next.</remarks>
+    public IReadOnlyList<ColumnForm>? ColumnForms { get; private set; }
+
+    /// <summary>How the history was gathered into rows, if <see cref="TableAnalysisOptions.Gathering"/> said so.</summary>
+    public RowGathering? Gathering { get; private set; }
+
     /// <summary>Whether the columns have names.</summary>
     public bool HasNames => Columns[0].Name is not null;
+
+    internal ColumnCoding? Coding { get; private set; }
 
     /// <summary>Whether expected values are held at zero or above.</summary>
     internal bool NonNegative { get; init; }
@@ -132,6 +142,15 @@ public sealed class RpcaModel
         NonNegative = NonNegative,
         Calibration = calibration,
     };
+
+    /// <summary>The model of plain amounts, with what turns a source's readings into those.</summary>
+    internal RpcaModel Reading(ColumnCoding? coding, RowGathering? gathering)
+    {
+        var model = (RpcaModel)MemberwiseClone();
+        (model.Coding, model.Gathering) = (coding, gathering);
+        model.ColumnForms = coding?.Codes.Select(code => code.Form).ToArray().AsReadOnly();
+        return model;
+    }
 
     /// <summary>The components, each times the standard deviation of its weight in a row.</summary>
     internal double[,] Loadings()

@@ -182,13 +182,12 @@ internal sealed class TableReport(CommandRun run, string input, TableAnalysis an
     private void AddParts(MatrixParts<double> parts)
     {
         _report.Heading("The parts");
-        if (Model.Period is int period)
+        if (analysis.Folding is { Period: int period } folding)
         {
-            double[,] Fold(ReadOnlyMatrixView<double> series) => Series.Fold(series.Transpose().Row(0), period);
             ColorScale shared = ColorScale.Spanning(parts);
-            var folded = new MatrixParts<double>(Fold(parts.Data), Fold(parts.LowRank), Fold(parts.Sparse));
+            var folded = new MatrixParts<double>(folding.Fold(parts.Data), folding.Fold(parts.LowRank), folding.Fold(parts.Sparse));
             _report.Pictures(
-                PartPictures.OfMatrix(folded, _ => shared, [.. analysis.Outliers.Select(found => Math.DivRem(found.Row, period))]))
+                PartPictures.OfMatrix(folded, _ => shared, [.. analysis.Outliers.Select(found => folding.PlaceOf(found.Row))]))
                 .Paragraph($"Each row is one period of {period} values. {shared.Legend}");
         }
         else

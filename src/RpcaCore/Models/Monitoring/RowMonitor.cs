@@ -3,6 +3,7 @@ using System.Runtime.InteropServices;
 using RpcaCore.Kernels;
 using RpcaCore.Models;
 using RpcaCore.Models.Container;
+using RpcaCore.Models.Forms;
 using RpcaCore.Models.Monitoring;
 
 namespace RpcaCore;
@@ -29,6 +30,8 @@ public sealed class RowMonitor<T> : IDisposable
     private readonly UseGuard _guard = new(typeof(RowMonitor<T>));
     private readonly WhitenedModel _whitened;
     private readonly RowSplitter<T> _splitter;
+    private readonly RowCoder<T>? _coder;
+    private readonly T[] _standIns, _lower, _upper;
     private readonly Alarm _alarm;
     private readonly double[] _readings, _expected, _scores, _drift, _restingPoint;
     private readonly byte[] _suspects;
@@ -54,6 +57,8 @@ public sealed class RowMonitor<T> : IDisposable
         (Model, _adapts, _whitened) = (model, options.Adapt, new(_arena, model, Simd.Epsilon<T>()));
         (_splitter, _alarm, _history) = (new(_arena, _whitened), new(_arena, model, options.FalseAlarmRate), new(columns));
         (_readings, _expected, _scores) = (new double[columns], new double[columns], new double[columns]);
+        _coder = model.Coding is { } coding ? new(coding, columns) : null;
+        (_standIns, _lower, _upper) = (new T[columns], new T[columns], new T[columns]);
         (_drift, _suspects) = (new double[columns], new byte[columns]);
         double[] means = model.Calibration is { WatchesReadings: true } calibration ? calibration.Baseline.Means : new double[columns];
         _restingPoint = [.. model.Columns.Select((column, index) => column.Center + (means[index] * column.Scale))];
@@ -70,26 +75,52 @@ public sealed class RowMonitor<T> : IDisposable
 
     /// <summary>Splits and scores the next row.</summary>
     /// <inheritdoc cref="ModelApplier{T}.Apply(ReadOnlySpan{T}, Span{T}, Span{T}, Span{T})"/>
-    public RowReport Apply(ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, Span<T> scores = default)
+    public RowReport Apply(ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, Span<T> scores = default) =>
+        Apply(row, lowRank, sparse, lower: default, upper: default, scores);
+
+    /// <summary>
+    /// Splits and scores the next row, some of whose gaps are known to lie in a range, as a reading below a limit of detection is. Such a
+    /// gap is an outlier if the other readings clearly put it outside its range. Otherwise it is expected within it.
+    /// </summary>
+    /// <param name="row">One reading for each of the model's columns.</param>
+    /// <param name="lowRank">Receives what the model expects.</param>
+    /// <param name="sparse">Receives the outliers. That of a gap is the distance to the nearest end of its range.</param>
+    /// <param name="lower">The least that each gap can be; empty for no bounds. An entry that is not finite is no bound.</param>
+    /// <param name="upper">The most, likewise.</param>
+    /// <param name="scores">If not empty, receives each reading's score.</param>
+    /// <exception cref="ArgumentException">A length is not the model's width, two spans overlap, or a reading is infinite.</exception>
+    public RowReport Apply(
+        ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, Span<T> scores = default)
     {
         using UseGuard.Use use = _guard.Enter(this);
         ModelChecks.RequireRow(row, _readings.Length, lowRank, sparse, scores);
-        return Advance(row, lowRank, sparse, scores);
+        var censoring = new Censoring<T>(lower, upper);
+        censoring.RequireFit(row.Length, lowRank, sparse, scores);
+        return Advance(row, censoring, lowRank, sparse, scores);
     }
 
     /// <summary>Splits and scores the next rows, in order and on the caller's thread.</summary>
     /// <inheritdoc cref="ModelApplier{T}.Apply(ReadOnlyMatrixView{T}, MatrixView{T}, MatrixView{T}, Span{RowReport}, CancellationToken)"/>
     public ApplyReport Apply(
         ReadOnlyMatrixView<T> rows, MatrixView<T> lowRank, MatrixView<T> sparse, Span<RowReport> reports = default,
-        CancellationToken cancellation = default) => Apply(rows, lowRank, sparse, scores: default, reports, cancellation);
+        CancellationToken cancellation = default) =>
+        Apply(rows, lower: default, upper: default, lowRank, sparse, scores: default, reports, cancellation);
 
     /// <summary>Splits and scores a row on its own, and leaves the monitor as it was. Use it for a row that is not yet complete.</summary>
     /// <inheritdoc cref="ModelApplier{T}.Apply(ReadOnlySpan{T}, Span{T}, Span{T}, Span{T})"/>
-    public RowReport Peek(ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, Span<T> scores = default)
+    public RowReport Peek(ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, Span<T> scores = default) =>
+        Peek(row, lowRank, sparse, lower: default, upper: default, scores);
+
+    /// <summary>Splits and scores a row with bounds on its gaps on its own, and leaves the monitor as it was.</summary>
+    /// <inheritdoc cref="Apply(ReadOnlySpan{T}, Span{T}, Span{T}, ReadOnlySpan{T}, ReadOnlySpan{T}, Span{T})"/>
+    public RowReport Peek(
+        ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, ReadOnlySpan<T> lower, ReadOnlySpan<T> upper, Span<T> scores = default)
     {
         using UseGuard.Use use = _guard.Enter(this);
         ModelChecks.RequireRow(row, _readings.Length, lowRank, sparse, scores);
-        return Judge(row, lowRank, sparse, scores, remember: false);
+        var censoring = new Censoring<T>(lower, upper);
+        censoring.RequireFit(row.Length, lowRank, sparse, scores);
+        return JudgeAsGiven(row, censoring, lowRank, sparse, scores, remember: false);
     }
 
     /// <summary>Writes what the monitor remembers of its rows, but not its model or options.</summary>
@@ -104,6 +135,7 @@ public sealed class RowMonitor<T> : IDisposable
         writer.WriteValue("quietRows", _quietRows);
         _alarm.Tracker.Memory.Write(ref writer);
         _history.Write(ref writer);
+        _coder?.Write(ref writer);
         writer.Finish();
     }
 
@@ -125,9 +157,11 @@ public sealed class RowMonitor<T> : IDisposable
         TrackerMemory.ReadNumbers(reader, "evidence", evidence);
         memory.Read(reader);
         history.Read(reader);
+        _coder?.Read(reader);
         int quietRows = reader.ReadValue("quietRows", 0, QuietRows);
         reader.ReadInto<byte>("suspects", _suspects);
         (_alarm.Tracker.Memory, _history, _quietRows) = (memory, history, quietRows);
+        _coder?.Remember();
         evidence.CopyTo(_alarm.Evidence, 0);
         for (int column = 0; column < drift.Length; column++)
         {
@@ -145,8 +179,8 @@ public sealed class RowMonitor<T> : IDisposable
     }
 
     internal ApplyReport Apply(
-        ReadOnlyMatrixView<T> rows, MatrixView<T> lowRank, MatrixView<T> sparse, MatrixView<T> scores, Span<RowReport> reports,
-        CancellationToken cancellation)
+        ReadOnlyMatrixView<T> rows, ReadOnlyMatrixView<T> lower, ReadOnlyMatrixView<T> upper, MatrixView<T> lowRank, MatrixView<T> sparse,
+        MatrixView<T> scores, Span<RowReport> reports, CancellationToken cancellation)
     {
         using UseGuard.Use use = _guard.Enter(this);
         ModelChecks.RequireRows(rows, _readings.Length, lowRank, sparse, scores, reports);
@@ -155,7 +189,11 @@ public sealed class RowMonitor<T> : IDisposable
         for (int row = 0; row < rows.Rows; row++)
         {
             cancellation.ThrowIfCancellationRequested();
-            RowReport report = Advance(RowCopies.Adjacent(rows, row, staging.Row(0)), staging.Row(1), staging.Row(2), staging.Row(3));
+            var censoring = new Censoring<T>(
+                lower.IsEmpty ? default : RowCopies.Adjacent(lower, row, _lower),
+                upper.IsEmpty ? default : RowCopies.Adjacent(upper, row, _upper));
+            RowReport report =
+                Advance(RowCopies.Adjacent(rows, row, staging.Row(0)), censoring, staging.Row(1), staging.Row(2), staging.Row(3));
             _splitter.Store(row, report, lowRank, sparse, scores, reports);
             total = total.Plus(report, rows.Columns);
         }
@@ -163,15 +201,38 @@ public sealed class RowMonitor<T> : IDisposable
         return total.Advised(RefitAdvised);
     }
 
-    private RowReport Advance(ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, Span<T> scores)
+    private RowReport Advance(ReadOnlySpan<T> row, Censoring<T> censoring, Span<T> lowRank, Span<T> sparse, Span<T> scores)
     {
-        RowReport report = Judge(row, lowRank, sparse, scores, remember: true);
+        RowReport report = JudgeAsGiven(row, censoring, lowRank, sparse, scores, remember: true);
+        _coder?.Remember();
         _splitter.Remember(_suspects);
         _history.Add(report, _splitter.OutlierColumns);
         _quietRows = report.ExceedsLimit ? 0 : Math.Min(_quietRows + 1, QuietRows);
         if (_adapts && _quietRows == QuietRows && report.Readings > 0)
         {
             FollowDrift();
+        }
+
+        return report;
+    }
+
+    /// <summary>Turns limits, angles and totals into plain amounts, judges those, and turns what is expected of them back.</summary>
+    private RowReport JudgeAsGiven(
+        ReadOnlySpan<T> row, Censoring<T> censoring, Span<T> lowRank, Span<T> sparse, Span<T> scores, bool remember)
+    {
+        bool isCensored = censoring.Bounds(row);
+        if (isCensored)
+        {
+            JudgeAsGiven(row, censoring: default, lowRank, sparse, scores, remember: false);
+            censoring.StandIn(row, lowRank, _standIns);
+        }
+
+        ReadOnlySpan<T> readings = isCensored ? _standIns : row;
+        RowReport report = Judge(_coder is null ? readings : _coder.Encode(readings), lowRank, sparse, scores, remember);
+        _coder?.Restore(readings, lowRank);
+        if (isCensored)
+        {
+            censoring.Clamp(row, lowRank, sparse);
         }
 
         return report;

@@ -19,8 +19,6 @@ internal readonly ref struct EntryBounds(ReadOnlyMatrixView<double> lower, ReadO
 
     private bool HasViews => !(Lower.IsEmpty && Upper.IsEmpty);
 
-    public EntryBounds Folded(int? period) => new(Fold(Lower, period), Fold(Upper, period), nonNegative);
-
     /// <summary>A censored reading counts as the middle of its range, or the columns would seem to lie higher than they do.</summary>
     public ColumnScaling MeasureColumns(ReadOnlyMatrixView<double> table, Scheduler scheduler)
     {
@@ -140,14 +138,17 @@ internal readonly ref struct EntryBounds(ReadOnlyMatrixView<double> lower, ReadO
         {
             for (int column = 0; column < values.Columns; column++)
             {
-                (double value, double least, double most) = (values[row, column], Least(row, column), Finite(Upper, row, column));
-                values[row, column] = value < least ? least : value > most ? most : value;
+                values[row, column] = Nearest(values[row, column], row, column);
             }
         }
     }
 
-    private static ReadOnlyMatrixView<double> Fold(ReadOnlyMatrixView<double> bounds, int? period) =>
-        period is int length && !bounds.IsEmpty ? FoldedParts.Fold(bounds, length, phase: 0) : bounds;
+    /// <summary>The point of an entry's range that is nearest to a value.</summary>
+    public double Nearest(double value, int row, int column)
+    {
+        (double least, double most) = (Least(row, column), Finite(Upper, row, column));
+        return value < least ? least : value > most ? most : value;
+    }
 
     private static double Finite(ReadOnlyMatrixView<double> bounds, int row, int column) =>
         !bounds.IsEmpty && double.IsFinite(bounds[row, column]) ? bounds[row, column] : double.NaN;

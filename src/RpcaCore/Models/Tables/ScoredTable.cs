@@ -7,7 +7,7 @@ internal sealed class ScoredTable(RpcaModel model, int rows) : IDisposable
 {
     private readonly Matrix<double> _scores = new(rows, model.Columns.Count);
 
-    public RpcaModel Model { get; private set; } = model;
+    public RpcaModel Model { get; set; } = model;
 
     public double[,] Expected { get; } = new double[rows, model.Columns.Count];
 
@@ -42,8 +42,9 @@ internal sealed class ScoredTable(RpcaModel model, int rows) : IDisposable
 
     /// <summary>Splits and scores the rows one after another.</summary>
     public void Watch(
-        RowMonitor<double> monitor, ReadOnlyMatrixView<double> table, MatrixView<double> sparse, CancellationToken cancellation) =>
-        Fit = monitor.Apply(table, Expected, sparse, Scores, Rows, cancellation);
+        RowMonitor<double> monitor, ReadOnlyMatrixView<double> table, ReadOnlyMatrixView<double> lower, ReadOnlyMatrixView<double> upper,
+        MatrixView<double> sparse, CancellationToken cancellation) =>
+        Fit = monitor.Apply(table, lower, upper, Expected, sparse, Scores, Rows, cancellation);
 
     /// <summary>Gives the model its alarms, and a bar for outliers that suits these scores.</summary>
     public void Calibrate(Arena arena, ReadOnlyMatrixView<double> table, Scheduler scheduler, CancellationToken cancellation)

@@ -29,23 +29,20 @@ public static class Series
     /// <param name="folded">One period a row.</param>
     /// <param name="series">As long as the series that was folded.</param>
     /// <param name="phase">The phase that it was folded with.</param>
-    public static void Unfold(ReadOnlyMatrixView<double> folded, Span<double> series, int phase = 0) =>
-        Unfold(folded, new MatrixView<double>(series, series.Length, 1), phase);
-
-    internal static void Unfold(ReadOnlyMatrixView<double> folded, MatrixView<double> series, int phase)
+    public static void Unfold(ReadOnlyMatrixView<double> folded, Span<double> series, int phase = 0)
     {
         ModelChecks.RequireEntries(folded.Layout, nameof(folded));
         RequirePhase(folded.Columns, phase);
-        if ((long)phase + series.Rows > (long)folded.Rows * folded.Columns)
+        if ((long)phase + series.Length > (long)folded.Rows * folded.Columns)
         {
             throw new ArgumentException(
-                $"A {folded.Rows}x{folded.Columns} matrix is too small to fill {series.Rows} values.", nameof(series));
+                $"A {folded.Rows}x{folded.Columns} matrix is too small to fill {series.Length} values.", nameof(series));
         }
 
-        for (int index = 0; index < series.Rows; index++)
+        for (int index = 0; index < series.Length; index++)
         {
             (long row, long column) = Math.DivRem((long)index + phase, folded.Columns);
-            series[index, 0] = folded[(int)row, (int)column];
+            series[index] = folded[(int)row, (int)column];
         }
     }
 

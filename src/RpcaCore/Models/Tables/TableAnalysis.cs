@@ -1,7 +1,9 @@
 using System.Diagnostics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using RpcaCore.Kernels;
 using RpcaCore.Models;
+using RpcaCore.Models.Forms;
 using RpcaCore.Models.Tables;
 
 namespace RpcaCore;
@@ -22,21 +24,26 @@ public sealed class TableAnalysis
     private readonly double[,] _expected;
     private readonly TableAdvice _advice;
 
-    /// <param name="table">The caller's table.</param>
-    /// <param name="matrix">The same, or folded.</param>
+    /// <param name="parts">The caller's table, and the same as it was scored.</param>
     /// <param name="scored">That matrix against the model.</param>
-    /// <param name="phase">The phase that it was folded with.</param>
-    private TableAnalysis(ReadOnlyMatrixView<double> table, ReadOnlyMatrixView<double> matrix, ScoredTable scored, int phase)
+    /// <param name="bounds">The ranges of its gaps. The nearest end stands for the reading of one that is an outlier.</param>
+    private TableAnalysis(FoldedParts parts, ScoredTable scored, EntryBounds bounds)
     {
+        ReadOnlyMatrixView<double> table = parts.Given, matrix = parts.Table;
         (Model, Fit, Rows, _expected) = (scored.Model, scored.Fit, scored.Rows.AsReadOnly(), scored.Expected);
         AlarmPeriods = OutlierRanking.Periods(scored.Rows, matrix.Columns).AsReadOnly();
         List<Outlier> outliers = OutlierRanking.Collect(matrix, scored.Expected, scored.Scores, Model.OutlierScore);
-        if (Model.Period is int period)
+        foreach (ref Outlier found in CollectionsMarshal.AsSpan(outliers))
+        {
+            found = double.IsNaN(found.Value) ? found with { Value = bounds.Nearest(found.Expected, found.Row, found.Column) } : found;
+        }
+
+        if ((Folding = parts.Folding) is not null)
         {
             _expected = new double[table.Rows, 1];
-            Series.Unfold(scored.Expected, _expected, phase);
-            outliers = outliers.ConvertAll(found => found with { Row = (found.Row * period) + found.Column - phase, Column = 0 });
-            Fit = Fit with { Gaps = Fit.Gaps - (scored.Expected.LongLength - table.Rows) };
+            Folding.Unfold(scored.Expected, _expected);
+            outliers = parts.InSeries(outliers, _expected, Model);
+            Fit = Fit with { Gaps = Fit.Gaps - parts.Padding };
         }
 
         Outliers = [.. outliers.OrderByDescending(outlier => outlier.Score)];
@@ -47,7 +54,7 @@ public sealed class TableAnalysis
         _advice = AdviceFor(Model) | (scored.HasHeavyTails ? TableAdvice.HeavyTails : TableAdvice.None);
     }
 
-    private delegate void Scoring(ScoredTable scored, ReadOnlyMatrixView<double> matrix, MatrixView<double> sparse);
+    private delegate void Scoring(ScoredTable scored, ReadOnlyMatrixView<double> matrix, EntryBounds bounds, MatrixView<double> sparse);
 
     /// <summary>The noise-aware model that the readings were held against. Save it to score new rows.</summary>
     public RpcaModel Model { get; }
@@ -56,6 +63,9 @@ public sealed class TableAnalysis
     /// The solve's report, in the units that the solver saw, with the whole analysis's time; null if a model was applied.
     /// </summary>
     public SolveReport? Solve { get; private set; }
+
+    /// <summary>For a series with a period, where its values lie among the periods; otherwise null.</summary>
+    public Folding? Folding { get; }
 
     /// <summary>How the rows fitted the model.</summary>
     public ApplyReport Fit { get; }
@@ -124,6 +134,14 @@ public sealed class TableAnalysis
         ModelChecks.RequireSplit(table, nameof(table), lowRank, sparse);
         ModelChecks.RequireBounds(lower, nameof(lower), lowRank, sparse);
         ModelChecks.RequireBounds(upper, nameof(upper), lowRank, sparse);
+        if ((options.ColumnForms is { } forms && (forms.Count != table.Columns || !forms.All(Enum.IsDefined)))
+            || options.Gathering is { IsValid: false })
+        {
+            throw new ArgumentException(
+                $"There must be one known form for each of the {table.Columns} columns, and a gathering needs names and positive times.",
+                nameof(options));
+        }
+
         if (options.Solver.Complex)
         {
             throw new ArgumentException("A table's readings are real, so Complex must be false.", nameof(options));
@@ -135,14 +153,20 @@ public sealed class TableAnalysis
                 $"The period is {period}, but must be at least 2 and less than the series' {table.Rows} values.", nameof(options));
         }
 
-        var parts = new FoldedParts(table, lowRank, sparse, options.Period, phase: 0);
-        EntryBounds bounds = new EntryBounds(lower, upper, options.Solver.NonNegative).Folded(options.Period);
+        var parts = new FoldedParts(table, lowRank, sparse, Folding.Of(options.Period, table.Rows, options.Places, 0, nameof(options)));
+        var coding = ColumnCoding.Learn(table, options.ColumnForms, options.Solver.NonNegative);
+        var bounds = new EntryBounds(
+            parts.Fold(coding is null ? lower : coding.OfAmounts(lower)), parts.Fold(coding is null ? upper : coding.OfAmounts(upper)),
+            options.Solver.NonNegative);
         (ScoredTable scored, SolveReport report) = new TableSolve(options, scheduler ?? Scheduler.Inline, progress, cancellation)
-            .Run(parts.Table, bounds, parts.LowRank, parts.Sparse);
+            .Run(coding is null ? parts.Table : coding.Encode(parts.Table), bounds, parts.LowRank, parts.Sparse);
         using (scored)
         {
-            parts.Unfold();
-            return new(table, parts.Table, scored, phase: 0)
+            coding?.Restore(parts.Table, parts.LowRank);
+            coding?.Restore(parts.Table, scored.Expected);
+            scored.Model = scored.Model.Reading(coding, options.Gathering);
+            parts.Unfold(scored.Model);
+            return new(parts, scored, bounds)
             {
                 Solve = report with { Gaps = report.Gaps - parts.Padding, Elapsed = Stopwatch.GetElapsedTime(started) },
             };
@@ -166,7 +190,13 @@ public sealed class TableAnalysis
         int phase = 0, CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(model);
-        return Apply(model, table, lowRank, sparse, phase, (scored, matrix, outliers) =>
+        if (model.Coding is not null)
+        {
+            using var monitor = new RowMonitor<double>(model);
+            return Watch(monitor, table, lowRank, sparse, phase, cancellation);
+        }
+
+        return Apply(model, table, lowRank, sparse, lower: default, upper: default, places: null, phase, (scored, matrix, _, outliers) =>
         {
             scored.Split(matrix, outliers, scheduler ?? Scheduler.Inline, cancellation);
             scored.RaiseAlarms(matrix, cancellation);
@@ -181,28 +211,57 @@ public sealed class TableAnalysis
     /// <param name="phase">With a period, the place of the first value in it, counted from where the fitted series began.</param>
     /// <param name="cancellation">Checked before each row.</param>
     /// <exception cref="ArgumentException">A shape is wrong, two views overlap, or an entry is infinite.</exception>
+    [OverloadResolutionPriority(1)] // Two defaults would also fit the overload with bounds.
     public static TableAnalysis Watch(
         RowMonitor<double> monitor, ReadOnlyMatrixView<double> table, MatrixView<double> lowRank, MatrixView<double> sparse, int phase = 0,
         CancellationToken cancellation = default)
     {
         ArgumentNullException.ThrowIfNull(monitor);
-        return Apply(monitor.Model, table, lowRank, sparse, phase,
-            (scored, matrix, outliers) => scored.Watch(monitor, matrix, outliers, cancellation));
+        return Apply(monitor.Model, table, lowRank, sparse, lower: default, upper: default, places: null, phase, By(monitor, cancellation));
     }
 
+    /// <summary>
+    /// Passes new rows with bounds on their gaps through a monitor. Such a gap is an outlier if the other readings clearly put it outside
+    /// its range, and its <see cref="Outlier.Value"/> is then the nearest end of that range.
+    /// </summary>
+    /// <param name="monitor">The monitor. It goes on from its earlier rows, and remembers these.</param>
+    /// <param name="table">The readings, in the model's columns; one column if the model has a period.</param>
+    /// <param name="lowRank">Receives what the model expects.</param>
+    /// <param name="sparse">Receives the readings' distances from that, where they are more than four times their noise.</param>
+    /// <param name="lower">The least that each gap can be; empty for no bounds. An entry that is not finite is no bound.</param>
+    /// <param name="upper">The most, likewise.</param>
+    /// <param name="places">With a period, the <see cref="TableAnalysisOptions.Places"/> of the values, counted as in the history.</param>
+    /// <param name="cancellation">Checked before each row.</param>
+    /// <exception cref="ArgumentException">A shape is wrong, two views overlap, or an entry is infinite.</exception>
+    public static TableAnalysis Watch(
+        RowMonitor<double> monitor, ReadOnlyMatrixView<double> table, MatrixView<double> lowRank, MatrixView<double> sparse,
+        ReadOnlyMatrixView<double> lower, ReadOnlyMatrixView<double> upper, IReadOnlyList<long>? places = null,
+        CancellationToken cancellation = default)
+    {
+        ArgumentNullException.ThrowIfNull(monitor);
+        return Apply(monitor.Model, table, lowRank, sparse, lower, upper, places, phase: 0, By(monitor, cancellation));
+    }
+
+    private static Scoring By(RowMonitor<double> monitor, CancellationToken cancellation) =>
+        (scored, matrix, bounds, outliers) => scored.Watch(monitor, matrix, bounds.Lower, bounds.Upper, outliers, cancellation);
+
     private static TableAnalysis Apply(
-        RpcaModel model, ReadOnlyMatrixView<double> table, MatrixView<double> lowRank, MatrixView<double> sparse, int phase, Scoring score)
+        RpcaModel model, ReadOnlyMatrixView<double> table, MatrixView<double> lowRank, MatrixView<double> sparse,
+        ReadOnlyMatrixView<double> lower, ReadOnlyMatrixView<double> upper, IReadOnlyList<long>? places, int phase, Scoring score)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)phase, (uint)(model.Period ?? 1), nameof(phase));
         ModelChecks.RequireEntries(table.Layout, nameof(table));
         ModelChecks.RequireSplit(table, nameof(table), lowRank, sparse);
-        var parts = new FoldedParts(table, lowRank, sparse, model.Period, phase);
+        ModelChecks.RequireBounds(lower, nameof(lower), lowRank, sparse);
+        ModelChecks.RequireBounds(upper, nameof(upper), lowRank, sparse);
+        var parts = new FoldedParts(table, lowRank, sparse, Folding.Of(model.Period, table.Rows, places, phase, nameof(places)));
+        var bounds = new EntryBounds(parts.Fold(lower), parts.Fold(upper), nonNegative: false);
         ModelChecks.RequireWidth(parts.Table.Columns, model.Columns.Count, nameof(table));
         using var scored = new ScoredTable(model, parts.Table.Rows);
-        score(scored, parts.Table, parts.Sparse);
+        score(scored, parts.Table, bounds, parts.Sparse);
         Packing.Copy<double>(scored.Expected, parts.LowRank);
-        parts.Unfold();
-        return new(table, parts.Table, scored, phase);
+        parts.Unfold(model);
+        return new(parts, scored, bounds);
     }
 
     private static TableAdvice AdviceFor(RpcaModel model)
