@@ -1,4 +1,4 @@
-"""The labelling rule of ScanLabeler in NumPy, as a peer for its speed and a check on its labels.
+"""The labelling rule of ScanLabeler for clear weather in NumPy, as a peer for its speed and a check on its labels.
 
 Usage: lidar_labels.py FOLDER. The folder holds map.rpca, and for each scan N.points (doubles) and N.labels (bytes).
 It prints the best seconds for all scans, and the number of labels that differ.
@@ -85,8 +85,10 @@ class Labeler:
         self.extents[own] = saved["extents"].reshape(-1, 6)
 
         self.blocks, beside = np.unique(saved["blocks"][:, None] + self.around, return_inverse=True)
-        rates = LEAST_FLICKER + np.bincount(beside.ravel(), np.repeat(saved["flicker"], len(self.around)), len(self.blocks) + 1)
-        self.surprises = np.where(rates < 1, rates - 1 - np.log(rates), 0)
+        self.rates, self.extra_returns = (
+            np.bincount(beside.ravel(), np.repeat(saved[name], len(self.around)), len(self.blocks) + 1)
+            for name in ("flicker", "flickerReturns")
+        )
 
     def label(self, points: Array) -> Array:
         cells = np.floor(points * (1 / self.size) + 0.5) - np.round(self.origin / self.size)
@@ -107,7 +109,10 @@ class Labeler:
         off_counts = np.bincount(voxel_of[off], minlength=len(keys))
 
         excess = np.minimum(values - levels, np.sqrt(np.bincount(voxel_of[telling], minlength=len(keys))))[over]
-        evidence = excess * self.surprises[find(self.blocks, (keys[over] >> 1) & ~MIDDLE_KEY)]
+        blocks = find(self.blocks, (keys[over] >> 1) & ~MIDDLE_KEY)
+        rates, extra = self.rates[blocks], LEAST_FLICKER + self.extra_returns[blocks]
+        others = LEAST_FLICKER + rates * (extra / (extra + rates)) ** (counts[over] - 1)
+        evidence = excess * np.where(others < 1, others - 1 - np.log(others), 0)
         seeds = np.flatnonzero(over)[evidence > 0]
         roots = clusters(keys[seeds])
         claimed = np.zeros(len(keys), bool)

@@ -10,7 +10,7 @@ internal sealed class LidarFindings(StaticMap map, LabelledScan[] scans, string 
     private const double LeastMappedShare = 0.5;
 
     // Rain and hedges leave a twentieth of the static points off the map. Beyond this share they hide objects, or are taken for some.
-    private const double MostUnmappedShare = 0.2;
+    private const double MostUnmappedShare = 0.1;
 
     public StaticMap Map => map;
 
@@ -101,7 +101,7 @@ internal sealed class LidarFindings(StaticMap map, LabelledScan[] scans, string 
         {
             run.Warn($"{UnmappedShare * 100:F0}% of the points are neither on the map nor in an object, "
                 + "and objects among them can be missed. "
-                + "Record more scans, or try a larger --voxel.");
+                + "Unless that is snow, rain or dust, record more scans or try a larger --voxel.");
         }
     }
 }

@@ -29,18 +29,24 @@ internal sealed class FlickerLearner
     private Flicker Learn()
     {
         float[] limits = BurstLimits();
-        int[] quietVoxels = new int[_blocks.Count];
+        (int[] quietVoxels, long[] extraReturns) = (new int[_blocks.Count], new long[_blocks.Count]);
         foreach (List<Excess> scan in _scans)
         {
             SumAround(scan);
             foreach (Excess excess in scan)
             {
-                quietVoxels[excess.Block] += _around[excess.Block] <= limits[excess.Block] ? 1 : 0;
+                if (_around[excess.Block] <= limits[excess.Block])
+                {
+                    quietVoxels[excess.Block]++;
+                    extraReturns[excess.Block] += excess.Returns - 1;
+                }
             }
         }
 
         int[] flickering = [.. Enumerable.Range(0, _blocks.Count).Where(block => quietVoxels[block] > 0)];
-        return new(_grid, _blocks.Subset(flickering), [.. flickering.Select(block => (float)quietVoxels[block] / _scans.Length)]);
+        return new(_grid, _blocks.Subset(flickering), InEachScan(block => quietVoxels[block]), InEachScan(block => extraReturns[block]));
+
+        float[] InEachScan(Func<int, long> total) => Array.ConvertAll(flickering, block => (float)total(block) / _scans.Length);
     }
 
     private List<Excess> Unexplained(VoxelCounts.Hit[] column, MapVoxels map)
@@ -51,7 +57,7 @@ internal sealed class FlickerLearner
             long key = map.Index.Keys[voxel];
             if (value > map.CeilingAt(key))
             {
-                unexplained.Add(new(_blocks.Add(VoxelGrid.BlockOf(key)), value - map.Levels[voxel]));
+                unexplained.Add(new(_blocks.Add(VoxelGrid.BlockOf(key)), value - map.Levels[voxel], (int)MathF.Round(value * value)));
             }
         }
 
@@ -102,5 +108,5 @@ internal sealed class FlickerLearner
     }
 
     /// <summary>One voxel of one scan that holds more than the map explains.</summary>
-    private readonly record struct Excess(int Block, float Value);
+    private readonly record struct Excess(int Block, float Value, int Returns);
 }

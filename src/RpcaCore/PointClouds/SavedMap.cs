@@ -22,6 +22,11 @@ internal static class SavedMap
         writer.WriteArray<float>("extents", MemoryMarshal.Cast<Extent, float>(map.Voxels.Extents));
         writer.WriteArray("blocks", map.Flicker.Blocks.Keys);
         writer.WriteArray<float>("flicker", map.Flicker.Rates);
+        if (map.Flicker.ExtraReturns is { } extraReturns)
+        {
+            writer.WriteArray<float>("flickerReturns", extraReturns);
+        }
+
         (Vector3 normal, float offset) = (map.Voxels.GroundPlane.Normal, map.Voxels.GroundPlane.D);
         writer.WriteArray("ground", [normal.X, normal.Y, normal.Z, offset]);
         writer.Finish();
@@ -39,10 +44,11 @@ internal static class SavedMap
         float[] corners = ReadFloats(reader, "extents", (long)voxels.Count * FloatsInExtent, least: float.MinValue);
         Extent[] extents = MemoryMarshal.Cast<float, Extent>(corners).ToArray();
         Plane ground = new(new Vector4(ReadFloats(reader, "ground", 4, least: float.MinValue)));
+        float[]? extraReturns = reader.Has("flickerReturns") ? ReadFloats(reader, "flickerReturns", blocks.Count, least: 0) : null;
         return new(
             grid,
             new(grid, voxels, ReadFloats(reader, "levels", voxels.Count, least: 0), extents, ground),
-            new(grid, blocks, ReadFloats(reader, "flicker", blocks.Count, least: 0)),
+            new(grid, blocks, ReadFloats(reader, "flicker", blocks.Count, least: 0), extraReturns),
             reader.ReadValue("minEvidence", double.Epsilon, double.MaxValue),
             reader.ReadValue("scans", 1, int.MaxValue));
     }

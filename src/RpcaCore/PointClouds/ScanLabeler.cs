@@ -18,6 +18,7 @@ public sealed class ScanLabeler
     private readonly UseGuard _guard = new(typeof(ScanLabeler));
     private readonly StaticMap _map;
     private readonly BinnedScan _scan;
+    private readonly ScanClutter _clutter;
     private readonly Seeds _seeds;
     private readonly float[] _ceilings;
     private readonly int[] _owners;
@@ -34,6 +35,7 @@ public sealed class ScanLabeler
         ArgumentOutOfRangeException.ThrowIfNegative(maxPoints);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(maxPoints, PointLimit);
         (_map, MaxPoints, _scan, _seeds) = (map, maxPoints, new(maxPoints), new(maxPoints));
+        _clutter = new(map.Grid, maxPoints);
         (_ceilings, _owners, _claimed) = (new float[maxPoints + 1], new int[maxPoints + 1], new int[maxPoints]);
 
         // Few scans fill these, and pages that are never written cost no memory.
@@ -98,6 +100,7 @@ public sealed class ScanLabeler
     {
         _scan.Fill(_map.Grid, points);
         int mapped = LookUpCeilings();
+        _clutter.Measure(_scan, _ceilings);
         FindSeeds(points);
         _seeds.Link();
         ClaimClusters();
@@ -123,15 +126,17 @@ public sealed class ScanLabeler
         return mappedPoints;
     }
 
-    /// <summary>A seed holds more than the map explains, above the ground, in a place that does not flicker.</summary>
+    /// <summary>A seed holds more than the map explains, above the ground, and more than flickers there.</summary>
     private void FindSeeds(ReadOnlySpan<Point3> points)
     {
         ReadOnlySpan<long> keys = _scan.Voxels.Keys;
         _seeds.Clear();
         for (int voxel = 0; voxel < keys.Length; voxel++)
         {
-            float value = MathF.Sqrt(_scan.CountIn(voxel));
-            if (value > _ceilings[voxel] && _map.Flicker.SurpriseAt(keys[voxel]) is > 0 and var surprise
+            int returns = _scan.CountIn(voxel);
+            float value = MathF.Sqrt(returns);
+            if (value > _ceilings[voxel]
+                && _map.Flicker.SurpriseAt(keys[voxel], returns, _clutter.RateAt(keys[voxel], returns)) is > 0 and var surprise
                 && CountOutside(points, voxel, SurfaceOfSeed(voxel), _map.Voxels.GroundPlane) is > 0 and var outside)
             {
                 _seeds.Add(keys[voxel], voxel, surprise * Math.Min(value - _map.Voxels.LevelAt(keys[voxel]), MathF.Sqrt(outside)));

@@ -83,6 +83,11 @@ public sealed class StaticMap
         bool[] standing = rosette is { } scanner ? Coverage.FindStanding(counts, scanner) : new bool[counts.Voxels.Count];
         (float[] levels, int rows, SolveReport? report) =
             MapLevels.Solve(counts, standing, options.Solver, scheduler, progress, cancellation);
+        if ((rosette ?? Viewpoint.Find(sample, grid)) is { } viewpoint)
+        {
+            OpenAir.Clear(levels, counts, viewpoint);
+        }
+
         Vector3[] places = [.. Enumerable.Range(0, levels.Length).Select(counts.PlaceOf)];
         Plane ground = Ground.Find([.. places.Where((_, voxel) => levels[voxel] > 0)], grid.HalfSize);
         MapVoxels everyVoxel = new(grid, counts.Voxels, levels, Array.ConvertAll(places, place => new Extent(place, place)), ground);

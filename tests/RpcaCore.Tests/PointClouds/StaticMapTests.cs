@@ -22,6 +22,7 @@ public class StaticMapTests
     [InlineData(0.04, 0, 0)]
     [InlineData(0.3, 0, 0)]
     [InlineData(1, 0.01, 0)]
+    [InlineData(1, 0.05, 0)]
     [InlineData(1, 0, 0.04)]
     public void FlickerRainAndSwayAreNotTraffic(double hedgeReturns, double rain, double sway)
     {
@@ -30,6 +31,20 @@ public class StaticMapTests
         Assert.DoesNotContain((byte)1, map.LabelAll((yard with { HasTraffic = false }).Record(10, first: 100).Points()));
         Assert.InRange(map.FMeasure(yard.Record(10, first: 100)), 0.9, 1);
     }
+
+    [Theory]
+    [InlineData(0.05)]
+    [InlineData(0.25)]
+    public void SnowIsNotOnTheMapAndASavedMapStillSeesThroughIt(double share)
+    {
+        SimulatedYard.Scan[] scans = new SimulatedYard { Rain = share }.Record(30);
+        StaticMap map = StaticMap.Load(new MemoryStream(Learn(scans).Saved()));
+        Assert.DoesNotContain(map.ToPoints(), point => point is { X: > -3 and < 3, Y: > -2.4 and < 3, Z: > -1.5 });
+        Assert.InRange(map.FMeasure(scans), 0.85, 1);
+    }
+
+    [Fact]
+    public void AMapFromAClearDayServesInSnow() => Assert.InRange(YardMap.FMeasure(new SimulatedYard { Rain = 0.05 }.Record(10)), 0.85, 1);
 
     [Fact]
     public void TheMapHoldsTheGroundAndNoneOfTheTraffic()
