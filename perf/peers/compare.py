@@ -13,6 +13,7 @@ import methods
 import monitoring
 import numpy as np
 import python_package
+import tracks
 import video
 from bench import ARTIFACTS, Bench
 
@@ -57,13 +58,15 @@ TABLES: dict[str, Callable[[Bench], None]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="perf/compare", description=__doc__)
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TABLES)} and monitoring; by default all")
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TABLES)}, monitoring and tracks; by default all")
     parser.add_argument("--clip", type=Path, help="a folder of 200 or more frames from a fixed camera; by default a drawn scene")
     parser.add_argument("--labelled", type=Path, help="a folder of clips, each with input/ and truth/, for the table of masks")
     parser.add_argument("--rpca", type=Path, default=ARTIFACTS / "rpca", help="another build of the binary")
     parser.add_argument("--tables", dest="folder", type=Path, help="a folder of labelled tables, for the table of alarms")
+    parser.add_argument("--tracked", type=Path, help="a clip with its true boxes in a .csv beside it, for the table of tracks")
     asked = parser.parse_args()
     TABLES["monitoring"] = lambda bench: monitoring.quality(bench, asked.folder)
+    TABLES["tracks"] = lambda bench: tracks.quality(bench, asked.tracked)
     if unknown := set(asked.tables) - set(TABLES):
         parser.error(f"there is no table {', '.join(sorted(unknown))}")
     with tempfile.TemporaryDirectory() as scratch:

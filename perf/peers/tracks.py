@@ -1,138 +1,110 @@
-"""Identity switches of `rpca video` on labelled clips, beside a plain overlap tracker that gets the same boxes.
-
-usage: tracks.py RPCA CLIP...    where each CLIP holds input/ and truth/, numbered alike
-
-The clips label pixels, not identities. So a reference track is a part of the truth mask for as long as it overlaps exactly one part of
-the next frame's, and the reverse: it ends where objects merge or split. To try occlusion, each clip is run again behind two bars that
-cross in its middle, each an eighth of the picture wide.
-"""
+"""MOTA and IDF1 of `rpca video` on a clip with true boxes, beside OpenCV's MOG2 with a simple tracker."""
 
 import csv
-import re
-import subprocess
-import sys
-import tempfile
-from collections import defaultdict
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
 from itertools import count
 from pathlib import Path
 
 import cv2
 import numpy as np
+from bench import Bench, print_header, print_row
+from scipy.optimize import linear_sum_assignment
 
-Box = tuple[int, int, int, int]
-Frames = dict[int, dict[int, Box]]  # the frame's number, then the track's id
+Box = tuple[float, ...]  # x, y, width and height
+Frames = dict[int, dict[int, Box]]  # the frame's number from 1, then the track's id
+Pair = tuple[int, int]
 
-LEAST_AREA = 50  # smaller parts of the truth are crumbs of an outline
-LEAST_OVERLAP = 0.5  # intersection over union
-
-
-@dataclass
-class Reference:
-    frames: Frames
-    families: dict[int, int]  # tracks that merge or split belong to one family
-
-    def family(self, track: int) -> int:
-        while self.families[track] != track:
-            track = self.families[track]
-        return track
+LEAST_OVERLAP = 0.5
+MIN_FRAMES, MIN_AREA = 4, 300
+PEER_PATIENCE = 10  # the frames for which the simple tracker waits for a box
 
 
-def number(name: str) -> int:
-    return int(re.findall(r"\d+", name)[-1])
+def read_boxes(file: Path) -> Frames:
+    frames: Frames = defaultdict(dict)
+    with file.open(encoding="utf-8") as rows:
+        for row in csv.DictReader(rows):
+            frames[int(row["frame"])][int(row["id"])] = tuple(float(row[name]) for name in ("x", "y", "width", "height"))
+    return frames
 
 
 def overlap(one: Box, other: Box) -> float:
+    """Intersection over union."""
     width = min(one[0] + one[2], other[0] + other[2]) - max(one[0], other[0])
     height = min(one[1] + one[3], other[1] + other[3]) - max(one[1], other[1])
     shared = max(width, 0) * max(height, 0)
     return shared / (one[2] * one[3] + other[2] * other[3] - shared)
 
 
-def pair_up(these: dict[int, Box], those: dict[int, Box], least: float) -> dict[int, int]:
-    """One to one, the largest overlaps first."""
-    pairs: dict[int, int] = {}
-    for share, this, that in sorted(((overlap(a, b), i, j) for i, a in these.items() for j, b in those.items()), reverse=True):
-        if share > least and this not in pairs and that not in pairs.values():
-            pairs[this] = that
-    return pairs
+def overlaps(these: dict[int, Box], those: dict[int, Box], least: float) -> dict[Pair, float]:
+    return {(this, that): share for this, a in these.items() for that, b in those.items() if (share := overlap(a, b)) >= least}
 
 
-def draw_reference(truth: Path) -> Reference:
-    reference = Reference({}, {})
-    before: np.ndarray = np.zeros(0, int)
-    for file in sorted(truth.iterdir(), key=lambda file: number(file.stem)):
-        labels = np.asarray(cv2.imread(str(file), cv2.IMREAD_GRAYSCALE))
-        parts, part_of, stats, _ = cv2.connectedComponentsWithStats(((labels >= 128) & (labels != 170)).astype("u1"))
-        if number(file.stem) - 1 not in reference.frames:
-            before = np.zeros(labels.shape, int)
-        parents = {part: set(before[part_of == part].tolist()) - {0} for part in range(1, parts) if stats[part, 4] >= LEAST_AREA}
-        track_of = np.zeros(parts, int)
-        for part, own in parents.items():
-            goes_on = len(own) == 1 and sum(bool(own & other) for other in parents.values()) == 1
-            track = track_of[part] = min(own) if goes_on else len(reference.families) + 1
-            reference.families.setdefault(track, track)
-            for parent in own:
-                reference.families[reference.family(parent)] = reference.family(track)
-        boxes = stats.tolist()
-        reference.frames[number(file.stem)] = {int(track_of[part]): tuple(boxes[part][:4]) for part in parents}
-        before = track_of[part_of]
-    return reference
+def best_pairs(worth: Mapping[Pair, float]) -> list[Pair]:
+    """One to one, with the highest total worth."""
+    left, right = (sorted({pair[side] for pair in worth}) for side in (0, 1))
+    table = np.array([[worth.get((one, other), 0) for other in right] for one in left]).reshape(len(left), len(right))
+    return [(left[row], right[column]) for row, column in zip(*linear_sum_assignment(-table), strict=True) if table[row, column] > 0]
 
 
-def draw_bars(frames: Path, region: Path) -> Path:
-    height, width = np.asarray(cv2.imread(str(min(frames.iterdir())))).shape[:2]
-    watched = np.full((height, width), 255, "u1")
-    watched[7 * height // 16 : 9 * height // 16] = watched[:, 7 * width // 16 : 9 * width // 16] = 0
-    cv2.imwrite(str(region), watched)
-    return region
+def scores(truth: Frames, found: Frames) -> tuple[float, float]:
+    """MOTA is 1 less the misses, false boxes and switches for each true box. IDF1 is the F-measure with one track for each person."""
+    errors = 0
+    last: dict[int, int] = {}
+    together: Counter[Pair] = Counter()
+    for frame, people in sorted(truth.items()):
+        pairs = overlaps(people, found[frame], LEAST_OVERLAP)
+        together.update(pairs.keys())
+        # A match of the frame before stands for as long as it overlaps enough.
+        matches = best_pairs({pair: share + len(people) * (last.get(pair[0]) == pair[1]) for pair, share in pairs.items()})
+        errors += len(people) + len(found[frame]) - 2 * len(matches) + sum(last.get(person, track) != track for person, track in matches)
+        last.update(matches)
+    wanted, given = (sum(len(each[frame]) for frame in truth) for each in (truth, found))
+    return 1 - errors / wanted, 2 * sum(together[pair] for pair in best_pairs(together)) / (wanted + given)
 
 
-def run(rpca: str, frames: Path, behind_bars: bool) -> Frames:
+def peer_boxes(clip: Path) -> Iterator[dict[int, Box]]:
+    """With MOG2's defaults, its shadows taken as background, and a 5x5 median to clean up."""
+    capture, subtractor = cv2.VideoCapture(str(clip)), cv2.createBackgroundSubtractorMOG2()
+    while (frame := capture.read()[1]) is not None:
+        mask = cv2.medianBlur((subtractor.apply(frame) == 255).astype(np.uint8), 5)
+        parts = cv2.connectedComponentsWithStats(mask)[2][1:].tolist()
+        yield {index: tuple(part[:4]) for index, part in enumerate(parts) if part[4] >= MIN_AREA}
+
+
+def peer_tracks(clip: Path) -> Frames:
+    """Each box takes the id of the recent box that it overlaps most."""
     found: Frames = defaultdict(dict)
-    with tempfile.TemporaryDirectory() as out:
-        flags = ["--region", str(draw_bars(frames, Path(out, "bars.png")))] if behind_bars else []
-        subprocess.run([rpca, "video", frames, "--write", "objects", "--out", f"{out}/found", "--quiet", *flags], check=True)
-        with open(Path(out, "found", "objects.csv"), encoding="utf-8") as rows:
-            for row in csv.DictReader(rows):
-                found[number(row["name"])][int(row["id"])] = (int(row["x"]), int(row["y"]), int(row["width"]), int(row["height"]))
+    latest: dict[int, tuple[int, Box]] = {}
+    sightings: Counter[int] = Counter()
+    fresh = count(1)
+    for frame, boxes in enumerate(peer_boxes(clip), 1):
+        recent = {track: box for track, (seen, box) in latest.items() if frame - seen <= PEER_PATIENCE}
+        earlier = dict(best_pairs(overlaps(boxes, recent, 0.1)))
+        for index, box in boxes.items():
+            track = earlier.get(index) or next(fresh)
+            latest[track] = frame, box
+            sightings[track] += 1
+            if sightings[track] >= MIN_FRAMES:
+                found[frame][track] = box
     return found
 
 
-def track_by_overlap(found: Frames) -> Frames:
-    """Each box takes the id of the box that it overlaps most in the frame before."""
-    tracked: Frames = defaultdict(dict)
-    fresh = count(1)
-    for frame in sorted(found):
-        earlier = pair_up(found[frame], tracked[frame - 1], 0)
-        tracked[frame] = {earlier.get(key) or next(fresh): box for key, box in found[frame].items()}
-    return tracked
+def quality(bench: Bench, clip: Path | None) -> None:
+    if clip is None:
+        print("Name a clip with --tracked. Its true boxes lie beside it in a .csv, with the columns frame, id, x, y, width and height.")
+        return
 
+    def ours(*flags: object) -> Frames:
+        bench.once("video", clip, "--write", "objects", *flags)
+        return read_boxes(bench.scratch / "out/objects.csv")
 
-def errors(reference: Reference, found: Frames) -> tuple[int, int, int]:
-    """The reference boxes that were found; the times that one changed its id; and the times that an id went to an unrelated one."""
-    id_of: dict[int, int] = {}
-    family_of: dict[int, int] = {}
-    matched = switches = transfers = 0
-    for frame, truth in reference.frames.items():
-        for track, given in pair_up(truth, found[frame], LEAST_OVERLAP).items():
-            family = reference.family(track)
-            matched += 1
-            switches += id_of.get(track, given) != given
-            transfers += family_of.get(given, family) != family
-            id_of[track], family_of[given] = given, family
-    return matched, switches, transfers
-
-
-def main(rpca: str, *clips: str) -> None:
-    print("| clip | reference tracks | boxes matched | rpca | overlap | behind bars: rpca | overlap |")
-    print("| --- " * 7 + "|")
-    for clip in map(Path, clips):
-        reference, runs = draw_reference(clip / "truth"), [run(rpca, clip / "input", behind_bars) for behind_bars in (False, True)]
-        scores = [errors(reference, tracks) for found in runs for tracks in (found, track_by_overlap(found))]
-        cells = " | ".join(f"{switches} + {transfers}" for _, switches, transfers in scores)
-        print(f"| {clip.name} | {len(reference.families)} | {scores[0][0]} | {cells} |")
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])
+    runs = {
+        "MOG2 and a simple tracker, with the two filters": peer_tracks(clip),
+        "`rpca video`, with the two filters": ours("--min-frames", MIN_FRAMES, "--min-area", MIN_AREA),
+        "`rpca video`, with its defaults": ours(),
+    }
+    truth = read_boxes(clip.with_suffix(".csv"))
+    print_header(["tracker", "MOTA", "IDF1", "ids"])
+    for name, found in runs.items():
+        print_row(name, *(f"{score:.2f}" for score in scores(truth, found)), len({track for boxes in found.values() for track in boxes}))

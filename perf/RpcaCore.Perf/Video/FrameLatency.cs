@@ -4,12 +4,13 @@ using RpcaCore.Video;
 namespace RpcaCore.Perf.Video;
 
 /// <summary>
-/// <c>measure latency</c>: the time of each of 10,000 or more colour frames, from a detector's first, with a scene cut every 1,000.
-/// Each run is made twice. A frame's shorter time leaves out what the machine did meanwhile, and keeps what the detector did.
+/// <c>measure latency</c>: the time of each of 10,000 or more colour frames, from a detector's first, with a scene cut every 1,000
+/// and a lamp that is switched every 250. Each run is made twice. A frame's shorter time leaves out what the machine did meanwhile, and
+/// keeps what the detector did.
 /// </summary>
 internal sealed class FrameLatency : IMeasurement
 {
-    private const int Frames = 10_000, FramesInScene = 1000, FramesDrawn = 20;
+    private const int Frames = 10_000, FramesInScene = 1000, FramesUnderLamp = 250, FramesDrawn = 20;
 
     public string Name => "latency";
 
@@ -20,7 +21,8 @@ internal sealed class FrameLatency : IMeasurement
         using var scheduler = new Scheduler();
         foreach ((int width, int height) in new[] { (640, 480), (1920, 1080) })
         {
-            var clip = new Clip(width, height, [Draw(width, height, scene: 0), Draw(width, height, scene: 1)]);
+            var clip = new Clip(
+                width, height, [.. Enumerable.Range(0, 4).Select(look => Draw(width, height, look / 2, look % 2 == 1))]);
             void Print(string setup, Func<double[]> run) => output.WriteLine($"| {width}x{height} | {setup} {Summarize(run)}");
 
             // The first frames in a process compile the code, which a published program does not have to do.
@@ -74,8 +76,8 @@ internal sealed class FrameLatency : IMeasurement
         return (sorted[sorted.Length / 2], sorted[(int)(0.999 * sorted.Length)]);
     }
 
-    /// <summary>A square that crosses a noisy wall of blocks.</summary>
-    private static byte[][] Draw(int width, int height, int scene)
+    /// <summary>A square that crosses a noisy wall of blocks, on whose left a lamp may shine.</summary>
+    private static byte[][] Draw(int width, int height, int scene, bool hasLamp)
     {
         var random = new Random(scene);
         byte[] blocks = new byte[3 * 40 * 40];
@@ -89,15 +91,17 @@ internal sealed class FrameLatency : IMeasurement
                 (int y, int x) = Math.DivRem(sample / 3, width);
                 bool inSquare = y / side == 1 && (uint)(x - (index * (width - side) / FramesDrawn)) < side;
                 int block = (40 * (40 * y / height)) + (40 * x / width);
-                frame[sample] = (byte)((inSquare ? 240 : 30 + (blocks[(3 * block) + (sample % 3)] / 2)) + random.Next(6));
+                double fromLamp = double.Hypot(x - side, y - (3 * side)) / (2 * side);
+                double light = 0.4 + (hasLamp ? 0.6 / (1 + (fromLamp * fromLamp)) : 0);
+                frame[sample] = (byte)((light * (inSquare ? 240 : 60 + (blocks[(3 * block) + (sample % 3)] / 1.5))) + random.Next(6));
             }
 
             return frame;
         })];
     }
 
-    private sealed record Clip(int Width, int Height, byte[][][] Scenes)
+    private sealed record Clip(int Width, int Height, byte[][][] Looks)
     {
-        public byte[] this[int frame] => Scenes[frame / FramesInScene % Scenes.Length][frame % FramesDrawn];
+        public byte[] this[int frame] => Looks[(frame / FramesInScene % 2 * 2) + (frame / FramesUnderLamp % 2)][frame % FramesDrawn];
     }
 }

@@ -33,7 +33,7 @@ internal static class ScanResults
             {
                 Time = times[index],
                 Tracks = tracks,
-                Objects = Array.ConvertAll(tracks, track => scan.Objects[track.ObjectIndex]),
+                Objects = Array.ConvertAll(tracks, track => track.Bounds),
             };
         }
 

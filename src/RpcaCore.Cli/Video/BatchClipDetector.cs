@@ -1,6 +1,7 @@
 using RpcaCore.Cli.Common;
 using RpcaCore.IO;
 using RpcaCore.IO.Video;
+using RpcaCore.Tracking;
 using RpcaCore.Video;
 
 namespace RpcaCore.Cli.Video;
@@ -19,8 +20,6 @@ internal sealed class BatchClipDetector(BatchDetector detector, RpcaOptions solv
     public DetectorOptions Options => detector.Options;
 
     public PixelFormat BackgroundFormat => detector.BackgroundFormat;
-
-    public ReadOnlySpan<DetectedObject> Objects => detector.Objects;
 
     public SolveReport? Solve { get; private set; }
 
@@ -41,6 +40,8 @@ internal sealed class BatchClipDetector(BatchDetector detector, RpcaOptions solv
         Solve ??= SolveAll();
         return detector.Read(_given++, outputs);
     }
+
+    public ReadOnlySpan<Track> Follow(ObjectTracker tracker, double time) => tracker.Update(detector.Objects, time);
 
     public void SetRegion(ReadOnlySpan<byte> region) => detector.SetRegion(region);
 

@@ -34,6 +34,9 @@ internal sealed class Clip(FrameSource source, VideoFrame first, IClipDetector d
     /// <summary>The frames in which the camera moved more than the background could follow.</summary>
     public long FramesWithCameraMotion { get; private set; }
 
+    /// <summary>Those, and the frames that showed another scene.</summary>
+    public long FramesWithoutView { get; private set; }
+
     public int MostObjects { get; private set; }
 
     /// <summary>Whether the last mask still rested on few frames.</summary>
@@ -60,7 +63,7 @@ internal sealed class Clip(FrameSource source, VideoFrame first, IClipDetector d
         Reconnections += frame.FollowsBreak ? 1 : 0;
         foreach (Track track in Tracker.Tracks)
         {
-            Tracks += track.Frames == Tracker.Options.MinFrames ? 1 : 0;
+            Tracks = Math.Max(Tracks, track.Id);
         }
     }
 
@@ -72,7 +75,8 @@ internal sealed class Clip(FrameSource source, VideoFrame first, IClipDetector d
         FramesWithCameraMotion += result.CameraMovesTooMuch ? 1 : 0;
         MostObjects = Math.Max(MostObjects, objects);
         IsWarmingUp = result.State == DetectorState.WarmingUp;
-        _isInCut = result.State == DetectorState.SceneCut;
+        FramesWithoutView += result.State is DetectorState.SceneCut or DetectorState.CameraMoving ? 1 : 0;
+        _isInCut = result.State == DetectorState.SceneCut || (_isInCut && result.State == DetectorState.CameraMoving);
         _foregroundPixels += result.ForegroundPixels;
     }
 }

@@ -1,7 +1,6 @@
 using System.Diagnostics;
 using RpcaCore.Cli.Common;
 using RpcaCore.IO.Video;
-using RpcaCore.Tracking;
 using RpcaCore.Video;
 
 namespace RpcaCore.Cli.Video;
@@ -160,16 +159,11 @@ internal sealed class ClipPass(CommandRun run, Clip clip, FrameQueue frames, Hel
         (outcome.Stamp, bool isShown) = _awaitingMask.Dequeue();
         outcome.Input = isShown ? inputs.Take() : null;
         (outcome.Index, outcome.Result) = (clip.Frames, result);
-        outcome.Objects.Clear();
+        outcome.Tracks.Clear();
         long start = Stopwatch.GetTimestamp();
-        ReadOnlySpan<DetectedObject> boxes = clip.Detector.Objects;
-        foreach (Track track in clip.Tracker.Update(boxes, outcome.Stamp.Time))
-        {
-            outcome.Objects.Add((boxes[track.ObjectIndex], track));
-        }
-
+        outcome.Tracks.AddRange(clip.Detector.Follow(clip.Tracker, outcome.Stamp.Time));
         clip.ProcessTime += Stopwatch.GetElapsedTime(start);
-        clip.Count(result, outcome.Objects.Count);
+        clip.Count(result, outcome.Tracks.Count);
         clip.CountTracks(outcome.Stamp);
         writer.Submit();
     }

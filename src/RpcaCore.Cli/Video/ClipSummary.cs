@@ -9,8 +9,11 @@ internal static class ClipSummary
     // Above this, the camera probably moves, or the clip is too short to tell the background.
     private const double DoubtfulShare = 0.4;
 
+    // A camera that is lost for no more frames has been knocked, which is not worth a warning.
+    private const int KnockFrames = 2;
+
     public static string Finding(Clip clip) => clip.FramesWithForeground == 0
-        ? $"Nothing moves in {Frames(clip.Frames)}."
+        ? $"Nothing moves in {Frames(clip.Frames - clip.FramesWithoutView)}."
         : $"Something moves in {clip.FramesWithForeground} of {Frames(clip.Frames)}, "
             + $"and covers {100 * clip.ForegroundShare:0.0#}% of the picture on average.";
 
@@ -43,11 +46,15 @@ internal static class ClipSummary
             SolveSummary.WarnOfStatus(run, solve);
         }
 
-        // A knock, or a few frames in which something fills the view, is not worth a warning.
-        if (clip.FramesWithCameraMotion >= Math.Clamp(clip.Frames / 10, 5, 50))
+        if (clip.FramesWithCameraMotion > KnockFrames)
         {
-            run.Warn($"the camera moves more than can be followed in {clip.FramesWithCameraMotion} of {Frames(clip.Frames)}, so their "
-                + "masks mean little. Fix the camera, or stabilise the video first.");
+            run.Warn($"the camera moves more than can be followed in {clip.FramesWithCameraMotion} of {Frames(clip.Frames)}, and no "
+                + "objects are reported until it has settled. If it was not meant to turn, fix it or stabilise the video first.");
+        }
+        else if (clip.FramesWithoutView > DoubtfulShare * clip.Frames)
+        {
+            run.Warn($"{clip.FramesWithoutView} of {Frames(clip.Frames)} show another scene than the background, so their objects are "
+                + "missed. The methods need a camera that keeps one view.");
         }
 
         if (clip.IsWarmingUp && clip.SceneCuts == 0)

@@ -34,7 +34,7 @@ internal sealed class FrameOutcome(Clip clip)
 
     public byte[] Mask { get; } = new byte[clip.Width * clip.Height];
 
-    public List<(DetectedObject Box, Track Track)> Objects { get; } = [];
+    public List<Track> Tracks { get; } = [];
 
     public VideoFrame Background { get; } = new();
 

@@ -1,3 +1,4 @@
+using RpcaCore.Tracking;
 using RpcaCore.Video;
 
 namespace RpcaCore.Cli.Video;
@@ -11,8 +12,6 @@ internal interface IClipDetector : IDisposable
 
     PixelFormat BackgroundFormat { get; }
 
-    ReadOnlySpan<DetectedObject> Objects { get; }
-
     /// <summary>The batch method's solve, once it has run.</summary>
     SolveReport? Solve { get; }
 
@@ -21,6 +20,9 @@ internal interface IClipDetector : IDisposable
 
     /// <summary>After the last frame, gives the next mask that is owed.</summary>
     FrameResult Flush(FrameOutputs outputs);
+
+    /// <summary>Gives a tracker the latest mask.</summary>
+    ReadOnlySpan<Track> Follow(ObjectTracker tracker, double time);
 
     void SetRegion(ReadOnlySpan<byte> region);
 

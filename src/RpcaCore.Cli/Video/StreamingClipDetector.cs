@@ -1,3 +1,4 @@
+using RpcaCore.Tracking;
 using RpcaCore.Video;
 
 namespace RpcaCore.Cli.Video;
@@ -13,8 +14,6 @@ internal sealed class StreamingClipDetector(ForegroundDetector detector) : IClip
     public DetectorOptions Options => detector.Options;
 
     public PixelFormat BackgroundFormat => detector.BackgroundFormat;
-
-    public ReadOnlySpan<DetectedObject> Objects => detector.Objects;
 
     public SolveReport? Solve => null;
 
@@ -34,6 +33,8 @@ internal sealed class StreamingClipDetector(ForegroundDetector detector) : IClip
         while (result.HasMask && result.FrameIndex < _firstFrame);
         return result;
     }
+
+    public ReadOnlySpan<Track> Follow(ObjectTracker tracker, double time) => tracker.Update(detector, time);
 
     public void SetRegion(ReadOnlySpan<byte> region) => detector.SetRegion(region);
 

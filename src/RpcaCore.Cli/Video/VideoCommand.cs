@@ -107,6 +107,7 @@ internal sealed class VideoCommand : RpcaCommand
         return new()
         {
             MinFrames = run.Get(_minFrames) ?? defaults.MinFrames,
+            SpeckFrames = run.Settings.Integer("speck-frames") ?? defaults.SpeckFrames,
             MaxMissedFrames = run.Settings.Integer("max-missed-frames") ?? defaults.MaxMissedFrames,
             Reach = run.Settings.Positive("reach") ?? defaults.Reach,
         };

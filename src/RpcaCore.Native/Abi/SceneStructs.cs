@@ -31,8 +31,11 @@ internal struct CObject
     public double Age, StillTime;
     public Triple<long> Reserved;
 
-    public static CObject Of(in Track track, DetectedObject found) => Of(track, new MovingObject(
-        new(found.X, found.Y, 0), new(found.X + found.Width, found.Y + found.Height, 0), new(found.CenterX, found.CenterY, 0), found.Area));
+    public static CObject OfPicture(in Track track)
+    {
+        (int x, int y, int width, int height, int area, float centerX, float centerY) = track.Box;
+        return Of(track, new(new(x, y, 0), new(x + width, y + height, 0), new(centerX, centerY, 0), area));
+    }
 
     public static CObject Of(in Track track, in MovingObject found) => new()
     {

@@ -23,7 +23,8 @@ internal sealed class Detector : IDisposable
             }
 
             _tracking = new(detector, tracking);
-            _objects = GC.AllocateArray<CObject>(detector.Options.MaxObjects, pinned: true);
+            int mostObjects = Math.Max(detector.Options.MaxObjects, tracking.Capacity);
+            _objects = GC.AllocateArray<CObject>(ObjectTracker.TargetsForEachObject * mostObjects, pinned: true);
         }
         catch
         {
@@ -93,7 +94,7 @@ internal sealed class Detector : IDisposable
         ReadOnlySpan<Track> tracks = result.HasMask ? _tracking.Tracks : [];
         for (int index = 0; index < tracks.Length; index++)
         {
-            _objects[index] = CObject.Of(tracks[index], Engine.Objects[tracks[index].ObjectIndex]);
+            _objects[index] = CObject.OfPicture(tracks[index]);
         }
 
         return new()

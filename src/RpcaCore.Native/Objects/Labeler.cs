@@ -12,7 +12,7 @@ internal sealed class Labeler(StaticMap map, int maxPoints, TrackerOptions track
     private readonly ScanLabeler _labeler = new(map, maxPoints);
     private readonly ObjectTracker _tracker = new(tracking);
     private readonly Point3[] _points = GC.AllocateUninitializedArray<Point3>(maxPoints);
-    private CObject[] _objects = GC.AllocateArray<CObject>(tracking.Capacity, pinned: true);
+    private CObject[] _objects = GC.AllocateArray<CObject>(ObjectTracker.TargetsForEachObject * tracking.Capacity, pinned: true);
 
     public static Point3[] PointsOf(in CMatrix scan)
     {
@@ -44,7 +44,7 @@ internal sealed class Labeler(StaticMap map, int maxPoints, TrackerOptions track
 
         for (int index = 0; index < tracks.Length; index++)
         {
-            _objects[index] = CObject.Of(tracks[index], _labeler.Objects[tracks[index].ObjectIndex]);
+            _objects[index] = CObject.Of(tracks[index], tracks[index].Bounds);
         }
 
         result.Deliver(new()

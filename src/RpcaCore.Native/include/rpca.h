@@ -282,7 +282,8 @@ typedef struct rpca_tracker_options {
     int32_t max_missed_frames; /* The frames for which a hidden object keeps its id; by default 50. */
 } rpca_tracker_options;
 
-/* The arrays hold x, y and z. In a picture, y points down, z is 0, and `max` is one past the last pixel. */
+/* One track. Objects that have merged keep one each, and the pieces of an object share one.
+ * The arrays hold x, y and z. In a picture, y points down, z is 0, and `max` is one past the last pixel. */
 typedef struct rpca_object {
     int64_t id;         /* From 1, and never given to another object. */
     int64_t count;      /* Its pixels or points. */
@@ -318,7 +319,8 @@ enum rpca_detector_method { RPCA_DETECTOR_AUTO = 0, RPCA_DETECTOR_INC_PCP = 1, R
 enum rpca_detector_state {
     RPCA_STATE_WARMING_UP = 0, /* The mask may hold ghosts of what stood in the first frame. */
     RPCA_STATE_READY = 1,
-    RPCA_STATE_SCENE_CUT = 2   /* The frame shows another scene than the background, so its mask means little. */
+    RPCA_STATE_SCENE_CUT = 2,  /* The frame shows another scene than the background, so its mask is empty or means little. */
+    RPCA_STATE_CAMERA_MOVING = 3 /* The camera turns faster than can be followed. The mask is empty until it has settled. */
 };
 
 /* Rows of pixels. `data` is the lowest address, and `bytes` the length from there. The stride is in bytes: 0 for rows without gaps,

@@ -2,10 +2,14 @@ using System.Numerics;
 
 namespace RpcaCore.Tracking;
 
-/// <summary>Decides which object of a frame each target is: the closest pairs first, and then the targets that have merged.</summary>
+/// <summary>Decides which object of a frame each target is: the closest pairs first, then merged targets, then pieces.</summary>
 internal sealed class Association(int targetCapacity, int objectCapacity, float reach)
 {
     public const int MostObjects = 1 << 18;
+    public const int None = -1;
+
+    // In place of its first target, for an object that has been joined to another.
+    private const int Piece = -2;
 
     // A pair is one sortable number: its cost, then its target, then its object.
     private const int IndexBits = 20;
@@ -35,10 +39,19 @@ internal sealed class Association(int targetCapacity, int objectCapacity, float 
     private const float AbsenteeHandicap = 0.3f;
 
     private readonly long[] _pairs = new long[PairsForEachTarget * targetCapacity];
-    private readonly bool[] _isTaken = new bool[objectCapacity];
+    private readonly int[] _firstTargets = new int[objectCapacity];
+    private readonly int[] _nextTargets = new int[targetCapacity];
+
+    /// <summary>The first of the targets that an object is or holds; <see cref="None"/> if it is new, or a piece of another.</summary>
+    public int FirstTargetOf(int objectIndex) => Math.Max(_firstTargets[objectIndex], None);
+
+    /// <summary>The next target in the same object.</summary>
+    public int NextTarget(int target) => _nextTargets[target];
+
+    public bool IsNew(int objectIndex) => _firstTargets[objectIndex] == None;
 
     /// <summary>Sets the <see cref="Target.ObjectIndex"/> of each target that is found. Merged targets share one.</summary>
-    public void Assign(Span<Target> targets, ReadOnlySpan<Box> objects)
+    public void Assign(Span<Target> targets, ReadOnlySpan<Sighting> objects, float usualCount)
     {
         int count = 0;
         for (int target = 0; target < targets.Length; target++)
@@ -48,24 +61,57 @@ internal sealed class Association(int targetCapacity, int objectCapacity, float 
 
         Span<long> pairs = _pairs.AsSpan(0, count);
         pairs.Sort();
-        _isTaken.AsSpan(0, objects.Length).Clear();
+        _firstTargets.AsSpan(0, objects.Length).Fill(None);
+        _nextTargets.AsSpan(0, targets.Length).Fill(None);
         foreach (long pair in pairs)
         {
-            ref Target target = ref targets[(int)((pair >> IndexBits) & IndexMask)];
-            int index = (int)(pair & IndexMask);
-            if (target.ObjectIndex == Target.NoObject && !_isTaken[index])
+            (int target, int index) = ((int)((pair >> IndexBits) & IndexMask), (int)(pair & IndexMask));
+            if (targets[target].ObjectIndex == Target.NoObject && IsNew(index))
             {
-                (target.ObjectIndex, _isTaken[index]) = (index, true);
+                (targets[target].ObjectIndex, _firstTargets[index]) = (index, target);
             }
         }
 
-        foreach (ref Target target in targets)
+        for (int target = 0; target < targets.Length; target++)
         {
             // One that was lost already would be swept up by whatever passes its last place.
-            if (target is { ObjectIndex: Target.NoObject, IsEstablished: true, IsDoubtful: false, IsLost: false }
-                && !TryHandOver(ref target, targets, objects))
+            if (targets[target] is { ObjectIndex: Target.NoObject, IsEstablished: true, IsDoubtful: false, IsLost: false }
+                && FindCover(targets[target].Box, objects) is not Target.NoObject and int cover)
             {
-                target.ObjectIndex = FindCover(target.Box, objects);
+                Merge(targets, target, cover, usualCount);
+            }
+        }
+    }
+
+    /// <summary>Follows <see cref="Assign"/>. Adds each object that is a piece of a larger one to that.</summary>
+    /// <param name="targets">The targets, of which those that prove to be pieces expire.</param>
+    /// <param name="objects">The objects, of which those that get pieces grow.</param>
+    /// <param name="usualPixels">As for <see cref="Pieces.IsStacked"/>; null for a scan.</param>
+    public void JoinPieces(Span<Target> targets, Span<Sighting> objects, float? usualPixels)
+    {
+        for (int index = 0; index < objects.Length; index++)
+        {
+            int own = FirstTargetOf(index);
+            for (int main = 0; main < objects.Length && _firstTargets[index] != Piece && (own == None || NextTarget(own) == None); main++)
+            {
+                // A new object may be the larger piece of a target, but only the smaller of two that are alike.
+                int owner = FirstTargetOf(main);
+                bool isLesser = (own == None && owner != None) || (main != index && objects[index].Count <= objects[main].Count);
+                bool isFree = own == None || (owner != None && Pieces.IsCrumb(targets[own], objects[main]));
+                if (!isLesser || !isFree || _firstTargets[main] == Piece)
+                {
+                    continue;
+                }
+
+                if ((owner != None && Pieces.IsWithin(objects[index], objects[main], targets[owner]))
+                    || (usualPixels is { } usual && Pieces.IsStacked(objects[index], objects[main], usual)))
+                {
+                    (objects[main], _firstTargets[index]) = (objects[main].With(objects[index]), Piece);
+                    if (own != None)
+                    {
+                        targets[own].Expire();
+                    }
+                }
             }
         }
     }
@@ -73,38 +119,12 @@ internal sealed class Association(int targetCapacity, int objectCapacity, float 
     private static float Gate(in Target target) =>
         (target.IsDoubtful ? DoubtfulShare : 1) * ((SizeTolerance * target.Box.Size) + (TravelTolerance * target.Coasted));
 
-    /// <summary>
-    /// An object that is longer than a pole shows its front, as a new target, while its back is still in view. When the back has gone,
-    /// the front takes over its identity.
-    /// </summary>
-    private static bool TryHandOver(ref Target back, Span<Target> targets, ReadOnlySpan<Box> objects)
-    {
-        (int front, float nearest) = (-1, float.PositiveInfinity);
-        for (int index = 0; index < targets.Length && back.FramesPartlyHidden > 0; index++)
-        {
-            ref readonly Target other = ref targets[index];
-            if (other.ObjectIndex != Target.NoObject && other.Sightings < back.FramesPartlyHidden
-                && back.Box.GapTo(objects[other.ObjectIndex]) <= Gate(back)
-                && back.Box.DistanceTo(objects[other.ObjectIndex]) is var distance && distance < nearest)
-            {
-                (front, nearest) = (index, distance);
-            }
-        }
-
-        if (front >= 0)
-        {
-            back.HandOverTo(ref targets[front]);
-        }
-
-        return front >= 0;
-    }
-
-    private static int FindCover(Box box, ReadOnlySpan<Box> objects)
+    private static int FindCover(Box box, ReadOnlySpan<Sighting> objects)
     {
         (int cover, float most) = (Target.NoObject, LeastOverlapToMerge);
         for (int index = 0; index < objects.Length; index++)
         {
-            if (box.Overlap(objects[index], box.Sides) is var overlap && overlap > most)
+            if (box.Overlap(objects[index].Box, box.Sides) is var overlap && overlap > most)
             {
                 (cover, most) = (index, overlap);
             }
@@ -113,8 +133,26 @@ internal sealed class Association(int targetCapacity, int objectCapacity, float 
         return cover;
     }
 
+    /// <summary>Adds a target to those of an object, unless it or the one that is there was only a piece of the other.</summary>
+    private void Merge(Span<Target> targets, int target, int index, float usualCount)
+    {
+        int first = _firstTargets[index];
+        if (first != None && Pieces.WasPieceOf(targets[first], targets[target], usualCount))
+        {
+            targets[first].Expire();
+            first = _nextTargets[first];
+        }
+        else if (first != None && Pieces.WasPieceOf(targets[target], targets[first], usualCount))
+        {
+            targets[target].Expire();
+            return;
+        }
+
+        (targets[target].ObjectIndex, _firstTargets[index], _nextTargets[target]) = (index, target, first);
+    }
+
     /// <summary>Fills <paramref name="best"/> with the cheapest pairs that pass the target's gate, and returns their number.</summary>
-    private int FindPairs(in Target target, int targetIndex, ReadOnlySpan<Box> objects, Span<long> best)
+    private int FindPairs(in Target target, int targetIndex, ReadOnlySpan<Sighting> objects, Span<long> best)
     {
         Box box = target.Box;
         float size = box.Size, gate = target.Sightings == 1 ? reach * size : Gate(target);
@@ -123,7 +161,7 @@ internal sealed class Association(int targetCapacity, int objectCapacity, float 
         best.Fill(long.MaxValue);
         for (int index = 0; index < objects.Length; index++)
         {
-            Box outline = objects[index];
+            Box outline = objects[index].Box;
             float distance = box.DistanceTo(outline);
 
             // What comes out of hiding shows its front alone at first, so its shape is not held against it.

@@ -21,6 +21,12 @@ internal readonly record struct Box(Vector3 Min, Vector3 Max)
 
     public Box Moved(Vector3 shift) => new(Min + shift, Max + shift);
 
+    /// <summary>The box around both.</summary>
+    public Box With(Box other) => new(Vector3.Min(Min, other.Min), Vector3.Max(Max, other.Max));
+
+    /// <summary>The part that lies in another box. If there is none, some side is negative.</summary>
+    public Box Within(Box other) => new(Vector3.Max(Min, other.Min), Vector3.Min(Max, other.Max));
+
     /// <summary>The root mean square distance between like corners. It counts a change of shape as well as one of place.</summary>
     public float DistanceTo(Box other) =>
         MathF.Sqrt(0.5f * (Vector3.DistanceSquared(Min, other.Min) + Vector3.DistanceSquared(Max, other.Max)));

@@ -1,21 +1,19 @@
 using System.Numerics;
 using RpcaCore.PointClouds;
 using RpcaCore.Video;
+using RpcaCore.Video.Masks;
 
 namespace RpcaCore.Tracking;
 
 /// <summary>Gives the objects of successive frames or scans an id, an age, a velocity and the time they have stood still.</summary>
 /// <remarks>
-/// Ids last through a crossing and a short occlusion. While two objects are merged into one, that has the id of the larger and older.
+/// Ids last through a short occlusion. Objects that merge keep a track and a box each, and the pieces of one share a track.
 /// A frame allocates nothing. A tracker serves one call at a time, and throws if two overlap.
 /// </remarks>
 public sealed class ObjectTracker
 {
-    // Room for a frame's objects, and for twice as many that are out of sight.
-    private const int TargetsForEachObject = 3;
-
-    // Beyond this many sightings, size alone decides whose id a merged object has: an old speck must not name a passing car.
-    private const int FullSeniority = 100;
+    // Room for a frame's objects, for the next frame's, and for twice as many that are merged or out of sight.
+    internal const int TargetsForEachObject = 4;
 
     // Timestamps closer than this are taken for the same, which keeps velocities finite.
     private const double ShortestStep = 1e-9;
@@ -25,15 +23,17 @@ public sealed class ObjectTracker
     private const float BirthRateGain = 0.2f;
 
     private readonly UseGuard _guard = new(typeof(ObjectTracker));
+    private readonly GroupFit _groupFit = new();
+    private readonly SpeckFilter _specks;
     private Association _association;
     private Target[] _targets = [];
-    private Box[] _objects = [];
-    private Members[] _members = [];
+    private Sighting[] _objects = [];
     private Track[] _tracks = [];
     private int _targetCount;
     private int _trackCount;
     private long _lastId;
     private float _birthRate;
+    private bool _isScan;
     private Point3 _origin;
     private double? _lastTime;
     private double _clock;
@@ -44,6 +44,7 @@ public sealed class ObjectTracker
     {
         Options = options ?? new();
         Options.Validate();
+        _specks = new(Options.SpeckFrames);
         _association = Reserve(Options.Capacity);
 
         // The runtime makes its sorter on first use.
@@ -55,8 +56,8 @@ public sealed class ObjectTracker
     public TrackerOptions Options { get; }
 
     /// <summary>
-    /// A track for each object of the latest frame that has lasted <see cref="TrackerOptions.MinFrames"/>, in the objects' order.
-    /// The next frame overwrites them.
+    /// The tracks of the latest frame that have lasted <see cref="TrackerOptions.MinFrames"/> and are no specks, in the order of their
+    /// objects. The next frame overwrites them.
     /// </summary>
     public ReadOnlySpan<Track> Tracks => _tracks.AsSpan(0, _trackCount);
 
@@ -65,17 +66,23 @@ public sealed class ObjectTracker
     /// <param name="time">
     /// The frame's timestamp in seconds, from any start. One that does not advance is taken to follow at the same interval as the last.
     /// </param>
-    public ReadOnlySpan<Track> Update(ReadOnlySpan<DetectedObject> objects, double time)
+    public ReadOnlySpan<Track> Update(ReadOnlySpan<DetectedObject> objects, double time) => Follow(objects, null, time);
+
+    /// <summary>
+    /// Takes the objects of a detector's latest mask, and returns <see cref="Tracks"/>. Merged tracks are fitted to the mask's shape, and
+    /// not only to its boxes. All tracks end when the detector starts a background for a new view.
+    /// </summary>
+    /// <param name="detector">It must not take a frame meanwhile.</param>
+    /// <param name="time">The timestamp of that mask's frame, in seconds.</param>
+    public ReadOnlySpan<Track> Update(ForegroundDetector detector, double time)
     {
-        using UseGuard.Use use = _guard.Enter(this);
-        Span<Box> boxes = RoomFor(objects.Length);
-        for (int index = 0; index < boxes.Length; index++)
+        ArgumentNullException.ThrowIfNull(detector);
+        if (detector.HasNewView)
         {
-            var corner = new Vector3(objects[index].X, objects[index].Y, 0);
-            boxes[index] = new(corner, corner + new Vector3(objects[index].Width, objects[index].Height, 0));
+            Reset();
         }
 
-        return Follow(boxes, time);
+        return Follow(detector.Objects, detector.LatestMask, time);
     }
 
     /// <summary>Takes the objects of the next scan, and returns <see cref="Tracks"/>. Call it for empty scans too.</summary>
@@ -83,16 +90,18 @@ public sealed class ObjectTracker
     public ReadOnlySpan<Track> Update(ReadOnlySpan<MovingObject> objects, double time)
     {
         using UseGuard.Use use = _guard.Enter(this);
-        Span<Box> boxes = RoomFor(objects.Length);
+        Span<Sighting> seen = RoomFor(objects.Length);
 
         // Survey coordinates keep their millimetres in single precision only near an origin of our own.
         _origin = _targetCount == 0 && !objects.IsEmpty ? objects[0].Min : _origin;
-        for (int index = 0; index < boxes.Length; index++)
+        for (int index = 0; index < seen.Length; index++)
         {
-            boxes[index] = new(FromOrigin(objects[index].Min), FromOrigin(objects[index].Max));
+            (Point3 min, Point3 max, Point3 center, int points) = objects[index];
+            seen[index] = new(new(FromOrigin(min), FromOrigin(max)), FromOrigin(center), points);
         }
 
-        return Follow(boxes, time);
+        _isScan = true;
+        return Follow(seen, null, time);
     }
 
     /// <summary>Ends every track, as after a break in the stream. Their ids are not given again.</summary>
@@ -100,12 +109,15 @@ public sealed class ObjectTracker
     {
         using UseGuard.Use use = _guard.Enter(this);
         (_targetCount, _trackCount, _lastTime) = (0, 0, null);
+        _specks.Reset();
     }
 
     private Vector3 FromOrigin(Point3 point) =>
         new((float)(point.X - _origin.X), (float)(point.Y - _origin.Y), (float)(point.Z - _origin.Z));
 
-    private Span<Box> RoomFor(int objects)
+    private Point3 ToWorld(Vector3 place) => new(_origin.X + place.X, _origin.Y + place.Y, _origin.Z + place.Z);
+
+    private Span<Sighting> RoomFor(int objects)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThan(objects, Association.MostObjects);
         if (objects > _objects.Length)
@@ -119,14 +131,29 @@ public sealed class ObjectTracker
     private Association Reserve(int objects)
     {
         Array.Resize(ref _targets, TargetsForEachObject * objects);
-        Array.Resize(ref _tracks, objects);
-        (_objects, _members) = (new Box[objects], new Members[objects]);
+        Array.Resize(ref _tracks, _targets.Length);
+        _objects = new Sighting[objects];
         return new(_targets.Length, objects, (float)Options.Reach);
     }
 
-    private ReadOnlySpan<Track> Follow(ReadOnlySpan<Box> objects, double time)
+    private ReadOnlySpan<Track> Follow(ReadOnlySpan<DetectedObject> objects, MaskOutput? mask, double time)
     {
-        foreach (Box box in objects)
+        using UseGuard.Use use = _guard.Enter(this);
+        Span<Sighting> seen = RoomFor(objects.Length);
+        for (int index = 0; index < seen.Length; index++)
+        {
+            (int x, int y, int width, int height, int area, float centerX, float centerY) = objects[index];
+            var corner = new Vector3(x, y, 0);
+            seen[index] = new(new(corner, corner + new Vector3(width, height, 0)), new(centerX, centerY, 0), area);
+        }
+
+        _isScan = false;
+        return Follow(seen, mask, time);
+    }
+
+    private ReadOnlySpan<Track> Follow(Span<Sighting> objects, MaskOutput? mask, double time)
+    {
+        foreach ((Box box, _, _) in objects)
         {
             if (!Vector3.GreaterThanOrEqualAll(box.Sides, Vector3.Zero) || !float.IsFinite(box.Sides.LengthSquared()))
             {
@@ -141,12 +168,11 @@ public sealed class ObjectTracker
             target.Predict((float)_step, isInClutter: _birthRate > ClutterBirthRate);
         }
 
-        _association.Assign(targets, objects);
-        GatherMembers(targets, objects.Length);
-        Correct(targets, objects);
-        long idBefore = _lastId;
-        Report(objects);
-        _birthRate = float.Lerp(_birthRate, _lastId - idBefore, BirthRateGain);
+        _association.Assign(targets, objects, _specks.UsualCount);
+        _association.JoinPieces(targets, objects, _isScan ? null : _specks.UsualCount);
+        Correct(targets, objects, mask);
+        _birthRate = float.Lerp(_birthRate, Report(objects), BirthRateGain);
+        DropExpired();
         return Tracks;
     }
 
@@ -162,87 +188,114 @@ public sealed class ObjectTracker
         _lastTime = time;
     }
 
-    private void GatherMembers(ReadOnlySpan<Target> targets, int objects)
+    /// <summary>Moves each target to what was seen of it.</summary>
+    private void Correct(Span<Target> targets, ReadOnlySpan<Sighting> objects, MaskOutput? mask)
     {
-        _members.AsSpan(0, objects).Clear();
-        foreach (ref readonly Target target in targets)
+        for (int index = 0; index < objects.Length; index++)
         {
-            if (target.ObjectIndex != Target.NoObject)
+            int next = _association.FirstTargetOf(index);
+            if (next != Association.None && _association.NextTarget(next) == Association.None)
             {
-                ref Members members = ref _members[target.ObjectIndex];
-                members = members.With(target, target.Box.Size * target.Box.Size * Math.Min(target.Sightings, FullSeniority));
-            }
-        }
-    }
-
-    /// <summary>Moves each target to what was seen of it, and drops those that have expired.</summary>
-    private void Correct(Span<Target> targets, ReadOnlySpan<Box> objects)
-    {
-        // Where room is short, lost targets give way to this frame's objects.
-        int roomForAbsent = _targets.Length - objects.Length;
-        _targetCount = 0;
-        foreach (ref Target target in targets)
-        {
-            Members members = target.ObjectIndex == Target.NoObject ? default : _members[target.ObjectIndex];
-            switch (members.Count)
-            {
-                case 0:
-                    target.Miss();
-                    break;
-                case 1:
-                    target.See(objects[target.ObjectIndex], (float)_step);
-                    break;
-                default:
-                    target.SeeMerged(objects[target.ObjectIndex], members.Predictions, (float)_step);
-                    break;
-            }
-
-            target.NoteRest(_clock);
-            if (members.LeaderId == target.Id)
-            {
-                target.Claim();
-                _tracks[target.ObjectIndex] = TrackToReport(target);
-            }
-            else if (target.HasExpired(Options.MaxMissedFrames) || roomForAbsent-- <= 0)
-            {
+                targets[next].See(objects[index], (float)_step);
                 continue;
             }
 
-            _targets[_targetCount++] = target;
+            while (next != Association.None)
+            {
+                next = CorrectGroup(targets, next, objects[index], mask);
+            }
+        }
+
+        foreach (ref Target target in targets)
+        {
+            if (target.ObjectIndex == Target.NoObject)
+            {
+                target.Miss();
+            }
+
+            target.NoteRest(_clock);
         }
     }
 
-    /// <summary>An empty track, with an id of 0, if the target has not lasted long enough.</summary>
-    private Track TrackToReport(in Target target) => target.SureSightings >= Options.MinFrames ? target.ToTrack(_clock) : default;
-
-    /// <summary>Starts a target for each object that has none, and closes up the list over the tracks that are too young.</summary>
-    private void Report(ReadOnlySpan<Box> objects)
+    /// <summary>Fits the targets of one object from one on, and returns the first for which there was no room.</summary>
+    private int CorrectGroup(Span<Target> targets, int first, in Sighting whole, MaskOutput? mask)
     {
-        _trackCount = 0;
+        Span<Sighting> fits = stackalloc Sighting[GroupFit.MostMembers];
+        Span<bool> areEvident = stackalloc bool[GroupFit.MostMembers];
+        int count = 0;
+        for (int next = first; next != Association.None && count < fits.Length; next = _association.NextTarget(next))
+        {
+            fits[count++] = targets[next].Expected;
+        }
+
+        _groupFit.Fit(fits[..count], areEvident, whole, mask, targets[first].ObjectIndex);
+        for (int member = 0; member < count; member++, first = _association.NextTarget(first))
+        {
+            targets[first].SeeMerged(fits[member], whole.Box, areEvident[member], (float)_step);
+        }
+
+        return first;
+    }
+
+    /// <summary>Lists the tracks in the order of their objects, and starts a target for each object that has none.</summary>
+    /// <returns>The number of new targets.</returns>
+    private int Report(ReadOnlySpan<Sighting> objects)
+    {
+        (int before, _trackCount) = (_targetCount, 0);
         for (int index = 0; index < objects.Length; index++)
         {
-            if (_members[index].Count == 0)
+            if (_association.IsNew(index))
             {
-                var target = new Target(++_lastId, objects[index], index, _clock);
-                (_targets[_targetCount++], _tracks[index]) = (target, TrackToReport(target));
+                _targets[_targetCount] = new Target(objects[index], index, _clock);
+                Report(ref _targets[_targetCount++]);
             }
 
-            if (_tracks[index].Id != 0)
+            for (int next = _association.FirstTargetOf(index); next != Association.None; next = _association.NextTarget(next))
             {
-                _tracks[_trackCount++] = _tracks[index];
+                Report(ref _targets[next]);
             }
         }
+
+        return _targetCount - before;
     }
 
-    /// <summary>The targets that one object stands for, the box around their predictions, and the one that gives it its id.</summary>
-    private readonly record struct Members(int Count, Box Predictions, long LeaderId, float LeaderWeight)
+    private void Report(ref Target target)
     {
-        public Members With(in Target target, float weight) => Count == 0
-            ? new(1, target.Box, target.Id, weight)
-            : new(
-                Count + 1,
-                new(Vector3.Min(Predictions.Min, target.Box.Min), Vector3.Max(Predictions.Max, target.Box.Max)),
-                weight > LeaderWeight ? target.Id : LeaderId,
-                MathF.Max(weight, LeaderWeight));
+        if (target.SureSightings < Options.MinFrames || (target.Id == 0 && !_isScan && !_specks.Passes(target)))
+        {
+            return;
+        }
+
+        target.Id = target.Id == 0 ? ++_lastId : target.Id;
+        (Box box, Vector3 center, float count) = target.Seen;
+        Track track = target.ToTrack(_clock);
+        if (_isScan)
+        {
+            track = track with { Bounds = new(ToWorld(box.Min), ToWorld(box.Max), ToWorld(center), (int)count) };
+        }
+        else
+        {
+            _specks.Learn(target);
+            (Vector3 corner, Vector3 sides) = (Vector3.Round(box.Min), Vector3.Round(box.Max) - Vector3.Round(box.Min));
+            track = track with { Box = new((int)corner.X, (int)corner.Y, (int)sides.X, (int)sides.Y, (int)count, center.X, center.Y) };
+        }
+
+        _tracks[_trackCount++] = track;
+    }
+
+    /// <summary>Drops the targets that have expired and, where room is short, those that are not alone.</summary>
+    private void DropExpired()
+    {
+        int room = _targets.Length - (2 * _objects.Length);
+        int kept = 0;
+        foreach (ref Target target in _targets.AsSpan(0, _targetCount))
+        {
+            if (target.IsAlone || (!target.HasExpired(Options.MaxMissedFrames) && room-- > 0))
+            {
+                _targets[kept++] = target;
+            }
+        }
+
+        _targetCount = kept;
     }
 }

@@ -26,17 +26,20 @@ internal struct Target
     // In sizes for a frame: a face that jumps further has gained or lost a piece of the object.
     private const float LongestStride = 0.25f;
 
-    // The faces of a merged object say less about each member than its own outline would.
-    private const float MergedVelocityGain = 0.05f;
+    // A merged object says less about each member's velocity and size than its own outline would.
+    private const float MergedGain = 0.1f;
 
     // The sway of a person who stands, as a part of their size; a walker leaves that circle in fewer frames than these.
     private const float StillRadius = 0.2f;
     private const int FramesToBeStill = 5;
 
-    private double _born;
+    private readonly double _born;
+    private readonly Vector3 _birthplace;
     private Box _outline;
     private bool _hasFreshOutline;
     private (Vector3 Low, Vector3 High) _faceVelocity;
+    private Vector3 _stride;
+    private long _framesMerged;
     private Vector3 _restingPlace;
     private double _restingSince;
     private bool _isInClutter;
@@ -44,14 +47,33 @@ internal struct Target
     private long _sightingsWhenLastLost;
     private long _framesAtRest;
 
-    public Target(long id, Box outline, int objectIndex, double clock)
+    public Target(Sighting seen, int objectIndex, double clock)
     {
-        (Id, Box, ObjectIndex, Sightings) = (id, outline, objectIndex, 1);
-        (_born, _outline, _hasFreshOutline) = (clock, outline, true);
-        (_restingPlace, _restingSince) = (outline.Center, clock);
+        (Seen, Box, Count, ObjectIndex, Sightings) = (seen, seen.Box, seen.Count, objectIndex, 1);
+        (_born, _outline, _hasFreshOutline) = (clock, seen.Box, true);
+        (_birthplace, _restingPlace, _restingSince) = (seen.Box.Center, seen.Box.Center, clock);
     }
 
-    public long Id { get; private set; }
+    /// <summary>0 until it is first reported.</summary>
+    public long Id { get; set; }
+
+    /// <summary>What the latest frame that had it showed of it.</summary>
+    public Sighting Seen { get; private set; }
+
+    /// <summary>The pixels or points that it usually has.</summary>
+    public float Count { get; private set; }
+
+    /// <summary>Where it is expected to be seen.</summary>
+    public readonly Sighting Expected => new(Box, Box.Center, Count);
+
+    /// <summary>Where its pieces may be. What is hidden of it is remembered as less than it was, so that part counts twice.</summary>
+    public readonly Box Room => Box.With(Box.Moved(2 * (Box.Center - _stride - Seen.Box.Center)));
+
+    /// <summary>Whether it has come further than its own size.</summary>
+    public readonly bool HasTravelled => Vector3.Distance(Box.Center, _birthplace) > Box.Size;
+
+    /// <summary>Whether it was seen for long enough to be a real object, and not a piece of one or a chance alignment.</summary>
+    public readonly bool IsTrusted => Sightings >= SightingsToTrust;
 
     /// <summary>Where the whole object is believed to be, hidden parts included.</summary>
     public Box Box { get; private set; }
@@ -66,19 +88,19 @@ internal struct Target
 
     public long Sightings { get; private set; }
 
-    /// <summary>The frames since it last gave an object its id. One in which it was merged with another counts half.</summary>
+    /// <summary>The frames without a sign of it since it was last seen by itself. One in which others hid it counts half.</summary>
     public float Absence { get; private set; }
 
     /// <summary>Whether the last frame had no trace of it.</summary>
     public bool IsLost { get; private set; }
 
-    /// <summary>The frames in a row in which a part of <see cref="Box"/> has been behind something.</summary>
-    public long FramesPartlyHidden { get; private set; }
+    /// <summary>Whether the last frame showed it by itself.</summary>
+    public readonly bool IsAlone => _hasFreshOutline;
 
     public readonly bool IsEstablished => Sightings >= SightingsToEstablish;
 
     /// <summary>Whether it is lost, but was seen for long enough to be a real object that is behind something.</summary>
-    public readonly bool IsHidden => IsLost && Sightings >= SightingsToTrust;
+    public readonly bool IsHidden => IsLost && IsTrusted;
 
     /// <summary>
     /// Whether it may be a chance alignment: it is young, among much clutter, and its prediction has mostly left its last outline.
@@ -92,17 +114,24 @@ internal struct Target
     public readonly bool HasExpired(int mostMissed) => (_isInClutter && IsLost && Sightings < SightingsToTrust)
         || Absence + _debt > Math.Clamp(2 * (Sightings - SightingsToEstablish + 1), 0, mostMissed);
 
+    /// <summary>Whether something that has moved by this much since the last frame keeps still while the target goes on.</summary>
+    public readonly bool HasStalled(Vector3? moved) =>
+        moved is { } shift && MathF.Abs(Vector3.Dot(shift, _stride)) < StalledShare * _stride.LengthSquared();
+
     public void Predict(float step, bool isInClutter)
     {
-        Box = Box.Moved(Velocity * step);
+        _stride = Velocity * step;
+        Box = Box.Moved(_stride);
         Coasted += Velocity.Length() * step;
         (ObjectIndex, _isInClutter) = (NoObject, isInClutter);
         IsDoubtful = isInClutter && Sightings < SightingsToTrust && Box.Overlap(_outline, Vector3.Min(Box.Sides, _outline.Sides)) < 0.5f;
     }
 
-    /// <summary>It was seen by itself, with this outline.</summary>
-    public void See(Box outline, float step)
+    /// <summary>It was seen by itself.</summary>
+    public void See(Sighting seen, float step)
     {
+        Box outline = seen.Box;
+        (Seen, Count) = (seen, float.Lerp(Count, seen.Count, MathF.Max(VelocityGain, 1f / Sightings)));
         if (_hasFreshOutline)
         {
             LearnVelocity(outline, step);
@@ -113,33 +142,28 @@ internal struct Target
         Box = new(
             Vector3.Min(outline.Min, Vector3.Lerp(around.Min, outline.Min, GainFor(outline.Min - _outline.Min))),
             Vector3.Max(outline.Max, Vector3.Lerp(around.Max, outline.Max, GainFor(outline.Max - _outline.Max))));
-        FramesPartlyHidden = Vector3.GreaterThanAny(Box.Sides - outline.Sides, new(LongestStride * Box.Size)) ? FramesPartlyHidden + 1 : 0;
         (_outline, _hasFreshOutline, IsLost, Coasted) = (outline, true, false, 0);
+        Claim();
 
         Vector3 GainFor(Vector3 moved) =>
             Vector3.ConditionalSelect(Vector3.LessThan(Vector3.Abs(moved), stalled), new(HiddenGain), new(ShrinkGain));
     }
 
-    /// <summary>It is merged with others. It stays inside their outline, and where it is the outermost it follows that face.</summary>
-    /// <param name="outline">The merged object.</param>
-    /// <param name="members">The box around the predictions of all members.</param>
+    /// <summary>It is merged with others, and has been fitted to its part of their object.</summary>
+    /// <param name="fit">That part, of which some may lie outside the object.</param>
+    /// <param name="whole">The merged object's outline.</param>
+    /// <param name="isEvident">Whether the object shows that it is still there.</param>
     /// <param name="step">The time since the last frame.</param>
-    public void SeeMerged(Box outline, Box members, float step)
+    public void SeeMerged(Sighting fit, Box whole, bool isEvident, float step)
     {
-        Vector3 shift = Box.ShiftTo(outline);
-        for (int axis = 0; axis < 3; axis++)
-        {
-            bool isLowest = Box.Min[axis] == members.Min[axis], isHighest = Box.Max[axis] == members.Max[axis];
-            if (isLowest != isHighest && Box.Sides[axis] < outline.Sides[axis])
-            {
-                shift[axis] = isLowest ? outline.Min[axis] - Box.Min[axis] : outline.Max[axis] - Box.Max[axis];
-            }
-        }
-
-        Box = Box.Moved(shift);
-        Velocity += MergedVelocityGain / step * shift;
+        Box visible = fit.Box.Within(whole);
+        visible = visible with { Max = Vector3.Max(visible.Min, visible.Max) };
+        Velocity += MergedGain / step * (fit.Box.Center - Box.Center);
+        Box = new(Vector3.Lerp(fit.Box.Min, visible.Min, MergedGain), Vector3.Lerp(fit.Box.Max, visible.Max, MergedGain));
+        (Seen, Count) = (new(visible, visible.Center, fit.Count), fit.Count);
         (_hasFreshOutline, IsLost, Coasted) = (false, false, 0);
-        Absence += 0.5f;
+        Absence += isEvident ? 0 : 0.5f;
+        _framesMerged++;
     }
 
     public void Miss()
@@ -149,15 +173,7 @@ internal struct Target
         _sightingsWhenLastLost = _isInClutter ? Sightings : _sightingsWhenLastLost;
     }
 
-    /// <summary>It gives this frame's object its id. Among clutter, absence is paid off slowly, or specks keep it alive.</summary>
-    public void Claim() => (Sightings, _debt, Absence) = (Sightings + 1, _isInClutter ? MathF.Max(_debt + Absence - 2, 0) : 0, 0);
-
-    /// <summary>Gives its identity to another target, and expires.</summary>
-    public void HandOverTo(ref Target heir)
-    {
-        (heir.Id, heir._born, heir.Sightings, heir._sightingsWhenLastLost) = (Id, _born, Sightings, _sightingsWhenLastLost);
-        Absence = float.PositiveInfinity;
-    }
+    public void Expire() => (ObjectIndex, Absence) = (NoObject, float.PositiveInfinity);
 
     public void NoteRest(double clock)
     {
@@ -172,13 +188,16 @@ internal struct Target
     {
         Id = Id,
         ObjectIndex = ObjectIndex,
-        Frames = Sightings,
+        Frames = Sightings + _framesMerged,
         Age = clock - _born,
         VelocityX = Velocity.X,
         VelocityY = Velocity.Y,
         VelocityZ = Velocity.Z,
         StillTime = _framesAtRest >= FramesToBeStill ? clock - _restingSince : 0,
     };
+
+    /// <summary>Counts a sighting. Among clutter, absence is paid off slowly, or specks keep it alive.</summary>
+    private void Claim() => (Sightings, _debt, Absence) = (Sightings + 1, _isInClutter ? MathF.Max(_debt + Absence - 2, 0) : 0, 0);
 
     /// <summary>Where one face has stalled for a while and the opposite one goes on, that one alone shows the object's speed.</summary>
     private void LearnVelocity(Box outline, float step)

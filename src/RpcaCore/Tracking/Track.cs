@@ -1,3 +1,6 @@
+using RpcaCore.PointClouds;
+using RpcaCore.Video;
+
 namespace RpcaCore.Tracking;
 
 /// <summary>
@@ -8,8 +11,18 @@ public readonly record struct Track
     /// <summary>The object's number, from 1. It is never given to another track.</summary>
     public long Id { get; init; }
 
-    /// <summary>The object's place in the list that the tracker was given for this frame.</summary>
+    /// <summary>
+    /// The place of its object, or of its main piece, in the list that the tracker was given. Tracks that have merged share one.
+    /// </summary>
     public int ObjectIndex { get; init; }
+
+    /// <summary>
+    /// Where it is in a picture: the box of its object, that around its pieces, or its own part of a merged object. Empty for scans.
+    /// </summary>
+    public DetectedObject Box { get; init; }
+
+    /// <summary>The same in a scan. Empty for pictures.</summary>
+    public MovingObject Bounds { get; init; }
 
     /// <summary>The frames in which it has been seen, including this one and those before <see cref="TrackerOptions.MinFrames"/>.</summary>
     public long Frames { get; init; }

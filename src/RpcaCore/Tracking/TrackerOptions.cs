@@ -7,7 +7,13 @@ public sealed record TrackerOptions
     public int MinFrames { get; init; } = 1;
 
     /// <summary>
-    /// The most frames for which an object that is out of sight keeps its id; twice as many while it is merged with another.
+    /// A speck is an object of a picture with under 80 pixels, or under a fifth of those that usually pass. It is reported once it has
+    /// travelled further than its size, or has been seen in this many frames. A value of 1 reports every speck.
+    /// </summary>
+    public int SpeckFrames { get; init; } = 40;
+
+    /// <summary>
+    /// The most frames for which an object that is out of sight keeps its id; twice as many while others hide it.
     /// A young track waits for less than twice as many frames as it has been seen.
     /// </summary>
     public int MaxMissedFrames { get; init; } = 50;
@@ -24,6 +30,7 @@ public sealed record TrackerOptions
     internal void Validate()
     {
         ArgumentOutOfRangeException.ThrowIfLessThan(MinFrames, 1);
+        ArgumentOutOfRangeException.ThrowIfLessThan(SpeckFrames, 1);
         ArgumentOutOfRangeException.ThrowIfNegative(MaxMissedFrames);
         ArgumentOutOfRangeException.ThrowIfNegative(Capacity);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(Capacity, Association.MostObjects);

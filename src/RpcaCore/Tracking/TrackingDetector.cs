@@ -62,7 +62,7 @@ public sealed class TrackingDetector
         if (result.FrameIndex >= _firstFrame)
         {
             Time = _times[result.FrameIndex % _times.Length];
-            _tracker.Update(Detector.Objects, Time);
+            _tracker.Update(Detector, Time);
         }
 
         return result;

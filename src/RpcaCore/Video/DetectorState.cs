@@ -11,6 +11,9 @@ public enum DetectorState
     /// <summary>The background is established.</summary>
     Ready,
 
-    /// <summary>The frame shows another scene than the background, so its mask means little.</summary>
+    /// <summary>The frame shows another scene than the background, so its mask is empty or means little.</summary>
     SceneCut,
+
+    /// <summary>The camera turns or zooms faster than the background can follow. The mask is empty until it has settled.</summary>
+    CameraMoving,
 }

@@ -1,4 +1,5 @@
 using RpcaCore.Video.Live;
+using RpcaCore.Video.Masks;
 
 namespace RpcaCore.Video;
 
@@ -65,6 +66,11 @@ public sealed partial class ForegroundDetector : IDisposable
 
     /// <summary>The connected parts of the latest mask, largest first. The next frame overwrites them.</summary>
     public ReadOnlySpan<DetectedObject> Objects => _pipeline.Mask.Objects;
+
+    internal MaskOutput LatestMask => _pipeline.Mask.Output;
+
+    /// <summary>Whether the latest frame started a background.</summary>
+    internal bool HasNewView => _model is LiveModel { HasJustStarted: true };
 
     /// <summary>Takes a frame that lies in one buffer, and writes its mask.</summary>
     /// <param name="frame">The pixels.</param>

@@ -30,8 +30,7 @@ public readonly record struct FrameResult(long FrameIndex, DetectorState State, 
     public float Gain { get; init; } = 1;
 
     /// <summary>
-    /// Whether the whole view moves in a way that the background does not follow, so that the mask means little. Only
-    /// <see cref="DetectorMethod.Auto"/> tells.
+    /// Whether the state is <see cref="DetectorState.CameraMoving"/>. Only <see cref="DetectorMethod.Auto"/> tells.
     /// </summary>
     public bool CameraMovesTooMuch { get; init; }
 

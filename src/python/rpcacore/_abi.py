@@ -87,6 +87,18 @@ class FrameResult(Sized):
     )
 
 
+class MapOptions(Sized):
+    _fields_ = (*_fields(c_double, "voxel_size min_evidence"), *_fields(c_int32, "top_view max_scans"))
+
+
+class MapInfo(Sized):
+    _fields_ = (*_fields(c_double, "voxel_size sway"), *_fields(c_int32, "voxels scans"))
+
+
+class ScanResult(Sized):
+    _fields_ = (("objects", POINTER(Object)), *_fields(c_int32, "object_count valid_points mapped_points moving_points"))
+
+
 # Each tuple is in the order of an enum of the header.
 METHODS = (
     "auto", "alm", "ialm", "ealm", "admm", "sadm", "lsadm", "fast_lsadm", "apg", "proximal_point", "subgradient", "interior_point",
@@ -94,7 +106,7 @@ METHODS = (
 )
 OUTLIERS = ("entries", "rows", "columns")
 ENDINGS = ("converged", "iteration_limit", "time_limit", "doubtful")
-STATES = ("warming_up", "ready", "scene_cut")
+STATES = ("warming_up", "ready", "scene_cut", "camera_moving")
 PIXELS = ("gray8", "gray16", "rgb24", "bgr24", "rgba32", "bgra32", "rgb48")
 TYPES = {"float32": 1, "float64": 2, "complex64": 3, "complex128": 4}
 DOUBTS = {"short_of_optimum": 1, "not_unique": 2, "out_of_precision": 4, "no_pattern": 8, "unexplained_lines": 16, "too_few_entries": 32}
@@ -132,4 +144,9 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "detector_absorb": (_HANDLE, c_int32, c_int32, c_int32, c_int32),
     "detector_freeze": (_HANDLE, c_int32),
     "detector_reset": (_HANDLE,),
+    "map_learn": (_MATRIX, c_size_t, POINTER(MapOptions), *_CONTROL, _NEW_HANDLE),
+    "map_load": (*_SAVED, _NEW_HANDLE),
+    "map_describe": (_HANDLE, POINTER(MapInfo)),
+    "labeler_create": (_HANDLE, c_int32, POINTER(TrackerOptions), _NEW_HANDLE),
+    "labeler_label": (_HANDLE, _MATRIX, c_double, c_void_p, c_size_t, POINTER(ScanResult)),
 }

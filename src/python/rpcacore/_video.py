@@ -23,7 +23,7 @@ _FORMATS = {("uint8", 1): "gray8", ("uint8", 3): "bgr24", ("uint8", 4): "bgra32"
 
 @dataclass(frozen=True)
 class TrackedObject:
-    """One connected part of a mask. Lengths are in pixels, and times in seconds, or in frames if `apply` is given no time."""
+    """One track. Lengths are in pixels, and times in seconds, or in frames if `apply` is given no time."""
 
     id: int
     """From 1, and never given to another object."""
@@ -111,12 +111,12 @@ class ForegroundDetector:
             if self._background is None:
                 self._latest = _lasting(frame)
         if result.camera_moves_too_much:
-            warnings.warn("The camera moves too much, so the masks may be wrong.", DoubtfulResultWarning, stacklevel=2)
+            warnings.warn("The camera moves too much, so nothing is found until it has settled.", DoubtfulResultWarning, stacklevel=2)
         return mask
 
     @property
     def state(self) -> str:
-        """Trust the latest mask when this is "ready". It is "warming_up" at first, and "scene_cut" when the scene has changed."""
+        """Trust the latest mask when this is "ready". It is "warming_up" at first; "scene_cut" and "camera_moving" have empty masks."""
         return _abi.STATES[int(self._result.state)]
 
     @property
@@ -136,7 +136,7 @@ class ForegroundDetector:
 
     @property
     def objects(self) -> list[TrackedObject]:
-        """The objects of the latest mask, largest first."""
+        """The tracks of the latest mask, those of its largest parts first."""
         listed = (_abi.Object * (len(self._objects) // ctypes.sizeof(_abi.Object))).from_buffer_copy(self._objects)
         return [
             TrackedObject(

@@ -14,7 +14,7 @@ public sealed class ObjectTrackerTests
     [InlineData(1, -1, 0)]
     [InlineData(5, -3, 4)]
     [InlineData(2, 1, 8)]
-    public void IdsLastThroughACrossing(int speed, int otherSpeed, int offset)
+    public void IdsAndBoxesLastThroughACrossing(int speed, int otherSpeed, int offset)
     {
         var tracker = new ObjectTracker();
         for (int frame = -60; frame <= 60; frame++)
@@ -27,8 +27,8 @@ public sealed class ObjectTrackerTests
 
             Track[] tracks = tracker.Update(objects, frame * Interval).ToArray();
 
-            Assert.Equal(objects.Length, tracks.Length);
-            Assert.All(tracks, track => Assert.True(isMerged ? track.Id <= 2 : track.Id == (objects[track.ObjectIndex] == one ? 1 : 2)));
+            Assert.Equal([one, other], tracks.OrderBy(track => track.Id).Select(track => track.Box), (a, b) =>
+                Math.Abs(a.X - b.X) + Math.Abs(a.Y - b.Y) + Math.Abs(a.Width - b.Width) + Math.Abs(a.Height - b.Height) <= 1);
         }
     }
 
@@ -49,6 +49,8 @@ public sealed class ObjectTrackerTests
                 Box(Math.Max(left, pillar), 0, left + width - Math.Max(left, pillar), 30),
             ];
             tracker.Update([.. parts.Where(part => part.Width >= 3)], left * Interval / speed);
+
+            Assert.All(tracker.Tracks.ToArray(), track => Assert.Equal(1, track.Id));
         }
 
         Track track = Assert.Single(tracker.Tracks.ToArray());
@@ -157,6 +159,7 @@ public sealed class ObjectTrackerTests
 
         Track[] tracks = tracker.Tracks.ToArray();
         Assert.Equal([1, 2], tracks.Select(track => track.Id));
+        Assert.Equal(5e6 + 39, tracks[0].Bounds.Min.X, 1e-3);
         Assert.Equal([10, 5, 0.1], [tracks[0].VelocityX, tracks[1].VelocityY, tracks[1].VelocityZ], (a, b) => Math.Abs(a - b) < 1e-3);
     }
 
@@ -173,8 +176,8 @@ public sealed class ObjectTrackerTests
 
             Track[] tracks = tracker.Update(objects, random.Next(3) * Math.Pow(10, random.Next(-12, 9))).ToArray();
 
-            Assert.Equal(Enumerable.Range(0, objects.Length), tracks.Select(track => track.ObjectIndex));
-            Assert.Equal(objects.Length, tracks.DistinctBy(track => track.Id).Count());
+            Assert.All(tracks, track => Assert.True(track.ObjectIndex < objects.Length && track.Box is { Width: >= 0, Height: >= 0 }));
+            Assert.Equal(tracks.Length, tracks.DistinctBy(track => track.Id).Count());
             Assert.All(tracks, track => Assert.True(double.IsFinite(track.VelocityX + track.VelocityY) && track.Age >= track.StillTime));
         }
     }
@@ -188,7 +191,7 @@ public sealed class ObjectTrackerTests
         tracker.Reset();
 
         Assert.True(tracker.Tracks.IsEmpty);
-        Assert.Equal(new Track { Id = 2, Frames = 1 }, tracker.Update([Box(0, 0, 9, 9)], 0)[0]);
+        Assert.Equal(new Track { Id = 2, Frames = 1, Box = Box(0, 0, 9, 9) }, tracker.Update([Box(0, 0, 9, 9)], 0)[0]);
     }
 
     [Fact]

@@ -55,8 +55,9 @@ internal sealed class EventsSink(CommandRun run) : IFrameSink
         json.WriteString("state", Flags.Spell(outcome.Result.State));
         json.WriteNumber("dropped", outcome.Stamp.DroppedBefore);
         json.WriteStartArray("objects");
-        foreach ((DetectedObject box, Track track) in outcome.Objects)
+        foreach (Track track in outcome.Tracks)
         {
+            DetectedObject box = track.Box;
             json.WriteStartObject();
             json.WriteNumber("id", track.Id);
             json.WriteNumber("x", box.X);

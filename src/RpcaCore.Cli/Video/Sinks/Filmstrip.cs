@@ -26,9 +26,9 @@ internal sealed class Filmstrip(Clip clip)
         int step = Step;
         Picture frame = clip.Viewer.Thumbnail(outcome.Input!, step), background = clip.Viewer.Thumbnail(outcome.Background, step);
         var painter = new TrackPainter(frame, frame.Width, step);
-        outcome.Objects.ForEach(each => painter.DrawBox(each.Box, each.Track.Id));
+        outcome.Tracks.ForEach(each => painter.DrawBox(each.Box, each.Id));
         _shots.Add(
-            new(outcome.Index, outcome.Name, frame, background, Thumbnails.OfMask(outcome.Mask, clip.Width, step), outcome.Objects.Count));
+            new(outcome.Index, outcome.Name, frame, background, Thumbnails.OfMask(outcome.Mask, clip.Width, step), outcome.Tracks.Count));
     }
 
     /// <summary>Three rows: the frames, their backgrounds and their masks.</summary>

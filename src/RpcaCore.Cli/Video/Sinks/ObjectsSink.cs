@@ -44,8 +44,9 @@ internal sealed class ObjectsSink : IFrameSink, IDisposable
     public void Write(FrameOutcome outcome)
     {
         string name = UserText.CsvCell(outcome.Name);
-        foreach ((DetectedObject box, Track track) in outcome.Objects)
+        foreach (Track track in outcome.Tracks)
         {
+            DetectedObject box = track.Box;
             _rows.Append(
                 CultureInfo.InvariantCulture,
                 $"{outcome.Index + 1},{name},{box.X},{box.Y},{box.Width},{box.Height},{box.Area},{box.CenterX:0.0},{box.CenterY:0.0},");

@@ -1,5 +1,6 @@
 using RpcaCore.Cli.Common;
 using RpcaCore.Cli.Reports;
+using RpcaCore.Video;
 
 namespace RpcaCore.Cli.Video.Sinks;
 
@@ -21,8 +22,8 @@ internal sealed class ReportSink(CommandRun run, Clip clip, OutputFolder folder)
         double share = 100.0 * outcome.Result.ForegroundPixels / outcome.Mask.Length;
         _paths.Add(outcome);
         _shares.Add(share);
-        _objects.Add(outcome.Objects.Count);
-        _cuts.Add(outcome.Result.State == RpcaCore.Video.DetectorState.SceneCut ? share : double.NaN);
+        _objects.Add(outcome.Tracks.Count);
+        _cuts.Add(outcome.Result.State is DetectorState.SceneCut or DetectorState.CameraMoving ? share : double.NaN);
         if (_filmstrip.Wants(outcome.Index))
         {
             _filmstrip.Add(outcome);
@@ -47,7 +48,7 @@ internal sealed class ReportSink(CommandRun run, Clip clip, OutputFolder folder)
             report.Paragraph($"Each point is the highest of {_shares.FramesPerPoint} frames.");
         }
 
-        ChartSeries[] cuts = clip.SceneCuts > 0 ? [_cuts.Series("scene cut") with { Style = SeriesStyle.Alerts }] : [];
+        ChartSeries[] cuts = clip.FramesWithoutView > 0 ? [_cuts.Series("scene cut or turn") with { Style = SeriesStyle.Alerts }] : [];
         report.Chart(
             new LineChart("Foreground, in % of the picture", "frame", [_shares.Series("foreground"), .. cuts]) { IncludesZero = true })
             .Chart(new LineChart("Objects", "frame", _objects.Series("objects")) { IncludesZero = true });

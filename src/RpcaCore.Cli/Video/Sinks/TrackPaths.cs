@@ -26,8 +26,9 @@ internal sealed class TrackPath(double start)
     /// <summary>The centres from the first to the latest.</summary>
     public IEnumerable<(float X, float Y)> Points => _points.Append((Box.CenterX, Box.CenterY));
 
-    public void Add(DetectedObject box, Track track, long frame)
+    public void Add(Track track, long frame)
     {
+        DetectedObject box = track.Box;
         (Box, Track, LastFrame, LongestStillTime) = (box, track, frame, Math.Max(LongestStillTime, track.StillTime));
         if (_frames++ % _spacing != 0)
         {
@@ -62,10 +63,10 @@ internal sealed class TrackPaths(TrackerOptions options)
 
     public void Add(FrameOutcome outcome)
     {
-        foreach ((DetectedObject box, Track track) in outcome.Objects)
+        foreach (Track track in outcome.Tracks)
         {
             _current.TryAdd(track.Id, new(outcome.Stamp.Time - track.Age));
-            _current[track.Id].Add(box, track, outcome.Index);
+            _current[track.Id].Add(track, outcome.Index);
         }
 
         if (outcome.Index % FramesBetweenSweeps == 0)

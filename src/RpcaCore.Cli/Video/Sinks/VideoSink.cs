@@ -47,8 +47,8 @@ internal sealed class VideoSink : IFrameSink, IDisposable
         _clip.Viewer.ShowSideBySide(outcome.Input!, outcome.Background, outcome.Mask, _canvas);
         _paths.Add(outcome);
         var painter = new TrackPainter(_canvas, _clip.Width, step: 1);
-        outcome.Objects.ForEach(each => painter.DrawPath(_paths[each.Track.Id]));
-        outcome.Objects.ForEach(each => painter.DrawBox(each.Box, each.Track.Id));
+        outcome.Tracks.ForEach(each => painter.DrawPath(_paths[each.Id]));
+        outcome.Tracks.ForEach(each => painter.DrawBox(each.Box, each.Id));
 
         double time = _keepsTime ? outcome.Stamp.Time : outcome.Index / _frameRate;
         double longest = outcome.Stamp.FollowsBreak ? LongestOutage : LongestPauseInFrames / _frameRate;

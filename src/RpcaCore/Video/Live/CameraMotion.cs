@@ -8,15 +8,13 @@ internal sealed class CameraMotion(Scene scene, Arena arena)
 {
     private readonly ShakeTracker _fromBackground = new(scene, arena);
     private readonly ShakeTracker _fromLastFrame = new(scene, arena);
-    private int _frames;
-
-    /// <summary>Whether the view had moved, at the last check, in a way that the pose had not.</summary>
-    public bool IsLost { get; private set; }
+    private Pose _followed;
 
     /// <inheritdoc cref="ShakeTracker.IsCertain"/>
     public bool IsCertain => _fromBackground.IsCertain;
 
-    public void Start() => (_frames, IsLost) = (0, false);
+    /// <summary>Keeps the landmarks of this frame, for <see cref="IsTurning"/> in the next.</summary>
+    public void Remember() => _fromLastFrame.Aim(scene.Frame, 1, 0);
 
     public void Track()
     {
@@ -24,17 +22,16 @@ internal sealed class CameraMotion(Scene scene, Arena arena)
         Subspace subspace = scene.Subspace;
         _fromBackground.Aim(subspace.Lead, subspace.Gain, subspace.Lighting.Channel(scene.Grid.Channels / 2)[Lighting.Offset]);
         scene.Pose = _fromBackground.Track(last);
-
-        // The check costs as much as the pose, so it is made on one pair of frames in four.
-        _frames = (_frames + 1) % 4;
-        if (_frames == 1)
-        {
-            _fromLastFrame.Aim(scene.Frame, 1, 0);
-        }
-        else if (_frames == 2)
-        {
-            Pose step = _fromLastFrame.Track(default), missed = step.Minus(scene.Pose.Minus(last));
-            IsLost = step != default && _fromLastFrame.IsCertain && missed.Largest > (scene.IsShaken ? step.Largest / 2 : 0) + 0.5f;
-        }
+        _followed = scene.Pose.Minus(last);
     }
+
+    /// <summary>Whether the view has moved since the frame before, in a way that the pose has not.</summary>
+    public bool IsTurning()
+    {
+        Pose step = _fromLastFrame.Track(default);
+        return step != default && _fromLastFrame.IsCertain
+            && step.Minus(_followed).Largest > (scene.IsShaken ? step.Largest / 2 : 0) + 0.5f;
+    }
+
+    public void Transfer(ref StateTransfer state) => _fromLastFrame.Transfer("auto.landmarks", ref state);
 }

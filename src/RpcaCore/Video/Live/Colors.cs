@@ -37,6 +37,14 @@ internal readonly unsafe struct Colors(Vector<float> red, Vector<float> green, V
         new(colors.Red * factor, colors.Green * factor, colors.Blue * factor);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Colors operator *(Colors left, Colors right) =>
+        new(left.Red * right.Red, left.Green * right.Green, left.Blue * right.Blue);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static Colors operator -(Colors colors, Vector<float> level) =>
+        new(colors.Red - level, colors.Green - level, colors.Blue - level);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Colors Load(float* cells, nint channelStride) =>
         new(Vector.Load(cells), Vector.Load(cells + channelStride), Vector.Load(cells + (2 * channelStride)));
 

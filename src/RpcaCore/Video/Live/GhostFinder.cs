@@ -82,8 +82,8 @@ internal sealed unsafe class GhostFinder(Scene scene, Patches patches, Arena are
         outline.Length++;
         outline.Maturity += float.MinNative(scene.Supports(row - down)[column - right] / MatureSupport, 1);
         outline.Patience += float.MinNative(scene.Waits(row - down)[column - right] / (2 * MatureSupport), 1);
-        outline.InFrame += float.MinNative(Difference(scene.Seen, row, column, down, right), LargestContrast);
-        outline.InBackground += float.MinNative(Difference(scene.LowRank, row, column, down, right), LargestContrast);
+        outline.InFrame += float.MinNative(Difference(scene.Seen, row, column, down, right) / scene.FloorScale, LargestContrast);
+        outline.InBackground += float.MinNative(Difference(scene.LowRank, row, column, down, right) / scene.FloorScale, LargestContrast);
     }
 
     /// <summary>Sums along the outline of one patch.</summary>

@@ -6,7 +6,7 @@ using RpcaCore.Video.Masks;
 namespace RpcaCore.Video.Live;
 
 /// <summary>Reads the frame, its low-rank part and its mask; updates the pictures, the noise and the history.</summary>
-internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape, Arena arena)
+internal sealed unsafe class Learner(Scene scene, LightField field, int holdFrames, BitMask shape, Arena arena)
 {
     // Each frame teaches every second row, which halves the cost of the pass with the most writes. Rates are for one lesson.
     private const int FramesPerLesson = 2;
@@ -17,7 +17,7 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
     // Noise must be learned under foreground too, or leaves that were once marked would be marked for ever. These are shares of the rate:
     // for faint foreground, and for solid foreground that keeps changing.
     private const float UnderFaint = 0.2f;
-    private const float UnderRestless = 0.03f;
+    private const float UnderRestless = 0.05f;
 
     // A restless cell that has been covered for nearly all of its life is no object, however solid, and counts as faint.
     private const float LeastOpenShare = 0.1f;
@@ -33,21 +33,27 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
     private const float ShortestHold = 15;
     private const float HoldPerSupport = 10;
 
-    // A cell that has kept its brightness for this many frames may show a new lighting.
+    // A cell that has kept its brightness for this many frames is at rest.
     private const int RestingFrames = 4;
+
+    // The lead picture learns only this much of the field's gains at a time, so a lamp is taken in and a passing beam leaves no trail.
+    private const float LastingLight = 0.1f;
+
+    // Where the field is in more doubt than this, a new picture takes the frame's own levels.
+    private const float LargestDoubt = 0.03f;
 
     private readonly BitMask _covered = shape.Sibling(arena);
     private readonly BitMask _solid = shape.Sibling(arena);
     private readonly BitMask _absorbed = shape.Sibling(arena);
+
+    // The absorbed cells whose background had been seen under this light, so that it is the scene itself which has changed.
+    private readonly BitMask _matter = shape.Sibling(arena);
 
     /// <summary>The foreground and its surroundings, where the frame does not show the background.</summary>
     public BitMask Covered => _covered;
 
     /// <summary>The covered cells that have not changed for a while.</summary>
     public BitMask Still { get; } = shape.Sibling(arena);
-
-    /// <summary>The covered cells that have not changed for a few frames.</summary>
-    public BitMask Resting { get; } = shape.Sibling(arena);
 
     /// <summary>The cells that the caller wants absorbed with the next frame.</summary>
     public BitMask Dismissed { get; } = shape.Sibling(arena);
@@ -59,7 +65,7 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
     {
         float* seen = scene.Seen.Row(row) + column;
         nint step = scene.Frame.Step;
-        return Math.Abs(((seen[0] + seen[step] + seen[2 * step]) / 3) - scene.Anchors(row)[column]) < StillTolerance;
+        return Math.Abs(((seen[0] + seen[step] + seen[2 * step]) / 3) - scene.Anchors(row)[column]) < StillTolerance * scene.FloorScale;
     }
 
     /// <summary>Makes the frame the background. A clean one is trusted as if it had been seen for long.</summary>
@@ -75,9 +81,18 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
             new Span<float>(scene.Supports(row), scene.Grid.Width).Fill(isClean ? holdFrames : 0);
         }
 
-        foreach (BitMask mask in (ReadOnlySpan<BitMask>)[_covered, Still, Resting, Dismissed])
+        foreach (BitMask mask in (ReadOnlySpan<BitMask>)[_covered, Still, Dismissed])
         {
             mask.Clear();
+        }
+    }
+
+    /// <summary>For the second frame, which is the first to show how noisy the camera is.</summary>
+    public void GuessNoise()
+    {
+        for (int row = 0; row < scene.Grid.Height && scene.FloorScale < 1; row++)
+        {
+            scene.Noise.Fill(row, 0, 3, Square(FirstNoise * scene.FloorScale));
         }
     }
 
@@ -100,7 +115,7 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
     /// <summary>Moves the masks with the background.</summary>
     public void Move(Pose move, BitMask scratch)
     {
-        foreach (BitMask mask in (ReadOnlySpan<BitMask>)[_covered, Still, Resting])
+        foreach (BitMask mask in (ReadOnlySpan<BitMask>)[_covered, Still])
         {
             Steadying.MoveBack(move, mask, scratch);
             scratch.CopyTo(mask);
@@ -137,16 +152,39 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
         }
     }
 
+    /// <summary>
+    /// Completes a row of the low-rank part as a picture of the empty scene, with what no smooth field can follow: the light's sharp edges,
+    /// and what came with the light and rests.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public void CompleteRow(int row)
+    {
+        float* seen = scene.Seen.Row(row), lowRank = scene.LowRank.Row(row), waits = scene.Waits(row), supports = scene.Supports(row);
+        ulong* covered = _covered.Row(row);
+        LightField.Row light = field[row];
+        for (nint at = 0, step = scene.Frame.Step, width = scene.Grid.Width; at < width; at += Vector<float>.Count)
+        {
+            Vector<float> isEdge = Vector.GreaterThan<float>(light.Doubt(at), new(LargestDoubt)) & ~Lanes.LoadBits(covered, at);
+            Vector<float> isLamp = Vector.Equals<float>(Vector.Load(supports + at), default)
+                & Vector.GreaterThanOrEqual<float>(Vector.Load(waits + at), new(RestingFrames));
+            Colors colors = Colors.Load(lowRank + at, step);
+            (colors + ((Colors.Load(seen + at, step) - colors) * (Vector<float>.One & (isEdge | isLamp)))).Store(lowRank + at, step);
+        }
+
+        scene.LowRank.RepeatEdges(row);
+    }
+
     public void Transfer(ref StateTransfer state)
     {
         state.Bits("auto.still", Still);
         if (state.Has("auto.covered"))
         {
             state.Bits("auto.covered", _covered);
-            state.Bits("auto.resting", Resting);
             state.Bits("auto.dismissed", Dismissed);
         }
     }
+
+    private static float Square(float value) => value * value;
 
     /// <summary>Also adds the cells whose hold has run out to those that are absorbed.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -155,9 +193,9 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
         float* seen = scene.Seen.Row(row), noise = scene.Noise.Row(row), anchors = scene.Anchors(row);
         float* waits = scene.Waits(row), supports = scene.Supports(row), nextNoise = scene.Noise.Row(row + FramesPerLesson);
         float* nextSeen = scene.Seen.Row(row + FramesPerLesson), nextHistory = scene.History.Row(row + FramesPerLesson);
-        ulong* covered = _covered.Row(row), absorbed = _absorbed.Row(row), still = Still.Row(row), resting = Resting.Row(row);
+        ulong* covered = _covered.Row(row), absorbed = _absorbed.Row(row), still = Still.Row(row), matter = _matter.Row(row);
         Vector<float> lesson = new(frames), hold = new(holdFrames), stillAfter = new(Math.Min(StillFrames, 1 + (scene.Age / 8)));
-        Vector<float> tolerance = new(StillTolerance * StillTolerance);
+        Vector<float> tolerance = new(Square(StillTolerance * scene.FloorScale));
         for (nint at = 0, step = scene.Frame.Step, width = scene.Grid.Width; at < width; at += Vector<float>.Count)
         {
             Planes.Prefetch(nextSeen, at, 3);
@@ -176,7 +214,7 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
             wait.Store(waits + at);
             Vector.AndNot(support + Vector.AndNot(lesson, isCovered), isAbsorbed).Store(supports + at);
             Lanes.StoreBits(Vector.GreaterThanOrEqual<float>(wait, stillAfter), still, at);
-            Lanes.StoreBits(Vector.GreaterThanOrEqual<float>(wait, new(RestingFrames)), resting, at);
+            Lanes.StoreBits(isAbsorbed & Vector.GreaterThan<float>(support, default), matter, at);
             Lanes.StoreBits(isAbsorbed, absorbed, at);
         }
     }
@@ -188,7 +226,7 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
         float* waits = scene.Waits(row), supports = scene.Supports(row);
         float* lead = scene.Subspace.Lead.Row(row);
         ulong* covered = _covered.Row(row), solid = _solid.Row(row), absorbed = _absorbed.Row(row);
-        Vector<float> rate = new(openRate), floor = new(Scorer.BrightnessFloor * Scorer.BrightnessFloor * NoiseClip);
+        Vector<float> rate = new(openRate), floor = new(Square(Scorer.BrightnessFloor * scene.FloorScale) * NoiseClip);
         Vector<float> leastSupport = new(LeastOpenShare * Math.Min(scene.Age, 100));
         nint step = scene.Frame.Step, noiseStep = scene.Noise.Step, width = scene.Grid.Width;
         for (nint at = 0; at < width; at += Vector<float>.Count)
@@ -217,6 +255,8 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
         float* nextNoise = scene.Noise.Row(row + (2 * FramesPerLesson)), nextLowRank = scene.LowRank.Row(row + (2 * FramesPerLesson));
         ulong* covered = _covered.Row(row), absorbed = _absorbed.Row(row);
         Vector<float> whole = new(1 / scene.Subspace.Gain), rate = whole * openRate, largest = new(Scene.LargestLevel), trace = new(1e-12f);
+        Vector<float> black = new(scene.Black), reach = new(LastingLight);
+        LightField.Row light = field[row];
         for (nint at = 0, step = scene.Frame.Step, width = scene.Grid.Width; at < width; at += Vector<float>.Count)
         {
             Planes.Prefetch(nextNoise, at, Covariance.Planes);
@@ -224,7 +264,10 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
             Vector<float> share =
                 Vector.ConditionalSelect(Lanes.LoadBits(absorbed, at), whole, Vector.AndNot(rate, Lanes.LoadBits(covered, at)));
             Colors change = Colors.Load(seen + at, step) - Colors.Load(lowRank + at, step) + new Colors(trace, trace, trace);
-            (Colors.Load(lead + at, step) + (change * share)).Clamp(-largest, largest).Store(lead + at, step);
+            Colors known = Colors.Load(lead + at, step), excess = light.Excess(at);
+            Colors lasting = (known - black) * excess.Clamp(-reach, reach) * new Vector<float>(openRate);
+            share /= excess.Brightness + Vector<float>.One;
+            (known + lasting + (change * share)).Clamp(-largest, largest).Store(lead + at, step);
         }
 
         scene.Subspace.Lead.RepeatEdges(row);
@@ -238,7 +281,7 @@ internal sealed unsafe class Learner(Scene scene, int holdFrames, BitMask shape,
     private void AbsorbUnderOtherLights(int row)
     {
         int width = scene.Grid.Width;
-        for (int column = _absorbed.Next(row, 0, set: true); column < width; column = _absorbed.Next(row, column + 1, set: true))
+        for (int column = _matter.Next(row, 0, set: true); column < width; column = _matter.Next(row, column + 1, set: true))
         {
             for (nint channel = 0, at = column; channel < scene.Grid.Channels; channel++, at += scene.Frame.Step)
             {

@@ -10,10 +10,10 @@ namespace RpcaCore.Video.Live;
 internal struct Lighting
 {
     /// <summary>
-    /// The terms of a channel: the lead picture's own channel; that times u and times v; a constant; each other channel less its own,
+    /// The terms of a channel: the lead picture's own channel; a constant; each other channel less its own,
     /// which allows any linear map of the colours; and the own channel of each further picture.
     /// </summary>
-    public const int Own = 0, PerU = 1, PerV = 2, Offset = 3, NextColor = 4, LastColor = 5, FirstPicture = 6;
+    public const int Own = 0, Offset = 1, NextColor = 2, LastColor = 3, FirstPicture = 4;
 
     public const int Terms = FirstPicture + Subspace.MostPictures - 1;
 

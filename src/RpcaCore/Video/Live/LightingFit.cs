@@ -17,11 +17,13 @@ internal sealed unsafe class LightingFit
     // The levels by which a probe may miss even if its cell has no noise: the terms describe real light only roughly.
     private const float ModelError = 1.5f;
 
-    // The largest weight on any term but the offset with which the lead picture still counts as near the present lighting.
+    // The largest weight on a picture with which the lead picture still counts as near the present lighting.
     private const float NearWeight = 0.3f;
 
-    // The level that the bright parts of a well exposed picture reach.
-    private const float WellExposed = 170;
+    // The noise and the contrast, as standard deviations in levels, either of which is enough for the full floors.
+    private const float UsualNoise = 2;
+    private const float UsualContrast = 30;
+    private const float LeastFloorScale = 0.1f;
 
     // The samples of each picture have a slot, and so have those of the frame or of a picture that is about to join.
     private const int Newcomer = Subspace.MostPictures;
@@ -54,7 +56,9 @@ internal sealed unsafe class LightingFit
         {
             for (int index = 0; index < 3 * Lighting.Terms; index++)
             {
-                if (Math.Abs(_subspace.Lighting[index]) > NearWeight * (index % Lighting.Terms == Lighting.Offset ? WellExposed : 1))
+                // The colours' terms are differences, and so are smaller than the pictures'.
+                int term = index % Lighting.Terms;
+                if (Math.Abs(_subspace.Lighting[index]) > NearWeight * (term == Lighting.Offset ? Levels.White / 2 : IsColor(term) ? 2 : 1))
                 {
                     return true;
                 }
@@ -88,7 +92,7 @@ internal sealed unsafe class LightingFit
 
             if (channel == Green)
             {
-                MeasureBrightness();
+                MeasureScene();
             }
         }
     }
@@ -97,11 +101,11 @@ internal sealed unsafe class LightingFit
     /// Makes the low-rank part the lead picture. It replaces a picture that it and the rest still span. If there is none, the rank
     /// grows or, at its limit, the picture that was used longest ago goes.
     /// </summary>
-    public void JoinLowRank(bool replacesLead)
+    public void JoinLowRank()
     {
         Gather(_scene.LowRank, default);
         int replaced = 0;
-        while (!replacesLead && replaced < Math.Min(_subspace.Count, Subspace.MostPictures - 1) && !IsSpannedWithout(replaced))
+        while (replaced < Math.Min(_subspace.Count, Subspace.MostPictures - 1) && !IsSpannedWithout(replaced))
         {
             replaced++;
         }
@@ -112,14 +116,9 @@ internal sealed unsafe class LightingFit
             1 / Scene.LargestLevel, Scene.LargestLevel);
     }
 
-    private static float SlopesOf(ReadOnlySpan<float> weights) => Math.Abs(weights[Lighting.PerU]) + Math.Abs(weights[Lighting.PerV]);
-
-    private static bool IsPlausible(ReadOnlySpan<float> weights)
-    {
-        float gain = Lighting.GainOf(weights), slopes = SlopesOf(weights);
-        return gain - slopes >= 1 / Subspace.LargestGain && gain + slopes <= Subspace.LargestGain
-            && Math.Abs(weights[Lighting.Offset]) <= Subspace.LargestGain * Levels.White;
-    }
+    private static bool IsPlausible(ReadOnlySpan<float> weights) =>
+        Lighting.GainOf(weights) is >= 1 / Subspace.LargestGain and <= Subspace.LargestGain
+        && Math.Abs(weights[Lighting.Offset]) <= Subspace.LargestGain * Levels.White;
 
     /// <summary>The mean and the standard deviation of levels, each held to the range from just above black to white.</summary>
     private static (float Mean, float Deviation) Moments(ReadOnlySpan<float> levels)
@@ -136,15 +135,12 @@ internal sealed unsafe class LightingFit
     }
 
     /// <summary>
-    /// The noise that is assumed in a term, which keeps weight off directions that hold little else. That of the slopes and the colours
-    /// is set higher, so that a change which a picture explains is left to it.
+    /// The noise that is assumed in a term, which keeps weight off directions that hold little else. That of the colours is set
+    /// higher, so that a change which a picture explains is left to it.
     /// </summary>
-    private static float NoiseOf(int term) => term switch
-    {
-        Lighting.Own or >= Lighting.FirstPicture => 1,
-        Lighting.Offset => 0.2f,
-        _ => 3,
-    };
+    private static float NoiseOf(int term) => IsColor(term) ? 5 : 1;
+
+    private static bool IsColor(int term) => term is Lighting.NextColor or Lighting.LastColor;
 
     private Span<float> Samples(int slot, int channel) => _samples.Row((3 * slot) + (channel % _scene.Grid.Channels));
 
@@ -180,10 +176,7 @@ internal sealed unsafe class LightingFit
         for (int channel = 0; channel < _scene.Grid.Channels && _probes.Length >= FewestProbes; channel++)
         {
             RowFit fit = FitChannel(channel, lead: Newcomer, target: picture, null, weights);
-
-            // Only the lead has slopes, so a picture that needs them to be recovered would be lost with the next change of light.
-            bool needsSlopes = SlopesOf(weights) > NearWeight / 3 * Lighting.GainOf(weights);
-            if (fit.Outliers > _probes.Length / 100 || needsSlopes || !IsPlausible(weights))
+            if (fit.Outliers > _probes.Length / 100 || !IsPlausible(weights))
             {
                 return false;
             }
@@ -207,8 +200,6 @@ internal sealed unsafe class LightingFit
             _readings[index] = isGap ? float.NaN : (seen[index] - level) * weight;
             precision += weight * weight;
             _terms[Lighting.Own, index] = level * weight;
-            _terms[Lighting.PerU, index] = level * weight * probe.U;
-            _terms[Lighting.PerV, index] = level * weight * probe.V;
             _terms[Lighting.Offset, index] = weight;
             _terms[Lighting.NextColor, index] = (next[index] - level) * weight;
             _terms[Lighting.LastColor, index] = (last[index] - level) * weight;
@@ -253,8 +244,7 @@ internal sealed unsafe class LightingFit
     private float Predict(int channel, int index)
     {
         Span<float> weights = _subspace.Lighting.Channel(channel);
-        (float own, Probe probe) = (Samples(0, channel)[index], _probes[index]);
-        float level = own * (1 + weights[Lighting.Own] + (weights[Lighting.PerU] * probe.U) + (weights[Lighting.PerV] * probe.V));
+        float own = Samples(0, channel)[index], level = own * (1 + weights[Lighting.Own]);
         level += weights[Lighting.Offset] + (weights[Lighting.NextColor] * (Samples(0, channel + 1)[index] - own))
             + (weights[Lighting.LastColor] * (Samples(0, channel + 2)[index] - own));
         for (int picture = 1; picture < _subspace.Count; picture++)
@@ -277,7 +267,7 @@ internal sealed unsafe class LightingFit
         return count;
     }
 
-    private void MeasureBrightness()
+    private void MeasureScene()
     {
         for (int index = 0; index < _probes.Length; index++)
         {
@@ -285,7 +275,14 @@ internal sealed unsafe class LightingFit
         }
 
         (float mean, float deviation) = Moments(_readings.Span);
-        _scene.Exposure = Math.Clamp((mean + (2 * deviation)) / WellExposed, 0.4f, 1);
         _scene.Brightness = _scene.LeadBrightness * mean / Moments(Samples(0, Green)).Mean;
+        for (int index = 0; index < _probes.Length; index++)
+        {
+            _readings[index] = Math.Abs(_readings[index] - Samples(Newcomer, Green)[index]);
+        }
+
+        // The median of normal errors' sizes is two thirds of their standard deviation.
+        float noise = 1.5f * Selection.Nth(_readings.Span, _probes.Length / 2);
+        _scene.FloorScale = Math.Clamp(Math.Max(noise / UsualNoise, deviation / UsualContrast), LeastFloorScale, 1);
     }
 }

@@ -17,19 +17,20 @@ internal sealed unsafe class LiveModel : IBackgroundModel
     private readonly CameraMotion _motion;
     private readonly Drift _drift;
     private readonly LightingFit _lighting;
-    private readonly LampFinder _lampFinder;
+    private readonly LightTiles _tiles;
+    private readonly LightField _field;
+    private readonly LampWatch _lamps;
     private readonly GhostFinder _ghostFinder;
     private readonly ShadowFinder _shadowFinder;
     private readonly OutlineTrimmer _trimmer;
     private readonly PixelOutlines? _pixelOutlines;
     private readonly Learner _learner;
-    private readonly SceneWatch _watch;
+    private readonly ViewWatch _watch;
     private readonly Painter _painter;
     private readonly Block<float> _scores;
     private readonly BitMask _ghosts;
     private readonly BitMask _scratch;
     private Pose _shake;
-    private bool _isLost;
 
     public LiveModel(FramePipeline pipeline)
     {
@@ -38,18 +39,20 @@ internal sealed unsafe class LiveModel : IBackgroundModel
         (_ghosts, _scratch) = (_mask.Bits.Sibling(arena), _mask.Bits.Sibling(arena));
         var patches = new Patches(_mask.Blobs, _scratch, arena);
         _bands = new BandClaims(grid.Bands, pipeline.Scheduler.Threads);
-        _scene = new Scene(grid, clips: !pipeline.Layout.IsDeep, arena);
+        _scene = new Scene(grid, pipeline.Reader.Levels, clips: !pipeline.Layout.IsDeep, arena);
         _reader = new SmoothReader(pipeline);
         _motion = new CameraMotion(_scene, arena);
         _drift = new Drift(_scene);
         _lighting = new LightingFit(_scene, arena);
-        _lampFinder = new LampFinder(_scene, patches, _scratch, arena);
+        _tiles = new LightTiles(_scene, arena);
+        _field = new LightField(_scene, _tiles, arena);
+        _lamps = new LampWatch(_scene, _mask.Blobs, _scratch, arena);
         _ghostFinder = new GhostFinder(_scene, patches, arena);
         _shadowFinder = new ShadowFinder(_scene, patches, _scratch, arena);
         _trimmer = new OutlineTrimmer(_scene, _scratch, arena);
         _pixelOutlines = grid.CellSize > 1 && !pipeline.Options.RawMask ? new PixelOutlines(_scene, pipeline, _scratch) : null;
-        _learner = new Learner(_scene, pipeline.Options.HoldFrames, _scratch, arena);
-        _watch = new SceneWatch(_scene, _learner);
+        _learner = new Learner(_scene, _field, pipeline.Options.HoldFrames, _scratch, arena);
+        _watch = new ViewWatch(_scene, _motion, _learner);
         _painter = new Painter(_scene, pipeline);
         _scores = grid.Plane<float>(arena, Scorer.ScratchRows * pipeline.Scheduler.Threads);
     }
@@ -57,9 +60,12 @@ internal sealed unsafe class LiveModel : IBackgroundModel
     private enum Pass
     {
         Read,
+        SampleLight,
+        JudgeLight,
         Score,
-        MarkEven,
+        MarkShade,
         FindFaint,
+        Complete,
         Learn,
         LearnDuringCut,
         AbsorbOnly,
@@ -67,16 +73,24 @@ internal sealed unsafe class LiveModel : IBackgroundModel
 
     public int Delay => 0;
 
+    public bool HasJustStarted { get; private set; }
+
     public DetectorState? Apply(in Frame frame, bool frozen, in FrameOutputs outputs)
     {
-        bool starts = _scene.Age == 0 || (_watch.IsStale && !frozen);
-        bool isCut = !starts && Detect(frame, frozen);
+        bool starts = HasJustStarted = _scene.Age == 0 || (_watch.IsStale && !frozen);
+
+        // A background that is started amid a turn is lost again at once, so the turn has not ended.
+        bool startsMoving = starts && _scene.Age > 0 && _watch.IsMoving;
         if (starts)
         {
             Start(frame, isClean: false);
         }
+        else
+        {
+            Detect(frame, frozen);
+        }
 
-        (_shake, _isLost) = (_scene.Pose, !starts && (_motion.IsLost || (isCut && _watch.IsRestless)));
+        _shake = _scene.Pose;
         if (outputs.WantsPictures)
         {
             _painter.Paint(frame, _learner.Covered, outputs);
@@ -84,10 +98,12 @@ internal sealed unsafe class LiveModel : IBackgroundModel
 
         if (!starts)
         {
-            Learn(isCut, frozen);
+            Learn(_watch.IsLost, frozen);
         }
 
-        return isCut ? DetectorState.SceneCut : _scene.Age < Scene.WarmUpFrames ? DetectorState.WarmingUp : DetectorState.Ready;
+        return _watch.IsMoving || startsMoving ? DetectorState.CameraMoving
+            : _watch.IsLost ? DetectorState.SceneCut
+            : _scene.Age < Scene.WarmUpFrames ? DetectorState.WarmingUp : DetectorState.Ready;
     }
 
     public DetectorState? Flush(bool frozen, in FrameOutputs outputs) => null;
@@ -98,7 +114,7 @@ internal sealed unsafe class LiveModel : IBackgroundModel
         ShakeX = _shake.X * _scene.Grid.CellSize,
         ShakeY = _shake.Y * _scene.Grid.CellSize,
         Gain = _scene.Brightness,
-        CameraMovesTooMuch = _isLost,
+        CameraMovesTooMuch = result.State == DetectorState.CameraMoving,
     };
 
     public void Reset() => _scene.Age = 0;
@@ -112,9 +128,9 @@ internal sealed unsafe class LiveModel : IBackgroundModel
         _scene.Subspace.Reset();
         Run(Pass.Read, frame);
         _learner.Start(isClean);
-        _motion.Start();
+        _motion.Remember();
         _drift.Reset();
-        _lampFinder.Reset();
+        _lamps.Reset();
         _watch.Reset();
         _shadowFinder.Reset();
         _painter.Reset();
@@ -136,49 +152,52 @@ internal sealed unsafe class LiveModel : IBackgroundModel
     public void Transfer(ref StateTransfer state)
     {
         _scene.Transfer(ref state);
+        _motion.Transfer(ref state);
         _drift.Transfer(ref state);
-        _lampFinder.Transfer(ref state);
+        _lamps.Transfer(ref state);
         _watch.Transfer(ref state);
         _shadowFinder.Transfer(ref state);
         _learner.Transfer(ref state);
     }
 
-    /// <summary>Makes the frame's mask, and returns whether it shows a cut.</summary>
-    private bool Detect(in Frame frame, bool frozen)
+    /// <summary>Makes the frame's mask, which is empty while the view moves or is lost.</summary>
+    private void Detect(in Frame frame, bool frozen)
     {
         Run(Pass.Read, frame);
         _motion.Track();
         _lighting.Fit(_learner.Covered);
-        Run(Pass.Score);
-        _mask.SegmentByHysteresis();
-        Run(Pass.MarkEven);
-        bool hadPicture = _lampFinder.HasPicture;
-        if (!frozen && _lampFinder.Relight(_mask.Clean, _shadowFinder.Even, _learner))
+        if (_scene.Age == 1)
         {
-            _lighting.JoinLowRank(replacesLead: hadPicture && !_lighting.IsLeadFar);
-            Run(Pass.Score);
-            _mask.SegmentByHysteresis();
-            Run(Pass.MarkEven);
+            _learner.GuessNoise();
         }
 
-        bool isCut = _watch.Observe(_mask.Clean, frozen);
-        _learner.Cover(_mask, _scratch);
-        _ghosts.Clear();
-        if (!isCut && !frozen)
+        Run(Pass.SampleLight);
+        Run(Pass.JudgeLight);
+        _tiles.FindLit();
+        _field.Fit();
+        Run(Pass.Score);
+        _mask.SegmentByHysteresis();
+        _watch.Observe(_mask.Clean, _tiles.TextureKept, frozen);
+        _motion.Remember();
+        _learner.Dismissed.CopyTo(_ghosts);
+        if (!frozen && !_watch.IsLost)
         {
+            _lamps.Observe(_mask.Clean, _learner);
             _ghostFinder.Find(_mask.Clean, _learner.Still, _ghosts);
         }
 
-        _ghosts.Or(_learner.Dismissed);
-        _mask.Clean.AndNot(_ghosts);
+        _learner.Cover(_mask, _scratch);
         _learner.Absorb(_ghosts);
-        if (!isCut)
+        if (_watch.IsLost || _watch.IsMoving)
         {
-            _shadowFinder.RemoveFrom(_mask.Clean, frozen);
+            _mask.FinishEmpty();
+            return;
         }
 
+        _mask.Clean.AndNot(_ghosts);
+        Run(Pass.MarkShade);
+        _shadowFinder.RemoveFrom(_mask.Clean, frozen);
         Publish(frame);
-        return isCut;
     }
 
     private void Publish(in Frame frame)
@@ -215,13 +234,13 @@ internal sealed unsafe class LiveModel : IBackgroundModel
             return;
         }
 
+        Run(isCut ? Pass.LearnDuringCut : Pass.Learn);
         if (!isCut && _lighting.IsLeadFar)
         {
-            _lighting.JoinLowRank(replacesLead: false);
-            _lampFinder.NoteChange();
+            Run(Pass.Complete);
+            _lighting.JoinLowRank();
         }
 
-        Run(isCut ? Pass.LearnDuringCut : Pass.Learn);
         if (_drift.Observe(_motion.IsCertain ? _scene.Pose : default) is var move && move != default && !isCut)
         {
             _learner.Move(move, _scratch);
@@ -245,10 +264,20 @@ internal sealed unsafe class LiveModel : IBackgroundModel
         {
             switch (pass)
             {
+                case Pass.SampleLight when row == _tiles.SampledRow(row / LightTiles.Side):
+                    Combine(row);
+                    _tiles.Sample(row / LightTiles.Side);
+                    break;
+                case Pass.JudgeLight when row % LightTiles.Side == 0:
+                    _tiles.Judge(row / LightTiles.Side);
+                    break;
+                case Pass.Complete:
+                    _learner.CompleteRow(row);
+                    break;
                 case Pass.Score:
                     ScoreRow(row, _scores.RowPointer(Scorer.ScratchRows * worker));
                     break;
-                case Pass.MarkEven:
+                case Pass.MarkShade:
                     _shadowFinder.MarkRow(row, _mask.Clean);
                     break;
                 case Pass.FindFaint:
@@ -264,15 +293,23 @@ internal sealed unsafe class LiveModel : IBackgroundModel
         }
     }
 
-    private void ScoreRow(int row, float* scores)
+    private void Combine(int row)
     {
         _scene.Subspace.CombineRow(row, _scene.LowRank);
         if (_scene.IsShaken)
         {
             Steadying.AlignRow(_scene, row);
         }
+    }
 
-        Scorer.ScoreRow(_scene, row, _pipeline.Options.Threshold == MaskThreshold.Auto, scores, _scores.Stride);
+    private void ScoreRow(int row, float* scores)
+    {
+        if (row != _tiles.SampledRow(row / LightTiles.Side))
+        {
+            Combine(row);
+        }
+
+        Scorer.ScoreRow(_scene, _field, row, _pipeline.Options.Threshold == MaskThreshold.Auto, scores, _scores.Stride);
         _mask.SetRow(row, scores, null);
     }
 

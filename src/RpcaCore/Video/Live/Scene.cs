@@ -3,7 +3,7 @@ using RpcaCore.Video.Pixels;
 namespace RpcaCore.Video.Live;
 
 /// <summary>The planes that the stages share. All but <see cref="Frame"/> lie cell for cell over the background.</summary>
-internal sealed unsafe class Scene(Grid grid, bool clips, Arena arena)
+internal sealed unsafe class Scene(Grid grid, Levels levels, bool clips, Arena arena)
 {
     /// <summary>Above the level of any sample.</summary>
     public const float LargestLevel = 2e7f;
@@ -15,6 +15,9 @@ internal sealed unsafe class Scene(Grid grid, bool clips, Arena arena)
 
     /// <summary>The level at which the camera clips.</summary>
     public float White { get; } = clips ? Levels.White : LargestLevel;
+
+    /// <summary>The level of no light, less a little so that ratios stay finite. A deep feed's level 0 may lie far above it.</summary>
+    public float Black => (-levels.Offset * levels.Gain) - 2;
 
     public Subspace Subspace { get; } = new(grid, arena);
 
@@ -36,8 +39,11 @@ internal sealed unsafe class Scene(Grid grid, bool clips, Arena arena)
     /// <summary>The latest frame's low-rank part: what the camera would show if nothing were in view.</summary>
     public Planes LowRank { get; } = new(grid, grid.Channels, arena);
 
-    /// <summary>How much of the range of levels the low-rank part uses. Differences that matter shrink with it.</summary>
-    public float Exposure { get; set; } = 1;
+    /// <summary>
+    /// The factor on every tolerance that is given in levels. It falls below 1 where both the noise and the scene's contrast are low, as
+    /// in the dark, in fog and in thermal pictures.
+    /// </summary>
+    public float FloorScale { get; set; } = 1;
 
     /// <summary>The mean level of the low-rank part, over that of the first frame.</summary>
     public float Brightness { get; set; } = 1;

@@ -31,21 +31,21 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
     private readonly BitMask _outer = scratch.Sibling(arena);
     private readonly BitMask _shadows = scratch.Sibling(arena);
 
-    /// <summary>
-    /// The foreground cells whose slopes are the background's, times the change of level: those that light alone may explain.
-    /// </summary>
-    public BitMask Even { get; } = scratch.Sibling(arena);
+    // The foreground cells whose slopes are the background's, times the change of level: those that light alone may explain.
+    private readonly BitMask _even = scratch.Sibling(arena);
 
-    /// <summary>Marks the foreground cells of one row that are dark as a shadow is, and those that are <see cref="Even"/>.</summary>
+    /// <summary>Marks the foreground cells of one row that are dark as a shadow is, and those whose slopes are even.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
     public void MarkRow(int row, BitMask foreground)
     {
         var slopes = new Slopes(scene, row);
         float* seen = scene.Seen.Row(row), background = scene.LowRank.Row(row);
-        ulong* marked = foreground.Row(row), darkBits = _dark.Row(row), evenBits = Even.Row(row);
+        ulong* marked = foreground.Row(row), darkBits = _dark.Row(row), evenBits = _even.Row(row);
         new Span<ulong>(darkBits, _dark.Stride).Clear();
-        new Span<ulong>(evenBits, Even.Stride).Clear();
+        new Span<ulong>(evenBits, _even.Stride).Clear();
         nint step = scene.Frame.Step, width = scene.Grid.Width;
+        Vector<float> scale = new(scene.FloorScale), hueFloor = scale * Scorer.HueFloor;
+        Vector<float> slopeFloor = scale * SlopeFloor, perLevel = scale * SlopePerLevel;
         for (nint at = foreground.Next(row, 0, set: true) & -Vector<float>.Count; at < width; at += Vector<float>.Count)
         {
             if (!Lanes.AnyBits(marked, at))
@@ -57,9 +57,9 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
             Vector<float> hue = (residual.U * residual.U * SkyWeight) + (residual.V * residual.V);
             Vector<float> dark = Vector.LessThan<float>(residual.Ratio, Vector<float>.One)
                 & Vector.GreaterThan<float>(residual.Ratio, new(DarkestRatio))
-                & Vector.LessThan<float>(hue, new(Scorer.HueFloor * Scorer.HueFloor));
+                & Vector.LessThan<float>(hue, hueFloor * hueFloor);
 
-            Vector<float> factor = residual.Ratio, tolerance = (residual.Level * SlopePerLevel) + new Vector<float>(SlopeFloor);
+            Vector<float> factor = residual.Ratio, tolerance = (residual.Level * perLevel) + slopeFloor;
             Vector<float> across = Slopes.Across(background + step + at) * factor, down = slopes.Down(background + step + at) * factor;
             Vector<float> acrossError = Slopes.Across(seen + step + at) - across, downError = slopes.Down(seen + step + at) - down;
             Vector<float> limit = (tolerance * tolerance) + (((across * across) + (down * down)) * SlopeShare);
@@ -71,7 +71,7 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
     /// <summary>Follows <see cref="MarkRow"/> on all rows.</summary>
     public void RemoveFrom(BitMask foreground, bool frozen)
     {
-        Even.CopyTo(patches.Cells);
+        _even.CopyTo(patches.Cells);
         patches.Cells.And(foreground);
         patches.Cells.And(_dark);
         Span<Candidate> candidates = _candidates.First(patches.Label());

@@ -1,5 +1,7 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using RpcaCore.Factorizations;
 using RpcaCore.Kernels;
 using RpcaCore.Video.Pixels;
 
@@ -24,18 +26,26 @@ internal sealed unsafe class ShakeTracker
     private readonly int _reach;
     private readonly Probe[] _probes;
     private readonly Buffer<Landmark> _landmarks;
+
+    // Each strip's place in the frame, were the camera still.
+    private readonly Buffer<nint> _places;
     private readonly Buffer<float> _ratios;
+    private readonly Block<double> _normal;
     private readonly Planes _frame;
 
     public ShakeTracker(Scene scene, Arena arena)
     {
-        _frame = scene.Frame;
+        (_frame, _normal) = (scene.Frame, arena.Block<double>(6, 6));
         Grid grid = scene.Grid;
         int side = Math.Min(grid.Width, grid.Height);
         _reach = Math.Min(side / 12, (int)Pose.Reach);
         _probes = side < SmallestSide ? [] : Probes.Spread(grid, _reach + 2);
         _landmarks = arena.Buffer<Landmark>(_probes.Length);
-        _ratios = arena.Buffer<float>(_probes.Length);
+        (_places, _ratios) = (arena.Buffer<nint>(_probes.Length), arena.Buffer<float>(_probes.Length));
+        for (int index = 0; index < _probes.Length; index++)
+        {
+            _places[index] = (nint)(_frame.Green(_probes[index].Y) + _probes[index].X);
+        }
     }
 
     /// <summary>Whether the displacement that was found last explains far more than moving water or leaves could.</summary>
@@ -52,8 +62,16 @@ internal sealed unsafe class ShakeTracker
             _landmarks.Pointer[index] = new(
                 (Vector256.Load(cells) * gain) + Vector256.Create(offset),
                 (Vector256.Load(cells + 1) - Vector256.Load(cells - 1)) * (gain / 2),
-                (Vector256.Load(cells + down) - Vector256.Load(cells - down)) * (gain / 2),
-                _frame.Green(probe.Y) + probe.X);
+                (Vector256.Load(cells + down) - Vector256.Load(cells - down)) * (gain / 2));
+        }
+    }
+
+    /// <summary>Without saved landmarks, the next frame is not seen to move.</summary>
+    public void Transfer(string name, ref StateTransfer state)
+    {
+        if (state.Has(name))
+        {
+            state.Values(name, MemoryMarshal.Cast<Landmark, float>(_landmarks.Span), float.MinValue, float.MaxValue);
         }
     }
 
@@ -100,22 +118,25 @@ internal sealed unsafe class ShakeTracker
         Span<Landmark> landmarks = _landmarks.Span;
         for (int index = 0; index < landmarks.Length; index++)
         {
-            _ratios[index] = (Math.Abs(landmarks[index].Cells[shift]) + 1) / (Math.Abs(landmarks[index].Expected[0]) + 1);
+            _ratios[index] = (Math.Abs(Cells(index)[shift]) + 1) / (Math.Abs(landmarks[index].Expected[0]) + 1);
         }
 
         float gain = Selection.Nth(_ratios.Span, landmarks.Length / 2);
         Vector256<float> saved = default;
-        foreach (ref Landmark landmark in landmarks)
+        for (int index = 0; index < landmarks.Length; index++)
         {
-            Vector256<float> seen = Vector256.Load(landmark.Cells + shift);
-            saved += Misfit(seen, landmark.Expected) - (Misfit(seen, landmark.Expected * gain) / StartingShare);
+            Vector256<float> seen = Vector256.Load(Cells(index) + shift), expected = landmarks[index].Expected;
+            saved += Misfit(seen, expected) - (Misfit(seen, expected * gain) / StartingShare);
         }
 
         foreach (ref Landmark landmark in Vector256.Sum(saved) > 0 ? landmarks : default)
         {
-            landmark = new(landmark.Expected * gain, landmark.SlopeX * gain, landmark.SlopeY * gain, landmark.Cells);
+            landmark = new(landmark.Expected * gain, landmark.SlopeX * gain, landmark.SlopeY * gain);
         }
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private float* Cells(int strip) => (float*)_places.Pointer[strip];
 
     private Pose Search(Pose last)
     {
@@ -161,12 +182,12 @@ internal sealed unsafe class ShakeTracker
     {
         nint shift = (y * _frame.RowStride) + x;
         float total = 0;
-        for (Landmark* next = _landmarks.Pointer, end = next + _probes.Length; next < end && total < bound;)
+        for (int next = 0; next < _probes.Length && total < bound;)
         {
             Vector256<float> sum = default;
-            for (Landmark* stop = next + Math.Min(32, end - next); next < stop; next++)
+            for (int stop = Math.Min(next + 32, _probes.Length); next < stop; next++)
             {
-                sum += Misfit(Vector256.Load(next->Cells + shift), next->Expected);
+                sum += Misfit(Vector256.Load(Cells(next) + shift), _landmarks.Pointer[next].Expected);
             }
 
             total += Vector256.Sum(sum);
@@ -193,7 +214,7 @@ internal sealed unsafe class ShakeTracker
     {
         (float x, float y) = pose.At(_probes[index].U, _probes[index].V);
         (float left, float top) = (MathF.Floor(x), MathF.Floor(y));
-        float* cells = _landmarks.Pointer[index].Cells + (Probes.Round(top) * _frame.RowStride) + Probes.Round(left);
+        float* cells = Cells(index) + (Probes.Round(top) * _frame.RowStride) + Probes.Round(left);
         return Probes.Between(cells, _frame.RowStride, x - left, y - top);
     }
 
@@ -216,28 +237,27 @@ internal sealed unsafe class ShakeTracker
         }
 
         ReadOnlySpan<byte> momentOf = [0, 1, 2, 1, 3, 4, 2, 4, 5];
-        Span<double> normal = stackalloc double[36], step = stackalloc double[6];
+        Span<double> step = stackalloc double[6];
         double damping = 100 + (0.005 * (xx[0] + yy[0]));
         for (int row = 0; row < 6; row++)
         {
             step[row] = row < 3 ? xr[row] : yr[row - 3];
-            for (int column = row; column < 6; column++)
+            for (int column = 0; column <= row; column++)
             {
-                Vector256<float> sums = column < 3 ? xx : row < 3 ? xy : yy;
-                normal[(row * 6) + column] = sums[momentOf[(row % 3 * 3) + (column % 3)]] + (row == column ? damping : 0);
+                Vector256<float> sums = row < 3 ? xx : column < 3 ? xy : yy;
+                _normal[row, column] = sums[momentOf[(row % 3 * 3) + (column % 3)]] + (row == column ? damping : 0);
             }
         }
 
-        return SmallSystem.Solve(normal, step) && pose.Plus(step) is var next && next.Largest <= _reach ? next : pose;
+        Cholesky.Factor(_normal, relativeError: 0);
+        Cholesky.Solve(_normal, step);
+        return pose.Plus(step) is var next && next.Largest <= _reach ? next : pose;
     }
 
-    private readonly struct Landmark(Vector256<float> expected, Vector256<float> slopeX, Vector256<float> slopeY, float* cells)
+    private readonly struct Landmark(Vector256<float> expected, Vector256<float> slopeX, Vector256<float> slopeY)
     {
         public readonly Vector256<float> Expected = expected;
         public readonly Vector256<float> SlopeX = slopeX;
         public readonly Vector256<float> SlopeY = slopeY;
-
-        /// <summary>The strip's place in the frame, were the camera still.</summary>
-        public readonly float* Cells = cells;
     }
 }

@@ -48,18 +48,15 @@ internal sealed unsafe class Subspace(Grid grid, Arena arena)
     public void CombineRow(int row, Planes target)
     {
         nint step = Lead.Step, width = grid.Width;
-        float u = Pose.Coordinate(0, grid.Width), v = Pose.Coordinate(row, grid.Height);
         for (int channel = 0; channel < grid.Channels; channel++)
         {
             Span<float> weights = _lighting.Channel(channel);
             float* own = Lead.Row(row) + (channel * step), cells = target.Row(row) + (channel * step);
             float* next = Lead.Row(row) + ((channel + 1) % 3 * step), last = Lead.Row(row) + ((channel + 2) % 3 * step);
-            float perCell = 2 * weights[Lighting.PerU] / width, mixed = weights[Lighting.NextColor] + weights[Lighting.LastColor];
-            float first = 1 + weights[Lighting.Own] + (weights[Lighting.PerU] * u) + (weights[Lighting.PerV] * v) - mixed;
-            Vector<float> gain = Vector.CreateSequence(first, perCell), rise = new(perCell * Vector<float>.Count);
+            Vector<float> gain = new(1 + weights[Lighting.Own] - weights[Lighting.NextColor] - weights[Lighting.LastColor]);
             Vector<float> offset = new(weights[Lighting.Offset]), ofNext = new(weights[Lighting.NextColor]);
             Vector<float> ofLast = new(weights[Lighting.LastColor]);
-            for (nint at = 0; at < width; at += Vector<float>.Count, gain += rise)
+            for (nint at = 0; at < width; at += Vector<float>.Count)
             {
                 Simd.Prefetch(cells + target.RowStride + at);
                 Vector<float> sum = Vector.MultiplyAddEstimate(Vector.Load(own + at), gain, offset);
@@ -75,13 +72,13 @@ internal sealed unsafe class Subspace(Grid grid, Arena arena)
         }
     }
 
-    /// <summary>A model of the first release has the lead picture alone, and the next frame finds its lighting again.</summary>
+    /// <summary>An older model has no weights for these terms, and the next frame finds its lighting again.</summary>
     public void Transfer(ref StateTransfer state)
     {
         Count = state.LaterValue("auto.pictures", Count, 1, MostPictures);
-        if (state.Has("auto.weights"))
+        if (state.Has("auto.terms"))
         {
-            state.Values<float>("auto.weights", _lighting, -Scene.LargestLevel, Scene.LargestLevel);
+            state.Values<float>("auto.terms", _lighting, -Scene.LargestLevel, Scene.LargestLevel);
         }
 
         for (int picture = 0; picture < MostPictures && (picture < Count || state.Has(s_sections[picture])); picture++)

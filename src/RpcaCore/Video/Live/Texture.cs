@@ -12,12 +12,11 @@ internal unsafe struct Texture
     /// <summary>The regression above which a patch shows the background.</summary>
     public const float LeastRegression = 0.5f;
 
-    /// <summary>The sum of squared slopes that weighs as much as what is believed of a patch beforehand.</summary>
-    public const float PriorWeight = 1000;
+    // The sum of squared slopes that weighs as much as what is believed of a patch beforehand.
+    private const float PriorWeight = 1000;
 
     private float _products;
     private float _squares;
-    private float _seenSquares;
     private float _ratios;
 
     public int Area { get; private set; }
@@ -28,18 +27,11 @@ internal unsafe struct Texture
     /// <summary>The regression, drawn toward a prior as far as the patch's own texture is weak.</summary>
     public readonly float Regression(float prior) => (_products + (PriorWeight * prior)) / (_squares + PriorWeight);
 
-    /// <summary>A stricter measure, which also falls for texture that only the frame has, or that is no more than noise.</summary>
-    public readonly float Agreement(float prior)
-    {
-        float weight = PriorWeight + (4 * Area);
-        return (_products + (weight * prior)) / (Math.Max(_squares, _seenSquares) + weight);
-    }
-
     public void Add(Scene scene, Blobs.Run run)
     {
         var slopes = new Slopes(scene, run.Row);
         float* seen = scene.Seen.Green(run.Row), background = scene.LowRank.Green(run.Row);
-        Vector<float> products = default, squares = default, seenSquares = default, ratios = default, dark = new(Residual.Dark);
+        Vector<float> products = default, squares = default, ratios = default, dark = new(Residual.Dark);
         for (int at = run.Start; at < run.End; at += Vector<float>.Count)
         {
             Vector<float> ratio = (Vector.Abs(Vector.Load(seen + at)) + dark) / (Vector.Abs(Vector.Load(background + at)) + dark);
@@ -47,14 +39,12 @@ internal unsafe struct Texture
             var inside = Vector.AsVectorSingle(Vector.LessThan(Vector<int>.Indices, new Vector<int>(run.End - at)));
             Vector<float> seenAcross = Slopes.Across(seen + at), seenDown = slopes.Down(seen + at);
             products += ((seenAcross * across) + (seenDown * down)) & inside;
-            seenSquares += ((seenAcross * seenAcross) + (seenDown * seenDown)) & inside;
             ratios += ratio & inside;
             squares += ((across * across) + (down * down)) & inside;
         }
 
         _products += Vector.Sum(products);
         _squares += Vector.Sum(squares);
-        _seenSquares += Vector.Sum(seenSquares);
         _ratios += Vector.Sum(ratios);
         Area += run.Length;
     }

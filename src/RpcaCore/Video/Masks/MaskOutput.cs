@@ -28,6 +28,15 @@ internal sealed class MaskOutput
 
     public int ForegroundPixels => _objects.Pixels;
 
+    /// <summary>The pixels along the side of one of <see cref="Bits"/>.</summary>
+    public int CellSize => _grid.CellSize;
+
+    /// <summary>The runs of some rows, while the mask has objects.</summary>
+    public ReadOnlySpan<Blobs.Run> RunsIn(int firstRow, int endRow) => _blobs.Runs[FirstRunFrom(firstRow)..FirstRunFrom(endRow)];
+
+    /// <summary>The place in <see cref="Objects"/> of a run's blob, or -1 if that is not listed.</summary>
+    public int PlaceOf(Blobs.Run run) => _areas[run.Blob];
+
     public void Clear()
     {
         Bits.Clear();
@@ -48,6 +57,14 @@ internal sealed class MaskOutput
         {
             _scheduler.Run(new WriteJob(_grid, Bits, outputs.Mask, outputs.MaskStride), _grid.Bands.Count);
         }
+    }
+
+    private int FirstRunFrom(int row) => ~_blobs.Runs.BinarySearch(new RowStart(row));
+
+    /// <summary>Sorts just before the runs of a row.</summary>
+    private readonly struct RowStart(int row) : IComparable<Blobs.Run>
+    {
+        public int CompareTo(Blobs.Run other) => row <= other.Row ? -1 : 1;
     }
 
     private readonly ref struct WriteJob(Grid grid, BitMask bits, Span<byte> mask, int stride) : IJob

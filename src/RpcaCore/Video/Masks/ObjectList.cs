@@ -19,7 +19,7 @@ internal sealed class ObjectList(Grid grid, int capacity)
     public void Clear() => (_count, Pixels) = (0, 0);
 
     /// <param name="blobs">The labelled mask.</param>
-    /// <param name="scratch">One entry for each blob.</param>
+    /// <param name="scratch">One entry for each blob, which gets its place in the list or -1.</param>
     /// <param name="minArea">The fewest pixels of a blob that counts.</param>
     /// <param name="mask">The mask itself, from which the smaller blobs are taken.</param>
     public void Measure(Blobs blobs, Span<int> scratch, int minArea, BitMask mask)

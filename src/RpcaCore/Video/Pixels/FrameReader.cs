@@ -96,15 +96,25 @@ internal sealed unsafe class FrameReader
     private ReadOnlySpan<ushort> DeepRow(in Frame frame, int row) =>
         MemoryMarshal.Cast<byte, ushort>(frame.First.Row(row, _layout.Height, _layout.RowBytes));
 
+    /// <summary>Sums the lines of one row of cells. A plane of chroma has half of the rows, by a shift of 1.</summary>
+    private void SumLines(in Frame.Plane plane, int row, int shift, int rows, int rowBytes, ushort* sums)
+    {
+        for (int line = 0, size = _grid.CellSize; line < size; line += 3)
+        {
+            RowSums.Add(
+                plane.Row(PixelRow(row, line) >> shift, rows, rowBytes),
+                line + 1 < size ? plane.Row(PixelRow(row, line + 1) >> shift, rows, rowBytes) : default,
+                line + 2 < size ? plane.Row(PixelRow(row, line + 2) >> shift, rows, rowBytes) : default,
+                sums,
+                first: line == 0);
+        }
+    }
+
     private void ReadBytes(in Frame frame, int row, int worker, float* cells, nint stride)
     {
         ushort* sums = (ushort*)_sums.RowPointer(2 * worker);
         int size = _grid.CellSize, samples = _layout.SamplesPerPixel;
-        for (int line = 0; line < size; line++)
-        {
-            RowSums.Add(frame.First.Row(PixelRow(row, line), _layout.Height, _layout.RowBytes), sums, line == 0);
-        }
-
+        SumLines(frame.First, row, 0, _layout.Height, _layout.RowBytes, sums);
         RowSums.RepeatLastPixel(sums, samples, _layout.Width, PaddedPixels);
         if (samples == 1)
         {
@@ -141,10 +151,9 @@ internal sealed unsafe class FrameReader
         for (int channel = 0; channel < 2; channel++)
         {
             // Pairs of U and V are summed once for both.
-            for (int line = 0; line < size && (channel == 0 || _layout.IsPlanar); line++)
+            if (channel == 0 || _layout.IsPlanar)
             {
-                Frame.Plane plane = channel == 0 ? frame.Second : frame.Third;
-                RowSums.Add(plane.Row(PixelRow(row, line) / 2, _layout.ChromaRows, _layout.ChromaRowBytes), sums, line == 0);
+                SumLines(channel == 0 ? frame.Second : frame.Third, row, 1, _layout.ChromaRows, _layout.ChromaRowBytes, sums);
             }
 
             int half = _layout.IsPlanar ? -1 : _layout.Format == PixelFormat.Nv12 ? channel : 1 - channel;

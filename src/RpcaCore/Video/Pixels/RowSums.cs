@@ -8,29 +8,26 @@ namespace RpcaCore.Video.Pixels;
 /// <summary>The two halves of averaging pixels into cells: add rows of samples together, then fold the sums across.</summary>
 internal static unsafe class RowSums
 {
-    /// <summary>Adds a row of bytes to the sums, or starts them with it. It reads nothing beyond the row.</summary>
-    public static void Add(ReadOnlySpan<byte> row, ushort* sums, bool first)
+    /// <summary>
+    /// Adds up to three rows of bytes to the sums, or starts them so. Unused rows are empty. It reads nothing beyond the rows.
+    /// </summary>
+    public static void Add(ReadOnlySpan<byte> upper, ReadOnlySpan<byte> middle, ReadOnlySpan<byte> lower, ushort* sums, bool first)
     {
-        ref byte source = ref MemoryMarshal.GetReference(row);
         nint at = 0, half = Vector<ushort>.Count;
-        for (; at <= row.Length - Vector<byte>.Count; at += Vector<byte>.Count)
+        for (; at <= upper.Length - Vector<byte>.Count; at += Vector<byte>.Count)
         {
-            // The processor's own prefetching stops at the end of each page.
-            Simd.Prefetch((byte*)Unsafe.AsPointer(ref source) + at + 2048);
-            Vector.Widen(Vector.LoadUnsafe(ref source, (nuint)at), out Vector<ushort> low, out Vector<ushort> high);
-            if (!first)
-            {
-                low += Vector.Load(sums + at);
-                high += Vector.Load(sums + at + half);
-            }
-
+            Vector<ushort> low = first ? default : Vector.Load(sums + at), high = first ? default : Vector.Load(sums + at + half);
+            AddVector(upper, at, ref low, ref high);
+            AddVector(middle, at, ref low, ref high);
+            AddVector(lower, at, ref low, ref high);
             low.Store(sums + at);
             high.Store(sums + at + half);
         }
 
-        for (; at < row.Length; at++)
+        for (int next = (int)at; next < upper.Length; next++)
         {
-            sums[at] = (ushort)(row[(int)at] + (first ? 0 : sums[at]));
+            int sum = upper[next] + (middle.IsEmpty ? 0 : middle[next]) + (lower.IsEmpty ? 0 : lower[next]);
+            sums[next] = (ushort)(sum + (first ? 0 : sums[next]));
         }
     }
 
@@ -163,6 +160,19 @@ internal static unsafe class RowSums
 
             left.Store(at);
             right.Store(beside);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddVector(ReadOnlySpan<byte> row, nint at, ref Vector<ushort> low, ref Vector<ushort> high)
+    {
+        if (!row.IsEmpty)
+        {
+            // The processor's own prefetching stops at the end of each page, so this asks for the same place three rows on.
+            ref byte source = ref MemoryMarshal.GetReference(row);
+            Simd.Prefetch((byte*)Unsafe.AsPointer(ref source) + at + (3 * row.Length));
+            Vector<byte> bytes = Vector.LoadUnsafe(ref source, (nuint)at);
+            (low, high) = (low + Vector.WidenLower(bytes), high + Vector.WidenUpper(bytes));
         }
     }
 

@@ -154,12 +154,15 @@ public sealed class ControlTests
         Assert.Equal((1, 0), (detector.Sensitivity, detector.MinArea));
     }
 
-    /// <summary>A plain wall with a square of 20 pixels and one of 8, both brighter by a contrast.</summary>
+    /// <summary>
+    /// A plain wall with a square of 20 pixels and one of 8, both brighter by a contrast. A black floor gives the scene the usual range.
+    /// </summary>
     private static byte[] Wall(int contrast) =>
     [
         .. Enumerable.Range(0, Width * Height).Select(pixel => (byte)(100 + (Math.DivRem(pixel, Width) switch
         {
             ( >= 20 and < 40, >= 10 and < 30) or ( >= 20 and < 28, >= 60 and < 68) => contrast,
+            ( >= 50, _) => -100,
             _ => 0,
         }))),
     ];

@@ -100,7 +100,7 @@ public sealed class LiveDetectorTests
     }
 
     [Fact]
-    public void ALightingThatWasSeenOnceIsExplainedAtOnceEvenWhileFrozen()
+    public void ALampIsExplainedAtOnceEvenWhileFrozen()
     {
         var yard = new Courtyard { Cart = _ => null, Light = (_, _) => 0.5, Lamp = index => index / 30 % 2 * 1.2 };
         using ForegroundDetector detector = yard.Detector();
@@ -108,7 +108,7 @@ public sealed class LiveDetectorTests
         var learning = yard.Play(detector, 55);
         detector.IsFrozen = true;
 
-        Assert.InRange(learning.FindLastIndex(each => each.Result.ForegroundPixels > 0), 30, 40);
+        Assert.All(learning, each => Assert.Equal(0, each.Result.ForegroundPixels));
         Assert.All(yard.Play(detector, 125), each => Assert.Equal(0, each.Result.ForegroundPixels));
     }
 
