@@ -1,10 +1,11 @@
-"""Robust PCA: split a matrix into a low-rank part and sparse outliers, find outlying rows, and find what moves in video."""
+"""Robust PCA: split a matrix into a low-rank part and sparse outliers, find outlying rows, and find what moves in video and scans."""
 
 from typing import TYPE_CHECKING
 
 from ._components import PrincipalComponents, principal_components
 from ._decompose import Decomposition, DoubtfulResultWarning, Report, decompose
 from ._library import active_build
+from ._lidar import ScanLabeler, ScanObject, StaticMap
 from ._video import ForegroundDetector, TrackedObject
 
 if TYPE_CHECKING:
@@ -37,6 +38,9 @@ __all__ = [
     "Report",
     "RobustPCA",
     "RowOutlierDetector",
+    "ScanLabeler",
+    "ScanObject",
+    "StaticMap",
     "TrackedObject",
     "active_build",
     "decompose",
