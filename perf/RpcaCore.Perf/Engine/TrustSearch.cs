@@ -5,8 +5,8 @@ using RpcaCore.Tests.Solvers;
 namespace RpcaCore.Perf.Engine;
 
 /// <summary>
-/// <c>measure trust [SECONDS] [FIRST-SEED]</c>: the default solver's properties on fresh seeds, for as long as it is told.
-/// A seed that it prints belongs among the fixed cases of <c>TrustTests</c>.
+/// <c>measure trust [SECONDS] [FIRST-SEED]</c>: the default solver's properties on fresh seeds, without noise and with it, for as
+/// long as it is told. A seed that it prints belongs among the fixed cases of <c>TrustTests</c>.
 /// </summary>
 internal sealed class TrustSearch : IMeasurement
 {
@@ -19,7 +19,8 @@ internal sealed class TrustSearch : IMeasurement
         (int seed, int failures) = (first, 0);
         for (var clock = Stopwatch.StartNew(); clock.Elapsed.TotalSeconds < seconds; seed++)
         {
-            if (FaultyMatrix.Make(seed).FirstFailure() is { } failure)
+            FaultyMatrix exact = FaultyMatrix.Make(seed);
+            if ((exact.FirstFailure() ?? exact.WithNoise(seed).FirstFailure()) is { } failure)
             {
                 output.WriteLine($"- seed {seed}, {failure}");
                 failures++;

@@ -99,7 +99,7 @@ internal static class SolveSummary
         SolveDoubts.ShortOfOptimum => "the two parts add up, but the solve could not show that they are the best split, and some "
             + $"outliers may be in the low-rank part; try --solver {(report.Method == SolverMethod.Admm ? "admm --certify" : "auto")}.",
         SolveDoubts.NotUnique when report.Method is SolverMethod.Auto or SolverMethod.Ialm or SolverMethod.Admm =>
-            "nearly all of some row or column is in the sparse part, so the low-rank part is a guess there; if it is sound, "
+            "some row or column is nearly all outliers, or has a direction to itself, so the split is a guess there; if it is sound, "
             + "give it the others' offset and scale, and if it is faulty, leave it out or try --outliers.",
         SolveDoubts.NotUnique => "another split may explain the data as well, since some row or column is mostly outliers or has a "
             + "direction to itself; compare with --solver auto, or give --rank or --set beta=.",

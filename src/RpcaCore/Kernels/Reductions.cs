@@ -34,6 +34,29 @@ internal static unsafe class Reductions
         return largest;
     }
 
+    /// <summary>The first place from <paramref name="start"/> on whose value is outside a range, which NaN never is; or -1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static int NextOutside<T>(ReadOnlySpan<T> values, int start, T low, T high)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        Vector<T> lows = new(low), highs = new(high);
+        for (; start + Vector<T>.Count <= values.Length; start += Vector<T>.Count)
+        {
+            Vector<T> value = Vector.LoadUnsafe(in values[start]);
+            if (Simd.Bits(Vector.LessThan(value, lows) | Vector.GreaterThan(value, highs)) is not 0 and var lanes)
+            {
+                return start + BitOperations.TrailingZeroCount(lanes);
+            }
+        }
+
+        while (start < values.Length && !(values[start] < low || values[start] > high))
+        {
+            start++;
+        }
+
+        return start < values.Length ? start : -1;
+    }
+
     /// <summary>Counts the magnitudes above a level, which NaN never is. A negative level counts the padding too.</summary>
     /// <param name="block">The entries.</param>
     /// <param name="level">The level.</param>

@@ -35,6 +35,22 @@ internal static unsafe class RowFitKernel<T>
         return (Vector.Sum(squares), Simd.Max(largest));
     }
 
+    /// <summary>The mean size of the row's residuals, of which a gap has none.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static double MeanMisfit(PaddedRow<T> data, PaddedRow<T> fitted)
+    {
+        T* row = data.Pointer, fit = fitted.Pointer;
+        Vector<T> sum = default, count = default;
+        for (nint column = 0, width = data.Width; column < width; column += Vector<T>.Count)
+        {
+            Vector<T> value = Vector.Load(row + column), observed = Vector.Equals(value, value);
+            sum += Vector.Abs(value - Vector.Load(fit + column)) & observed;
+            count += observed & Vector<T>.One;
+        }
+
+        return Simd.Sum(sum) / Math.Max(Simd.Sum(count), 1);
+    }
+
     /// <summary>
     /// Writes the residuals beyond a level as outliers, and returns the sum of the others' squares and the largest of them.
     /// </summary>

@@ -25,9 +25,8 @@ internal interface IPenalty<T>
 /// <summary>The constants of one Douglas-Rachford step.</summary>
 /// <param name="Carry">The new threshold over the one that gave L, which rescales the multiplier.</param>
 /// <param name="Relaxation">The length of the step, between 0 and 2.</param>
-/// <param name="Damping">Below 1, it rounds the penalty off into Huber's, which leaves room for dense noise.</param>
 /// <param name="YieldsMultiplier">Whether a finishing step writes C in the place of S.</param>
-internal readonly record struct SplittingConstants(double Carry, double Relaxation = 1, double Damping = 1, bool YieldsMultiplier = false);
+internal readonly record struct SplittingConstants(double Carry, double Relaxation = 1, bool YieldsMultiplier = false);
 
 /// <summary>
 /// The entry-wise half of a Douglas-Rachford step, which is ALM with A as its only state. W = A - L is the multiplier that the nuclear
@@ -36,7 +35,7 @@ internal readonly record struct SplittingConstants(double Carry, double Relaxati
 /// </summary>
 internal static unsafe class SplittingKernel
 {
-    /// <summary>Takes the step. Without <typeparamref name="TGeneral"/> it assumes no gaps, damping or relaxation, and sums less.</summary>
+    /// <summary>Takes the step. Without <typeparamref name="TGeneral"/> it assumes no gaps or relaxation, and sums less.</summary>
     public static StepSums Run<T, TPenalty, TGeneral>(in TPenalty penalty, in SplittingConstants constants, in StepPanel<T> panel)
         where T : unmanaged, IFloatingPointIeee754<T>
         where TPenalty : struct, IPenalty<T>
@@ -52,7 +51,7 @@ internal static unsafe class SplittingKernel
         where TFinal : IFlag
     {
         TPenalty penalty = given;
-        Vector<T> carry = Simd.Broadcast<T>(constants.Carry), damping = Simd.Broadcast<T>(constants.Damping);
+        Vector<T> carry = Simd.Broadcast<T>(constants.Carry);
         Vector<T> overshoot = Simd.Broadcast<T>(constants.Relaxation - 1);
         Vector<T> residuals = default, moves = default, dualMoves = default, misfits = default, inliers = default;
         (int rows, nint width, bool yieldsMultiplier) = (panel.Data.Rows, panel.Data.PaddedColumns, constants.YieldsMultiplier);
@@ -60,17 +59,17 @@ internal static unsafe class SplittingKernel
         {
             T* m = panel.Data.RowPointer(row), a = panel.Input.RowPointer(row), l = panel.LowRank.RowPointer(row);
             T* s = TFinal.IsSet ? panel.Sparse.RowPointer(row) : null;
-            penalty.BeginRow(row, TPenalty.MeasuresRows ? ShiftedSquares(m, a, l, width, carry, damping) : T.Zero);
+            penalty.BeginRow(row, TPenalty.MeasuresRows ? ShiftedSquares(m, a, l, width, carry) : T.Zero);
             for (nint column = 0; column < width; column += Vector<T>.Count)
             {
                 Vector<T> value = Vector.Load(m + column), fit = Vector.Load(l + column), observed = Vector.Equals(value, value);
                 Vector<T> multiplier = (Vector.Load(a + column) - fit) * carry, misfit = value - fit, shifted = misfit + multiplier;
-                Vector<T> damped = TGeneral.IsSet ? (shifted * damping) & observed : shifted;
-                Vector<T> projected = penalty.Project(damped, fit - multiplier, (int)column), move = projected - multiplier;
+                shifted = TGeneral.IsSet ? shifted & observed : shifted;
+                Vector<T> projected = penalty.Project(shifted, fit - multiplier, (int)column), move = projected - multiplier;
                 moves = Simd.MultiplyAdd(move, move, moves);
                 if (TGeneral.IsSet)
                 {
-                    Vector<T> isInlier = Vector.Equals(projected, damped) & observed;
+                    Vector<T> isInlier = Vector.Equals(projected, shifted) & observed;
                     dualMoves = Simd.MultiplyAdd(Vector.AndNot(move, isInlier), move, dualMoves);
                     residuals = Simd.MultiplyAdd(move & observed, move, residuals);
                     misfits += penalty.Size(misfit & observed);
@@ -98,14 +97,14 @@ internal static unsafe class SplittingKernel
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static T ShiftedSquares<T>(T* m, T* a, T* l, nint width, Vector<T> carry, Vector<T> damping)
+    private static T ShiftedSquares<T>(T* m, T* a, T* l, nint width, Vector<T> carry)
         where T : unmanaged
     {
         Vector<T> squares = default;
         for (nint column = 0; column < width; column += Vector<T>.Count)
         {
             Vector<T> value = Vector.Load(m + column), fit = Vector.Load(l + column);
-            Vector<T> shifted = ((value - fit + ((Vector.Load(a + column) - fit) * carry)) * damping) & Vector.Equals(value, value);
+            Vector<T> shifted = (value - fit + ((Vector.Load(a + column) - fit) * carry)) & Vector.Equals(value, value);
             squares = Simd.MultiplyAdd(shifted, shifted, squares);
         }
 

@@ -1,42 +1,54 @@
+using System.Diagnostics;
 using System.Numerics;
 using RpcaCore.Solvers.Certificate;
 using RpcaCore.Solvers.Factoring;
 using RpcaCore.Solvers.Iteration;
 using RpcaCore.Solvers.Noise;
 using RpcaCore.Solvers.Problems;
-using RpcaCore.Solvers.Sampling;
+using RpcaCore.Solvers.Routes;
 using RpcaCore.Solvers.Sweeps;
 
 namespace RpcaCore.Solvers;
 
 /// <summary>
-/// Solves one band of the caller's rows, which is all of them unless there are partitions: it takes the data in, tries the sampled route
-/// where that applies, and otherwise runs the method and what follows it, again and again while the data was clipped too low.
+/// Solves one band of the caller's rows, which is all of them unless there are partitions: it takes the data in, runs the route that the
+/// options call for, again while the data was clipped too low, and reports.
 /// </summary>
 internal sealed class BandSolver<T> : IPanelStep<double>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Intake<T> _intake;
     private readonly InputChecks<T> _checks;
+    private readonly SeedMisfit<T> _seed;
     private readonly ResultWriter<T> _writer;
-    private readonly SampleAndFit<T>? _sampling;
+    private readonly NoisyExport<T> _export;
     private readonly Method<T> _method;
-    private readonly NoiseStage<T>? _noise;
+    private readonly RobustSplit<T>? _robust;
+    private readonly SampledRoute<T>? _sampling;
+    private readonly ObjectiveBounds<T>? _objective;
     private readonly GapProof<T>? _proof;
     private readonly StoredLowRank<T>? _proved;
+    private readonly Verdict<T> _verdict;
     private readonly WorkerBlocks<T> _zeros;
+    private TimeSpan _loading;
 
     public BandSolver(Placement place, RpcaOptions options, Resources resources)
     {
         Problem = new(place, options, resources);
-        (_intake, _checks) = (new(Problem), new(Problem));
-        _writer = new(Problem, _intake);
-        _sampling = SampleAndFit<T>.Suits(Problem.Rows, Problem.Columns, options) ? new(Problem, _intake, _writer) : null;
-        _method = MethodTable.Create<T>(new(Problem, isReserve: _sampling is not null));
-        _noise = Problem.HasNoise ? new(_method) : null;
+        (_intake, _checks, _seed, _writer) = (new(Problem), new(Problem), new(Problem), new(Problem));
+        _export = new(Problem, _writer);
+        _verdict = new(Problem, _intake, _writer.Shares, _export);
+        bool samples = SampledRoute<T>.Suits(Problem.Rows, Problem.Columns, options);
+        _method = MethodTable.Create<T>(new(Problem, isReserve: samples));
+        _robust = options.IsDefaultRoute || Problem.HasNoise ? new(_method) : null;
+        _sampling = samples ? new(Problem, _intake, _writer, _export, _robust!.Refit) : null;
+        _objective = samples && options.TrackObjective ? new(Problem) : null;
         _proof = options.Certify ? new(_method) : null;
         _proved = options.Certify ? new(Problem.Sweeper, Problem.Columns) : null;
         _zeros = Problem.Sweeper.NewPanels<T>(2 * Block<T>.Padded(Problem.Columns));
+
+        // With noise, the method's own S would hold that too.
+        Problem.Results = Problem.HasNoise ? null : _writer;
     }
 
     public Problem<T> Problem { get; }
@@ -53,11 +65,13 @@ internal sealed class BandSolver<T> : IPanelStep<double>
     public void Load(in CallerMatrices<T> matrices, CancellationToken cancellation)
     {
         (Problem.Caller, Problem.Sweeper.Cancellation) = (matrices, cancellation);
+        long started = Stopwatch.GetTimestamp();
         if (!_intake.Load())
         {
             throw _checks.Refusal(T.IsInfinity, "is infinite. Mark it as missing, with NaN, or give it a value.");
         }
 
+        _loading = Stopwatch.GetElapsedTime(started);
         if (Problem.HasGaps && !MethodTable.IsConvexFirstOrder(Problem.Options.Method))
         {
             throw _checks.Refusal(
@@ -72,16 +86,13 @@ internal sealed class BandSolver<T> : IPanelStep<double>
     public void Solve(SolveLimits limits)
     {
         (int rows, int columns) = _writer.Prepare();
-        Problem.Progress.Start(limits);
-        SolveReport report = Problem.Norm > 0 ? SolveSampled() ?? SolveClipped() : SolveZeros();
-        report = _intake.DrownsBulk ? report with { Doubts = report.Doubts | SolveDoubts.OutOfPrecision } : report;
-        report = LeavesALineUndetermined(report) ? report with { Doubts = report.Doubts | SolveDoubts.NotUnique } : report;
+        Problem.Progress.Start(limits with { Loading = _loading });
+        SolveReport report = Problem.Norm > 0 ? SolveClipped() : SolveZeros();
         Report = report with
         {
-            Status = report is { Status: SolveStatus.Converged, Doubts: not SolveDoubts.None } ? SolveStatus.Doubtful : report.Status,
             Iterations = Problem.Progress.Total,
             OptimalityGap = _proof is null ? null : Prove(_proof),
-            Noise = report.Noise ?? Problem.Options.Noise,
+            Noise = Problem.Options.Noise ?? report.Noise,
             Gaps = Problem.Magnitudes.Gaps / Problem.Place.Parts,
             EmptyRows = Problem.Place.IsWide ? columns : rows,
             EmptyColumns = Problem.Place.IsWide ? rows : columns,
@@ -96,14 +107,6 @@ internal sealed class BandSolver<T> : IPanelStep<double>
         return 0;
     }
 
-    private bool LeavesALineUndetermined(SolveReport report) =>
-        report.Status == SolveStatus.Converged && !Problem.HasNoise && Problem.Options switch
-        {
-            { Method: SolverMethod.AltProj or SolverMethod.AccAltProj } => _writer.Shares.HasHalfOfALine(report.Rank),
-            { Method: SolverMethod.Auto or SolverMethod.Admm, Outliers: OutlierPattern.Entries } => _writer.Shares.HasWholeLine(),
-            _ => false,
-        };
-
     /// <summary>The proof spoils the iterates that L is rebuilt from, so L is kept apart first.</summary>
     private double Prove(GapProof<T> proof)
     {
@@ -111,47 +114,71 @@ internal sealed class BandSolver<T> : IPanelStep<double>
         return LowRank is null ? 0 : proof.Prove();
     }
 
-    private SolveReport? SolveSampled()
-    {
-        LowRank = _sampling?.LowRank;
-        return _sampling?.TrySolve();
-    }
-
     private SolveReport SolveClipped()
     {
         for (int svds = 0; ; Problem.Progress.Restart())
         {
-            Problem.Results = _noise is null ? _writer : null;
-            SolveReport report = _method.Solve();
-            Problem.Results = _writer;
-            if (Problem.IsClippedTooLow)
+            Split<T> split = SolveSampled() ?? SolveWhole();
+            svds += split.Ending.Outcome.SvdCount;
+            if (split.Ending.Stop == Stop.ClippedTooLow)
             {
-                svds += report.SvdCount;
-                _intake.RaiseToFarEntries();
+                _intake.Raise(toFarEntries: true);
                 continue;
             }
 
-            report = _noise?.Refine(report) ?? report;
-            LowRank = report.IsRefit ? _noise!.Refitted : _method;
-            svds += report.SvdCount;
-            if (report.Status != SolveStatus.Converged || _writer.ConfirmsClipping())
+            split = Export(split);
+            Stop stop = split.Ending.Stop;
+            if (stop == Stop.Converged && !Problem.Clipping.IsConfirmed())
             {
-                return report with { SvdCount = svds };
+                stop = Problem.Progress.Total >= Problem.Progress.Limits.Iterations ? Stop.IterationLimit
+                    : Problem.Progress.IsOutOfTime() ? Stop.TimeLimit
+                    : Stop.ClippedTooLow;
             }
 
-            if (Problem.Progress.Total >= Problem.Progress.Limits.Iterations)
+            if (stop != Stop.ClippedTooLow)
             {
-                return report with { SvdCount = svds, Status = SolveStatus.IterationLimit };
+                LowRank = split.LowRank;
+                return _verdict.Of(split, stop, svds);
             }
 
             _intake.Raise();
         }
     }
 
+    /// <summary>The sample's iterations are not those of the matrix, so the listener hears of one.</summary>
+    private Split<T>? SolveSampled()
+    {
+        if (_sampling?.TrySolve() is not { } split)
+        {
+            return null;
+        }
+
+        Problem.Progress.BeginIteration(methodLimit: 1);
+        Problem.Report(split.Ending.Outcome with { Rank = split.LowRank.Rank, Objective = _objective?.Upper(split.LowRank) ?? 0 });
+        return split;
+    }
+
+    private Split<T> SolveWhole()
+    {
+        Problem.SeedMisfit = Problem.HasSeed ? _seed.Measure() : 0;
+        return _robust?.Solve() ?? new(_method.Solve(), _method, Noise: null) { IsExported = true };
+    }
+
+    private Split<T> Export(Split<T> split)
+    {
+        if (split is { IsExported: false, Sums: null })
+        {
+            _export.Begin(split.LowRank.Rank, Problem.GivenNoise > 0 ? Problem.GivenNoise : split.Noise ?? 0, split.Refit?.Levels);
+            split = split with { Sums = _export.Run(split.LowRank) };
+        }
+
+        return split;
+    }
+
     private SolveReport SolveZeros()
     {
         LowRank = null;
         Problem.Sweeper.Run(this);
-        return new() { Method = Problem.Options.Method, Noise = Problem.Options.EstimateNoise ? 0 : Problem.Options.Noise };
+        return new() { Method = Problem.Options.Method, Noise = _robust is null ? null : 0 };
     }
 }

@@ -1,7 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using RpcaCore.Solvers.Problems;
-using RpcaCore.Solvers.Sampling;
+using RpcaCore.Solvers.Routes;
 using RpcaCore.Solvers.Sweeps;
 
 namespace RpcaCore.Solvers;
@@ -31,13 +31,16 @@ internal readonly record struct Footprint(double Tall, double Rest)
         // The thin route's projections take up to a third of a matrix, and its sums a third of the Gram route's.
         double matrices = 2 + (1.0 / 3) + MethodTable.KeptMatrices(options.Method) + (options.Svd == SvdMethod.Auto ? 0 : 2);
         matrices += options.Certify ? 1 : 0;
+
+        // A refit keeps each row's coefficients, which are few unless it was asked for where no rank is clear.
+        matrices += options.Noise > 0 || options.EstimateNoise ? 2.0 / 3 : 0;
         matrices += options.Method == SolverMethod.InteriorPoint ? 2 * length * place.TallColumns : 0;
         bool provesGap = options.Certify || options.Method is SolverMethod.Auto or SolverMethod.Admm;
         double rest = square * (SmallMatrices + (chunks / 3) + (provesGap ? 2 * chunks : chunks));
         double band = Math.Min(Transfer<T>.BandBytes, length * rowBytes);
         rest += threads * ((3 * band) + (PanelsPerWorker * Math.Min(Sweeper.PanelRowsFor((long)rowBytes), length) * rowBytes));
-        bool samples = SampleAndFit<T>.Suits(place.TallRows, place.TallColumns, options);
-        rest += samples ? (5 * matrices * SampleAndFit<T>.SampleRows(place.TallColumns) * rowBytes) + (2 * SmallMatrices * square) : 0;
+        bool samples = SampledRoute<T>.Suits(place.TallRows, place.TallColumns, options);
+        rest += samples ? (5 * matrices * SampledRoute<T>.SampleRows(place.TallColumns) * rowBytes) + (2 * SmallMatrices * square) : 0;
         return new(options.Partitions * matrices * length * rowBytes, options.Partitions * rest);
     }
 

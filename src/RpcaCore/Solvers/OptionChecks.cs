@@ -54,7 +54,7 @@ internal static class OptionChecks
         { Complex: true, Outliers: not OutlierPattern.Entries } => "outlying rows or columns",
         { Complex: true, Svd: not SvdMethod.Auto } => $"the SVD method {options.Svd}",
         { Complex: false, TrackObjective: true } => "tracking the objective",
-        { Noise: > 0 } or { EstimateNoise: true } => "dense noise",
+        { Complex: false } and ({ Noise: > 0 } or { EstimateNoise: true }) => "dense noise",
         { Certify: true } => "a certificate",
         _ => MethodTable.Splits(options.Method) ? null : $"the solver {options.Method}; use auto, alm, ialm or admm",
     };

@@ -43,7 +43,7 @@ public sealed class CertificateTests
         double[,] data = planted.Data<double>();
         foreach (int iterations in (int[])[3, 150])
         {
-            RpcaOptions options = new() { Method = method, MaxIterations = iterations };
+            RpcaOptions options = new() { Method = method, MaxIterations = iterations, Noise = 0 };
             Decomposition<double> parts = Rpca.Decompose(data, options with { Certify = true });
             double excess = 1 - (Pursuit.Objective(data, planted.LowRank) / Pursuit.Objective(data, parts.LowRank));
             Assert.InRange(parts.Report.OptimalityGap!.Value, excess, (1.5 * excess) + 1e-5);

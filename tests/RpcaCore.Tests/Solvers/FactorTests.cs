@@ -53,7 +53,7 @@ public sealed class FactorTests
         (double[,] data, RpcaOptions options) = (DataFor(route, isWide), Routes[route]);
         (int rows, int columns) = (data.Rows(), data.Columns());
         (PrincipalComponents expected, SolveReport report) = AssertFactorsOfASolve(data, options, 1e-12);
-        Assert.Equal(route == "sampled", report.Method == SolverMethod.Auto && !report.IsRefit);
+        Assert.Equal(route == "sampled", report is { Method: SolverMethod.Auto, IsRefit: false, Noise: 0 });
 
         using var threads = new Scheduler(3, spin: false);
         using var inMemory = new RpcaSolver<double>(rows, columns, options, threads);

@@ -20,13 +20,15 @@ public enum FaultKind
 /// A planted L with faults, of a shape, precision, scale and share of gaps that a seed decides; and the properties that the default
 /// solver must have on it. The planted L is a feasible answer, so no reference solver is needed.
 /// </summary>
-internal sealed record FaultyMatrix(FaultKind Kind, double[,] LowRank, double[,] Data, bool IsSingle)
+internal sealed record FaultyMatrix(FaultKind Kind, double[,] LowRank, double[,] Data, bool IsSingle, double Noise = 0)
 {
     private static readonly (int Rows, int Columns)[] Shapes = [(2400, 30), (2600, 56), (200, 100), (150, 150), (500, 60), (900, 16)];
 
     private int Rows => Data.GetLength(0);
 
     private int Columns => Data.GetLength(1);
+
+    private double Spread => LowRank.Cast<double>().Max() - LowRank.Cast<double>().Min();
 
     public static FaultyMatrix Make(int seed)
     {
@@ -42,6 +44,15 @@ internal sealed record FaultyMatrix(FaultKind Kind, double[,] LowRank, double[,]
         double[,] data = Planted.Table(rows, columns, (row, column) =>
             random.NextDouble() < gaps ? double.NaN : Math.Clamp(lowRank[row, column] + (scale * fault(row, column)), -largest, largest));
         return random.Next(4) == 0 ? new(kind, Transposed(lowRank), Transposed(data), isSingle) : new(kind, lowRank, data, isSingle);
+    }
+
+    /// <summary>The same matrix with dense noise, of a thousandth to a tenth of its pattern.</summary>
+    public FaultyMatrix WithNoise(int seed)
+    {
+        var random = new Random(~seed);
+        double noise = Spread / 10 * Math.Pow(10, -1 - (2 * random.NextDouble()));
+        double[,] data = Planted.Table(Rows, Columns, (row, column) => Data[row, column] + (noise * Planted.Gaussian(random)));
+        return this with { Noise = noise, Data = data };
     }
 
     /// <summary>Solves it, and says which property fails, if any.</summary>
@@ -64,11 +75,13 @@ internal sealed record FaultyMatrix(FaultKind Kind, double[,] LowRank, double[,]
             misfit += double.IsNaN(entry) ? 0 : Math.Abs(entry - ours[row, column]) - Math.Abs(entry - theirs[row, column]);
         }
 
-        double excess = Svd.Values(ours).Sum() - Svd.Values(theirs).Sum() + (misfit / Math.Sqrt(Math.Max(Rows, Columns)));
+        double observed = Data.Cast<double>().Count(entry => !double.IsNaN(entry)) / (double)Data.Length;
+        double excess = Svd.Values(ours).Sum() - Svd.Values(theirs).Sum() + (misfit / Math.Sqrt(Math.Max(Rows, Columns) * observed));
         return excess / Svd.Values(Planted.Table(Rows, Columns, (row, column) => theirs[row, column] - mean)).Sum();
     }
 
-    public override string ToString() => $"{Kind} in {Rows}x{Columns}, {(IsSingle ? "single" : "double")}";
+    public override string ToString() =>
+        $"{Kind} in {Rows}x{Columns}, {(IsSingle ? "single" : "double")}{(Noise > 0 ? ", with noise" : "")}";
 
     private static double[,] Transposed(double[,] matrix) =>
         Planted.Table(matrix.GetLength(1), matrix.GetLength(0), (row, column) => matrix[column, row]);
@@ -101,32 +114,59 @@ internal sealed record FaultyMatrix(FaultKind Kind, double[,] LowRank, double[,]
         Decomposition<T> parts = Rpca.Decompose(data, scheduler: Scheduler.Inline);
         double unit = LowRank.Cast<double>().Max(Math.Abs);
 
-        // A whole line of faults leaves L undetermined. That doubt must never fall on an L that is right.
-        double spread = (LowRank.Cast<double>().Max() / unit) - (LowRank.Cast<double>().Min() / unit);
-        bool isRightlyDoubtful = parts.Report is { Status: SolveStatus.Doubtful, Doubts: SolveDoubts.NotUnique }
-            && parts.LowRank.Cast<T>().Zip(LowRank.Cast<double>())
-                .Any(pair => Math.Abs(double.CreateTruncating(pair.First) - pair.Second) / unit > 0.001 * spread);
-        if (parts.Report.Status != SolveStatus.Converged && !isRightlyDoubtful)
+        if (!IsSoundOrRightlyDoubtful(parts))
         {
             return $"{this}: the status is {parts.Report.Status}, with the doubts {parts.Report.Doubts}.";
         }
 
-        if (Excess(parts.LowRank) is not <= 0.01 and var excess)
+        if (parts.Report is not { IsRefit: true, Status: SolveStatus.Doubtful } && Excess(parts.LowRank) is not <= 0.01 and var excess)
         {
             return $"{this}: the objective is {excess:0.0e0} above the planted one's.";
         }
 
         // The optimum depends only on the sign of an entry of S. A bulk must remain, so at most the largest tenth grows.
         double[] sizes = [.. parts.Sparse.Cast<T>().Select(outlier => Math.Abs(double.CreateTruncating(outlier))).Order()];
-        double least = Math.Max(0.01 * unit, sizes[^(Data.Cast<double>().Count(double.IsFinite) / 10)]);
+        double least = Math.Max(Math.Max(0.01 * unit, 10 * Noise), sizes[^(Data.Cast<double>().Count(double.IsFinite) / 10)]);
         T[,] enlarged = Planted.Table(Rows, Columns, (row, column) => double.CreateTruncating(parts.Sparse[row, column]) is var outlier
             && Math.Abs(outlier) > least && Math.Abs(outlier) < 1e6 * unit
                 ? T.CreateTruncating(Data[row, column] + (1e6 * outlier))
                 : data[row, column]);
         Decomposition<T> again = Rpca.Decompose(enlarged, scheduler: Scheduler.Inline);
         double[,] before = Planted.Table(Rows, Columns, (row, column) => double.CreateTruncating(parts.LowRank[row, column]) / unit);
-        double moved = Planted.Error(again.LowRank, before, unit);
-        bool isClaimed = !isRightlyDoubtful && again.Report.Status == SolveStatus.Converged;
-        return !isClaimed || moved <= 0.02 ? null : $"{this}: larger outliers move L by {moved:0.0e0}.";
+        if (!IsSoundOrRightlyDoubtful(again))
+        {
+            return $"{this}: with larger outliers the status is {again.Report.Status}, with the doubts {again.Report.Doubts}.";
+        }
+
+        // Where the optimum is not the planted L, one solve may find the exact fit and the other keep the optimum. Both are right.
+        if (again.Report.IsRefit != parts.Report.IsRefit && Noise == 0)
+        {
+            return Excess(again.LowRank) <= 0.01 ? null : $"{this}: with larger outliers the objective is above the planted one's.";
+        }
+
+        // In a line that is in doubt, or that is all faults, a refit is a guess, which other outliers may change. The rest must stay.
+        double[] moves = [.. again.LowRank.Cast<T>()
+            .Zip(before.Cast<double>(), (now, then) => Math.Abs((double.CreateTruncating(now) / unit) - then))];
+        bool isClaimed = parts.Report.Status == SolveStatus.Converged && again.Report.Status == SolveStatus.Converged
+            && (Kind, Noise) is not (FaultKind.SharedShift, > 0);
+        double moved = isClaimed
+            ? Planted.Error(again.LowRank, before, unit)
+            : moves.Order().ElementAt(moves.Length / 2) / before.Cast<double>().Average(Math.Abs);
+        return moved <= 0.02 + (10 * Noise / Spread) ? null : $"{this}: larger outliers move L by {moved:0.0e0}.";
+    }
+
+    /// <summary>Lines of faults, or of gaps, leave L undetermined there. Such a doubt must never fall on an L that is right.</summary>
+    private bool IsSoundOrRightlyDoubtful<T>(Decomposition<T> parts)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        const SolveDoubts OfLines = SolveDoubts.NotUnique | SolveDoubts.UnexplainedLines | SolveDoubts.TooFewEntries;
+        double wrong = (0.001 * Spread) + (3 * Noise);
+        int[] counts = [.. Data.Cast<double>().Index().Where(entry => !double.IsNaN(entry.Item))
+            .CountBy(entry => Rows >= Columns ? entry.Index / Columns : entry.Index % Columns).Select(line => line.Value)];
+        return parts.Report.Status == SolveStatus.Converged
+            || (parts.Report is { Status: SolveStatus.Doubtful, Doubts: SolveDoubts.TooFewEntries } && counts.Min() <= parts.Report.Rank)
+            || (parts.Report.Status == SolveStatus.Doubtful && (parts.Report.Doubts & OfLines) != 0
+                && parts.LowRank.Cast<T>().Zip(LowRank.Cast<double>())
+                    .Any(pair => Math.Abs(double.CreateTruncating(pair.First) - pair.Second) > wrong));
     }
 }

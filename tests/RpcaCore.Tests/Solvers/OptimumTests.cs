@@ -68,6 +68,7 @@ public sealed class OptimumTests
     private static double Objective(SolverMethod method, int seed, double? lambda, double? growth = null)
     {
         double[,] data = Planted.Make(30, 10, 3, share: 0.1, size: 5, seed).Data<double>();
-        return Pursuit.Objective(data, Rpca.Decompose(data, new() { Method = method, Lambda = lambda, MuGrowth = growth }).LowRank, lambda);
+        RpcaOptions options = new() { Method = method, Lambda = lambda, MuGrowth = growth, Noise = 0 };
+        return Pursuit.Objective(data, Rpca.Decompose(data, options).LowRank, lambda);
     }
 }

@@ -125,7 +125,8 @@ public sealed class PenaltyTests
     {
         (RpcaOptions Options, string Word)[] cases =
         [
-            (new() { Complex = true, EstimateNoise = true }, "noise"), (new() { Complex = true, NonNegative = true }, "complex"),
+            (new() { Outliers = OutlierPattern.Rows, EstimateNoise = true }, "noise"),
+            (new() { Complex = true, NonNegative = true }, "complex"),
             (new() { NonNegative = true, Method = SolverMethod.Apg }, "Apg"), (new() { NonNegative = true, Certify = true }, "certificate"),
             (new() { Outliers = OutlierPattern.Rows, Method = SolverMethod.AltProj }, "AltProj"),
         ];

@@ -11,6 +11,9 @@ public sealed class TrustTests
     public void TheDefaultIsNeverAboveThePlantedObjectiveAndIgnoresTheSizeOfOutliers(DoNotSize<int> seed) =>
         Assert.Null(FaultyMatrix.Make(seed.Item).FirstFailure());
 
+    [Property(MaxTest = 48, Replay = "(5,7)")]
+    public void TheSameHoldsWithNoise(DoNotSize<int> seed) => Assert.Null(FaultyMatrix.Make(seed.Item).WithNoise(seed.Item).FirstFailure());
+
     [Theory]
     [InlineData(66)]
     [InlineData(68)]
@@ -156,23 +159,23 @@ public sealed class TrustTests
     }
 
     [Fact]
-    public void AHurriedIalmIsRightOrNotConverged()
+    public void AHurriedIalmIsRightOrInDoubt()
     {
         // So fast a growth leaves the outliers too little time to reach S.
         var planted = Planted.Make(300, 200, 3, share: 0.02, size: 30);
         Decomposition<double> parts = Rpca.Decompose(planted.Data<double>(), new() { Method = SolverMethod.Ialm, MuGrowth = 3 });
-        Assert.True(parts.Report.Status != SolveStatus.Converged || Planted.Error(parts.LowRank, planted.LowRank) < 1e-5);
+        AssertRightOrInDoubt(parts, planted);
     }
 
     [Theory]
     [InlineData(SolverMethod.AltProj, 0.45, 0)]
     [InlineData(SolverMethod.AccAltProj, 0, 2)]
-    public void TheNonConvexMethodsAreRightOrNotConverged(SolverMethod method, double share, double block)
+    public void TheNonConvexMethodsAreRightOrInDoubt(SolverMethod method, double share, double block)
     {
         var planted = Planted.Make(200, 60, 3, share);
         double[,] data = planted.Data<double>().Plus(Dense.Of(200, 60, (row, column) => row < 20 && column < 5 ? block : 0));
         Decomposition<double> parts = Rpca.Decompose(data, new() { Method = method });
-        Assert.True(parts.Report.Status != SolveStatus.Converged || Planted.Error(parts.LowRank, planted.LowRank) < 1e-5);
+        AssertRightOrInDoubt(parts, planted);
     }
 
     [Fact]
@@ -205,6 +208,10 @@ public sealed class TrustTests
         Assert.Equal(SolveStatus.Converged, report.Status);
         Assert.InRange(report.OptimalityGap!.Value, 0, 1e-5);
     }
+
+    /// <summary>A solve that never ends is neither.</summary>
+    private static void AssertRightOrInDoubt(Decomposition<double> parts, Planted planted) => Assert.Equal(
+        Planted.Error(parts.LowRank, planted.LowRank) < 1e-5 ? SolveStatus.Converged : SolveStatus.Doubtful, parts.Report.Status);
 
     private static T[,] Noisy<T>(int rows, int columns)
         where T : INumberBase<T>

@@ -107,8 +107,8 @@ internal sealed class ObjectiveBounds<T>
     private Totals Measure(Block<double> matrix, Block<double> data, Panel panel)
     {
         Vector<double> largest = default, squares = default, products = default, misfits = default;
-        Vector<double> none = new(double.PositiveInfinity), least = none, low = new(_problem.Clipped.Low),
-            high = new(_problem.Clipped.High);
+        Vector<double> none = new(double.PositiveInfinity), least = none, low = new(_problem.Clipping.Values.Low),
+            high = new(_problem.Clipping.Values.High);
         for (int row = 0; row < matrix.Rows; row++)
         {
             Span<Vector<double>> xs = MemoryMarshal.Cast<double, Vector<double>>(matrix.PaddedRow(row));

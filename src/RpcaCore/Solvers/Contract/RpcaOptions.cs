@@ -15,7 +15,8 @@ public sealed record RpcaOptions
     public int? Rank { get; init; }
 
     /// <summary>
-    /// The weight of the sparse part; by default 1 / sqrt(max(rows, columns)). Where <see cref="Outliers"/> are whole rows or columns,
+    /// The weight of the sparse part; by default 1 / sqrt(max(rows, columns) x the share of entries that are observed). Given one, the
+    /// default solver keeps the convex split unless noise is allowed for. Where <see cref="Outliers"/> are whole rows or columns,
     /// the default is chosen from the data. <see cref="SolverMethod.AmFastPcp"/> takes it as a share of the largest entry, and the
     /// alternating projections ignore it.
     /// </summary>
@@ -30,7 +31,7 @@ public sealed record RpcaOptions
     /// <summary>The most iterations; by default the method's own limit.</summary>
     public int? MaxIterations { get; init; }
 
-    /// <summary>The time after which the solve stops with the result it has. It is checked once an iteration.</summary>
+    /// <summary>The time by which the solve should return. It stops early enough to write the best result that it has.</summary>
     public TimeSpan? TimeLimit { get; init; }
 
     /// <summary>The number of bands of rows to solve as separate problems, each with the lambda of its own shape.</summary>
@@ -49,10 +50,12 @@ public sealed record RpcaOptions
     /// </summary>
     public bool Complex { get; init; }
 
-    /// <summary>The standard deviation of dense noise. With it, M = L + S + noise, and the rank is chosen from the data.</summary>
+    /// <summary>
+    /// The standard deviation of dense noise. With it, L is always a refit, and M = L + S + noise. Zero asks for the convex optimum.
+    /// </summary>
     public double? Noise { get; init; }
 
-    /// <summary>Whether to assume dense noise and estimate its level. It excludes <see cref="Noise"/>.</summary>
+    /// <summary>As <see cref="Noise"/>, which it excludes, with the level of each row and column estimated.</summary>
     public bool EstimateNoise { get; init; }
 
     /// <summary>
@@ -80,4 +83,7 @@ public sealed record RpcaOptions
 
     /// <summary>Whether the power method starts from the vectors of the iteration before.</summary>
     public bool SeedSvd { get; init; } = true;
+
+    /// <summary>Whether the default solver is to suit itself to the noise, and is not asked for the convex optimum.</summary>
+    internal bool IsDefaultRoute => this is { Method: SolverMethod.Auto, Certify: false, Noise: not 0 };
 }

@@ -67,8 +67,8 @@ internal sealed class DouglasRachford<T>(Iterates<T> iterates) : IPanelSource<T>
             return SplittingKernel.Run<T, BoundedAbsoluteSum<T>, On>(new(_level, lower, upper), constants, blocks);
         }
 
-        bool needsObjective = SumsAll || _problem.Options.TrackObjective || _problem.ClippedSum > 0;
-        bool isPlain = !needsObjective && !_problem.HasGaps && constants is { Relaxation: 1, Damping: 1 };
+        bool needsObjective = SumsAll || _problem.Options.TrackObjective || _problem.Clipping.HasClipped;
+        bool isPlain = !needsObjective && !_problem.HasGaps && constants.Relaxation == 1;
         return Pattern switch
         {
             OutlierPattern.Rows => SplittingKernel.Run<T, RowLengths<T>, On>(new(_level), constants, blocks),

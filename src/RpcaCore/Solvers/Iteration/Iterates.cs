@@ -254,9 +254,6 @@ internal sealed class Iterates<T> : IPanelSource<T>
     private readonly struct AdvanceStep<TStep>(Iterates<T> owner, TStep step, Source source, SpectrumRoute<T>? route) : IPanelStep<StepSums>
         where TStep : struct, IStep<T>
     {
-        // A seed is only a guess, and must not overflow the squares.
-        private const double MostSeedOverData = 1000;
-
         public StepSums Run(Panel panel)
         {
             Problem<T> problem = owner.Problem;
@@ -268,10 +265,7 @@ internal sealed class Iterates<T> : IPanelSource<T>
             }
             else if (source == Source.Seed)
             {
-                double most = MostSeedOverData * problem.Magnitudes.Largest;
-                problem.Import(problem.Caller.Seed, panel, lowRank);
-                BlockOps.ScaleByPowerOfTwo(lowRank, -problem.Exponent);
-                BlockOps.ReplaceNaN(lowRank, 0, -most, most);
+                SeedMisfit<T>.Import(problem, panel, lowRank);
                 lowRank.CopyTo(input);
             }
 

@@ -30,9 +30,8 @@ internal abstract class Method<T>(Iterates<T> iterates) : ILowRank<T>
     /// <summary>What the last iteration summed.</summary>
     protected StepSums Sums { get; private set; }
 
-    /// <summary>Solves the loaded problem, which is not all zeros, and exports L and S.</summary>
-    /// <returns>The status, method, rank, residual and SVD count.</returns>
-    public abstract SolveReport Solve();
+    /// <summary>Solves the loaded problem, which is not all zeros, and exports L and S unless it stops short of that.</summary>
+    public abstract Ending Solve();
 
     public virtual Block<T> Read(Panel panel) => Iterates.Read(panel);
 
@@ -57,8 +56,8 @@ internal abstract class Method<T>(Iterates<T> iterates) : ILowRank<T>
     /// <param name="step">The step.</param>
     /// <param name="next">Where the next A will be cut.</param>
     /// <param name="methodLimit">The most iterations, unless the caller set a limit.</param>
-    /// <returns>The report, once L and S are exported.</returns>
-    protected SolveReport? Iterate<TStep>(in TStep step, Cut next, int methodLimit)
+    /// <returns>Null, unless the method is to stop.</returns>
+    protected Ending? Iterate<TStep>(in TStep step, Cut next, int methodLimit)
         where TStep : struct, IStep<T>
     {
         (_error, _trend) = Iteration == 0 ? (1, 1) : (_error, _trend);

@@ -1,5 +1,6 @@
 using System.Numerics;
 using RpcaCore.Kernels;
+using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Thresholding;
 
 namespace RpcaCore.Solvers.Iteration;
@@ -14,14 +15,15 @@ internal abstract class SplittingMethod<T> : Method<T>
     // The weight of whole lines follows the rank for this many iterations. Convergence is proved only once it stops changing.
     private const int IterationsThatChooseLambda = 40;
 
-    private readonly NoiseAllowance<T>? _noise;
-    private double _lambda;
+    private readonly NoiseWatch<T>? _watch;
+    private double _lambda, _lastThreshold;
+    private bool _isWatching;
 
     protected SplittingMethod(Iterates<T> iterates, bool sumsAll = false)
         : base(iterates)
     {
-        _noise = Problem.HasNoise ? new(Problem) : null;
-        Splitting = new(iterates) { SumsAll = sumsAll, Misfits = _noise?.Misfits };
+        _watch = Problem.HasNoise || Problem.Options.IsDefaultRoute ? new(Problem) : null;
+        Splitting = new(iterates) { SumsAll = sumsAll || _watch is not null, Misfits = _watch?.Misfits };
     }
 
     /// <summary>1 / mu.</summary>
@@ -29,8 +31,11 @@ internal abstract class SplittingMethod<T> : Method<T>
 
     protected DouglasRachford<T> Splitting { get; }
 
-    /// <summary>Whether there is dense noise, and L is fitted as closely as that allows.</summary>
-    protected bool HasReachedNoise => _noise is { HasSettled: true };
+    /// <summary>Tells the watch of the next solve, or of the one that has stopped, what noise to expect.</summary>
+    public void Expect(double? noise) => _watch?.Known = noise;
+
+    /// <summary>Null unless the iteration is to stop at the noise.</summary>
+    public NoiseWatch<T>? Watch => _isWatching ? _watch : null;
 
     /// <summary>
     /// How far apart the multipliers of L and of S are, in the Frobenius norm, where that of L has a spectral norm of 1. The objective
@@ -42,8 +47,8 @@ internal abstract class SplittingMethod<T> : Method<T>
     protected void Start(Cut first)
     {
         Iterates.Start();
-        _noise?.Start();
-        _lambda = Problem.Lambda;
+        _watch?.Start();
+        (_lambda, _isWatching) = (Problem.Lambda, true);
         if (Problem.HasSeed)
         {
             Iterates.Seed(Splitting.Prepare(_lambda * first.Amount, new(Carry: 0)));
@@ -52,36 +57,42 @@ internal abstract class SplittingMethod<T> : Method<T>
         Threshold = Math.Max(Iterates.Shrink(first), 1e-12 * Problem.MeanMagnitude);
     }
 
+    /// <summary>Lets the iteration go on through whatever noise there is.</summary>
+    protected void StopWatching() => _isWatching = false;
+
     /// <summary>Lets mu grow, and makes the step for the current L.</summary>
     protected DouglasRachford<T>.Step Prepare(double growth, double relaxation = 1)
     {
-        // A threshold below Huber's width would only slow the iteration.
-        double width = _noise?.Width ?? 0, next = Math.Max(Threshold / growth, Math.Min(Threshold, width));
         if (Problem.Options is { Outliers: not OutlierPattern.Entries, Lambda: null } && Iteration < IterationsThatChooseLambda)
         {
             _lambda = LineWeight();
         }
 
-        var constants = new SplittingConstants(next / Threshold, relaxation, next / (next + width));
-        return Splitting.Prepare(_lambda * (Threshold = next), constants);
+        (_lastThreshold, Threshold) = (Threshold, Threshold / growth);
+        return Splitting.Prepare(_lambda * Threshold, new(1 / growth, relaxation));
     }
 
     /// <summary>Takes the step and, unless that ends the solve, makes the next L.</summary>
-    protected SolveReport? Iterate(DouglasRachford<T>.Step step, int methodLimit, bool isSharp = false, int? mostRank = null)
+    protected Ending? Iterate(DouglasRachford<T>.Step step, int methodLimit, bool isSharp = false, int? mostRank = null)
     {
         Cut next = Cut.At(Threshold) with { IsSharp = isSharp, MostCount = mostRank };
-        SolveReport? report = Iterate(step, next, methodLimit);
-        if (report is null)
+        if (Iterate(step, next, methodLimit) is { } ending)
         {
-            _noise?.Update(Iterates.Rank);
-            Iterates.Shrink(next);
+            return ending;
         }
 
-        return report;
+        Watch?.Update(OutcomeOf(Sums), Sums.Misfit, _lastThreshold);
+        Iterates.Shrink(next);
+        return Watch is { HasReachedNoise: true } || IsLate() ? Pause() : null;
     }
 
+    /// <summary>Whether the time is short, where what follows the method can make a better result of L than a last step would.</summary>
+    protected bool IsLate() => Watch is not null && Problem.Progress.IsOutOfTime();
+
+    protected Ending Pause() => new(Stop.AtNoise, Problem.Options.Method, OutcomeOf(Sums));
+
     /// <summary>At a gap the residual is no part of the report, but L has not come to rest until it vanishes there too.</summary>
-    protected override double Error(StepSums sums) => HasReachedNoise ? 0 : Relative(sums.Move);
+    protected override double Error(StepSums sums) => Relative(sums.Move);
 
     /// <summary>
     /// A line stays out of S only while lambda exceeds the length of its row of U, and the smaller lambda is, the more outliers it

@@ -33,7 +33,7 @@ internal sealed class AccAltProj<T> : Method<T>
 
     public override Block<double> RowSpace => _tangent.Vectors.Top(Rank);
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         Iterates.Start();
         double gross = _levels.Gross();
@@ -50,10 +50,10 @@ internal sealed class AccAltProj<T> : Method<T>
             StepSums sums = _tangent.Project(step);
             double residual = Relative(sums.Residual), objective = _tangent.NuclearNorm + (Problem.Lambda * sums.Misfit);
             var outcome = new Outcome(residual, _tangent.Rank, Iterates.SvdCount + Iteration - 1, objective);
-            if (Problem.EndIteration(outcome, residual <= Problem.Tolerance) is { } report)
+            if (Problem.EndIteration(outcome, residual <= Problem.Tolerance) is { } ending)
             {
                 _tangent.Export(step);
-                return _identifiability.Judge(report, RowSpace);
+                return _identifiability.Judge(ending, RowSpace);
             }
 
             _tangent.Truncate();

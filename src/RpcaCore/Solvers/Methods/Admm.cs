@@ -28,9 +28,6 @@ internal sealed class Admm<T>(Iterates<T> iterates, double gap, int patience = i
     private const double Relaxation = 1.7;
     private const double SettlingGrowth = 2;
 
-    // The noise stage refits L, so before it only a wrong direction matters, and that shows as a dual residual of 0.04 or more.
-    private const double DualResidualWithNoise = 0.02;
-
     // On real data, a gap is proved at a dual residual of up to a hundred times itself, but none at one above 0.15.
     private const double FirstCheck = 100;
     private const double LargestChecked = 0.15;
@@ -59,7 +56,7 @@ internal sealed class Admm<T>(Iterates<T> iterates, double gap, int patience = i
     public override double LowerBound => _lowerBound;
 
     /// <summary>A dual residual that proves enough by itself: the gap is about its spectral norm, which is several times less.</summary>
-    private double EnoughDualResidual => Problem.HasNoise ? DualResidualWithNoise : 2 * Math.Min(gap, DefaultSolversGap);
+    private double EnoughDualResidual => 2 * Math.Min(gap, DefaultSolversGap);
 
     /// <summary>Below this threshold, rounding alone would make the dual residual too large.</summary>
     private double LeastThreshold => Problem<T>.Rounding * Problem.Norm / Math.Max(EnoughDualResidual, 1e-3);
@@ -69,7 +66,7 @@ internal sealed class Admm<T>(Iterates<T> iterates, double gap, int patience = i
     /// <summary>A hundred times the tolerance, which makes 1e-5 in double precision; but no more than single precision's 1e-4.</summary>
     public static double UsualGap(Problem<T> problem) => Math.Max(problem.GivenTolerance, Math.Min(100 * problem.GivenTolerance, 1e-4));
 
-    /// <summary>The general route of <see cref="SolverMethod.Auto"/>.</summary>
+    /// <summary>The convex part of <see cref="SolverMethod.Auto"/>.</summary>
     public static Admm<T> ForDefaultSolver(Iterates<T> iterates)
     {
         // An iteration costs about rows x columns². Hundreds more take milliseconds if that is small, and seconds if it is large.
@@ -83,40 +80,48 @@ internal sealed class Admm<T>(Iterates<T> iterates, double gap, int patience = i
         };
     }
 
-    public override SolveReport Solve()
-    {
-        Begin();
-        while (true)
-        {
-            if (Iterate() is { } report)
-            {
-                return report;
-            }
-        }
-    }
-
-    public void Begin()
+    public override Ending Solve()
     {
         Start();
         (_balance, _lowerBound, _isProved) = (default, 0, false);
         (_checkBelow, _checkAt) = (Math.Min(FirstCheck * gap, LargestChecked), int.MaxValue);
-        _phase = Problem.FirstThreshold is null ? Phase.Descending : Phase.Balancing;
+        _phase = Problem.FirstThreshold is null || Watch is not null ? Phase.Descending : Phase.Balancing;
         _nextThreshold = Threshold;
+        return IsLate() ? Pause() : Run();
     }
 
-    /// <returns>The report, once the solve is over.</returns>
-    public SolveReport? Iterate()
+    /// <summary>After a stop at what proved to be no noise, goes on to the optimum.</summary>
+    public Ending Resume()
+    {
+        StopWatching();
+        return Run();
+    }
+
+    /// <summary>Iterates until the next stop.</summary>
+    public Ending Run()
+    {
+        Ending? ending;
+        while ((ending = Iterate()) is null)
+        {
+        }
+
+        return ending.Value;
+    }
+
+    private Ending? Iterate()
     {
         Phase phase = _phase;
-        SolveReport? report = phase switch
+        Ending? ending = phase switch
         {
             Phase.Descending => Descend(),
             Phase.Balancing => Balance(),
             _ => Iterate(Prepare(Math.Clamp(Threshold / (1e-16 * Problem.Norm), 1, SettlingGrowth)), MostIterations, mostRank: _provedRank),
         };
-        return report is not { } last ? null : last with
+        return ending is not { } last ? null : last with
         {
-            Method = Problem.Options.Method == SolverMethod.Auto && phase == Phase.Descending ? SolverMethod.Ialm : SolverMethod.Admm,
+            Method = last.Stop == Stop.AtNoise ? last.Method
+                : Problem.Options.Method == SolverMethod.Auto && phase == Phase.Descending ? SolverMethod.Ialm
+                : SolverMethod.Admm,
             Doubts = phase == Phase.Settling && !_isProved ? SolveDoubts.ShortOfOptimum : SolveDoubts.None,
         };
     }
@@ -128,27 +133,29 @@ internal sealed class Admm<T>(Iterates<T> iterates, double gap, int patience = i
     private double DualExcess(StepSums sums) =>
         DualResidual(sums) / Math.Max(EnoughDualResidual, Problem<T>.Rounding * Problem.Norm / Math.Max(Threshold, LeastThreshold));
 
-    private SolveReport? Descend()
+    private Ending? Descend()
     {
-        SolveReport? report = Descend(MostIterations, _isProved ? 0 : LeastThreshold);
-        bool isAtFloor = !_isProved && Threshold <= 1.01 * LeastThreshold;
-        bool hasStalled = StalledFor >= 2 && (2 * Sums.DualMove > Sums.Move || Threshold < NaturalThreshold);
+        // Noise stalls the dual residual too, and rules out a proof.
+        bool seeksProof = !_isProved && (Watch is not { LooksExact: false } || HasBottomed);
+        Ending? ending = Descend(MostIterations, seeksProof ? LeastThreshold : 0);
+        bool isAtFloor = seeksProof && Threshold <= 1.01 * LeastThreshold;
+        bool hasStalled = seeksProof && StalledFor >= 2 && (2 * Sums.DualMove > Sums.Move || Threshold < NaturalThreshold);
         _isProved |= isAtFloor && DualExcess(Sums) <= 1 && IsNearlyFeasible();
         _phase = !_isProved && (isAtFloor || (hasStalled && DualExcess(Sums) > 1)) ? Phase.Balancing : _phase;
         _nextThreshold = Math.Max(Threshold, NaturalThreshold);
-        return report;
+        return ending;
     }
 
-    private SolveReport? Balance()
+    private Ending? Balance()
     {
         double last = Threshold, next = Math.Max(Math.Min(_nextThreshold, 1e3 * Problem.Norm), LeastThreshold);
         bool isDue = Iteration >= _checkAt || DualResidual(Sums) <= _checkBelow;
-        bool checksGap = _balance.IsSlow && isDue && !Problem.HasNoise && IsNearlyFeasible();
+        bool checksGap = _balance.IsSlow && isDue && IsNearlyFeasible();
         DouglasRachford<T>.Step step = Prepare(Threshold / next, _balance.IsSlow ? Relaxation : 1);
         (double Bound, double SpectralNorm) multiplier = checksGap ? _bounds.Lower(Splitting) : default;
         (double nuclearNorm, double largest, _provedRank) = (Iterates.NuclearNorm, Math.Max(Iterates.Value(0) - last, 0), Iterates.Rank);
 
-        SolveReport? report = Iterate(step, MostIterations, isSharp: true);
+        Ending? ending = Iterate(step, MostIterations, isSharp: true);
         _nextThreshold = _balance.Next(Sums, Threshold, NaturalThreshold, Iteration);
         if (checksGap)
         {
@@ -161,7 +168,7 @@ internal sealed class Admm<T>(Iterates<T> iterates, double gap, int patience = i
         // Where a bound on the rank cuts values off, the problem is not convex, and there is no optimum to prove.
         _isProved |= _balance.IsSlow && Iterates.Value(Problem.MostRank) > Threshold;
         _phase = _isProved || Iteration >= patience ? Phase.Settling : _phase;
-        return report;
+        return ending;
     }
 
     /// <summary>Proves the gap, or foresees from the dual residual when it can be proved.</summary>
@@ -171,7 +178,8 @@ internal sealed class Admm<T>(Iterates<T> iterates, double gap, int patience = i
         bool hasObjective = Problem is { HasBounds: false, Options: { Outliers: OutlierPattern.Entries, Complex: false } };
         _lowerBound = hasObjective ? Math.Max(_lowerBound, bound) : 0;
         double found = hasObjective ? 1 - (_lowerBound / objective) : spectralNorm - 1;
-        found /= Math.Clamp(MostInflation * (1 - ((largestValue + (Problem.Lambda * Problem.ClippedSum)) / objective)), double.Epsilon, 1);
+        double inflation = largestValue + (Problem.Lambda * Problem.Clipping.Sum);
+        found /= Math.Clamp(MostInflation * (1 - (inflation / objective)), double.Epsilon, 1);
 
         // Settling adds a little to the objective.
         _isProved = found <= 0.8 * gap;

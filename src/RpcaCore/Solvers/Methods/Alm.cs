@@ -1,5 +1,6 @@
 using System.Numerics;
 using RpcaCore.Solvers.Iteration;
+using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Thresholding;
 
 namespace RpcaCore.Solvers.Methods;
@@ -12,14 +13,14 @@ internal sealed class Alm<T>(Iterates<T> iterates) : SplittingMethod<T>(iterates
 {
     private const int MostIterations = 1000;
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         Start(Cut.At(Problem.GivenThreshold ?? Problem.UsualThreshold));
         while (true)
         {
-            if (Iterate(Prepare(growth: 1), MostIterations) is { } report)
+            if (Iterate(Prepare(growth: 1), MostIterations) is { } ending)
             {
-                return report;
+                return ending;
             }
         }
     }

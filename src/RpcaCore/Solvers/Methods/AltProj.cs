@@ -1,6 +1,7 @@
 using System.Numerics;
 using RpcaCore.Solvers.Iteration;
 using RpcaCore.Solvers.NonConvex;
+using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Thresholding;
 
 namespace RpcaCore.Solvers.Methods;
@@ -18,7 +19,7 @@ internal sealed class AltProj<T>(Iterates<T> iterates) : Method<T>(iterates)
     private readonly OutlierLevels<T> _levels = new(iterates);
     private readonly Identifiability<T> _identifiability = new(iterates.Problem);
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         int lastRank = Problem.MostRank;
         Iterates.Start();
@@ -34,9 +35,9 @@ internal sealed class AltProj<T>(Iterates<T> iterates) : Method<T>(iterates)
                 Iterates.Leading(rank + 1);
                 double next = Iterates.Value(rank), falling = Math.ScaleB(Iterates.Value(rank - 1), -step);
                 Iterates.Truncate(rank);
-                if (Iterate(HardStep<T>.At(_levels.For(next + falling)), Cut.Leading(rank + 1), limit) is { } report)
+                if (Iterate(HardStep<T>.At(_levels.For(next + falling)), Cut.Leading(rank + 1), limit) is { } ending)
                 {
-                    return _identifiability.Judge(report, RowSpace);
+                    return _identifiability.Judge(ending, RowSpace);
                 }
 
                 double residual = Relative(Sums.Residual);

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Iteration;
 using RpcaCore.Solvers.NonConvex;
+using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Thresholding;
 
 namespace RpcaCore.Solvers.Methods;
@@ -35,7 +36,7 @@ internal sealed class AmFastPcp<T> : Method<T>
         _levels = new(iterates);
     }
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         int rank = Problem.Options.Rank is null ? 1 : Problem.MostRank;
         Iterates.Start();
@@ -54,9 +55,9 @@ internal sealed class AmFastPcp<T> : Method<T>
             bool isSteady = next >= Steady * nextBefore && wanted >= Steady * level;
             (rank, nextBefore) = _wantsMore && isSteady ? (rank + 1, Iterates.Value(rank + 1)) : (rank, next);
             level = Math.Max(wanted, FastestDecay * level);
-            if (Iterate(Each(new Step(level)), Cut.Leading(rank + 1), MostIterations) is { } report)
+            if (Iterate(Each(new Step(level)), Cut.Leading(rank + 1), MostIterations) is { } ending)
             {
-                return report;
+                return ending;
             }
         }
     }

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Iteration;
+using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Thresholding;
 
 namespace RpcaCore.Solvers.Methods;
@@ -23,7 +24,7 @@ internal sealed class Apg<T> : Method<T>
     public Apg(Iterates<T> iterates)
         : base(iterates) => iterates.Keep<Kept>();
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         Iterates.Start();
         double largest = Iterates.SpectralNorm(), mu = Problem.FirstThreshold ?? 0.99 * largest;
@@ -44,9 +45,9 @@ internal sealed class Apg<T> : Method<T>
             Iterates.Shrink(Cut.At(mu / 2));
             var step = new Step(Problem.Lambda * mu / 2, momentum.Next());
             mu = Math.Max(decay * mu, floor);
-            if (Iterate(Each(step), Cut.At(mu / 2), MostIterations) is { } report)
+            if (Iterate(Each(step), Cut.At(mu / 2), MostIterations) is { } ending)
             {
-                return report;
+                return ending;
             }
         }
     }

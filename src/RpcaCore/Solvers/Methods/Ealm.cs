@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Iteration;
+using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Thresholding;
 
 namespace RpcaCore.Solvers.Methods;
@@ -23,7 +24,7 @@ internal sealed class Ealm<T> : Method<T>
     public Ealm(Iterates<T> iterates)
         : base(iterates) => iterates.Keep<Kept>();
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         Iterates.Start();
         double threshold = Problem.FirstThreshold ?? 2 * Iterates.SpectralNorm(), growth = Problem.Options.MuGrowth ?? UsualGrowth;
@@ -42,9 +43,9 @@ internal sealed class Ealm<T> : Method<T>
         for (int alternations = 1; ; alternations++)
         {
             Iterates.Shrink(Cut.At(threshold));
-            if (Iterate(Each(new Alternate(Problem.Lambda * threshold)), Cut.At(threshold), MostIterations) is { } report)
+            if (Iterate(Each(new Alternate(Problem.Lambda * threshold)), Cut.At(threshold), MostIterations) is { } ending)
             {
-                return report;
+                return ending;
             }
 
             if (Relative(Sums.Residual) > Problem.Tolerance && (Unrest(Sums) <= Problem.Tolerance || alternations >= MostAlternations))

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Iteration;
+using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Thresholding;
 
 namespace RpcaCore.Solvers.Methods;
@@ -16,7 +17,7 @@ internal sealed class FastLsadm<T> : Method<T>
     public FastLsadm(Iterates<T> iterates)
         : base(iterates) => iterates.Keep<Kept>();
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         Iterates.Start();
         double mu = Problem.FirstThreshold ?? Iterates.SpectralNorm() / 1.25, decay = 1 / Problem.Options.MuGrowth ?? UsualDecay;
@@ -29,9 +30,9 @@ internal sealed class FastLsadm<T> : Method<T>
         {
             Iterates.Shrink(Cut.At(2 * mu));
             var step = new Step(new(Problem.Lambda * mu, decay), momentum.Next());
-            if (Iterate(Each(step), Cut.At(2 * mu * decay), MostIterations) is { } report)
+            if (Iterate(Each(step), Cut.At(2 * mu * decay), MostIterations) is { } ending)
             {
-                return report;
+                return ending;
             }
         }
     }

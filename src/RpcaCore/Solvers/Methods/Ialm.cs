@@ -23,41 +23,53 @@ internal class Ialm<T>(Iterates<T> iterates, bool sumsAll = false) : SplittingMe
     // Data that is not exactly low rank leaves three quarters or more in S, and IALM is then known to be approximate.
     private const double MostSparseShare = 0.6;
 
+    // A descent that stops at the noise has no later stage to free what froze, and entries far larger than the rest, as in a
+    // spectrogram, have far to go. So it falls more slowly and takes longer steps, and more slowly still where gaps must fill.
+    private const double WatchedGain = 0.4;
+    private const double WatchedRelaxation = 1.3;
+
     private double _dualResidual;
 
     /// <summary>The iterations in a row in which the dual residual has not fallen.</summary>
     protected int StalledFor { get; private set; }
 
+    /// <summary>Whether the threshold can fall no further.</summary>
+    protected bool HasBottomed { get; private set; }
+
     /// <summary>Rebuilding L adds its own rounding to that of the data, so the iterate never rests more exactly than this.</summary>
     protected bool MovesByRoundingAlone => Relative(Sums.Move) <= 4 * Problem<T>.Rounding;
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         Start();
-        SolveReport? report;
-        while ((report = Descend(MostIterations)) is null)
+        Ending? ending;
+        while ((ending = Descend(MostIterations)) is null)
         {
         }
 
-        bool looksExact = !HasReachedNoise && Sums.Inliers > (1 - MostSparseShare) * Problem.Observed;
+        bool looksExact = ending.Value.Stop != Stop.AtNoise && Sums.Inliers > (1 - MostSparseShare) * Problem.Observed;
         bool isFrozen = StalledFor >= 3 && _dualResidual > NegligibleDualResidual && !MovesByRoundingAlone;
-        return report.Value with { Doubts = looksExact && isFrozen ? SolveDoubts.ShortOfOptimum : SolveDoubts.None };
+        return ending.Value with { Doubts = looksExact && isFrozen ? SolveDoubts.ShortOfOptimum : SolveDoubts.None };
     }
 
     protected void Start()
     {
-        (_dualResidual, StalledFor) = (double.PositiveInfinity, 0);
+        (_dualResidual, StalledFor, HasBottomed) = (double.PositiveInfinity, 0, false);
         Start(Problem.FirstThreshold is { } threshold ? Cut.At(threshold) : Cut.ShareOfLargest(1 / 1.25));
     }
 
     /// <summary>One iteration, with a threshold that falls, though not below a floor.</summary>
-    protected SolveReport? Descend(int methodLimit, double floor = 0)
+    protected Ending? Descend(int methodLimit, double floor = 0)
     {
         floor = Math.Max(floor, Math.Max(Math.Min(1e-7, Problem.Tolerance) * Iterates.Spectrum.Largest / 1.25, 1e-16 * Problem.Norm));
-        SolveReport? report = Iterate(Prepare(Math.Clamp(Threshold / floor, 1, Problem.Options.MuGrowth ?? NextGrowth())), methodLimit);
+        bool isWide = Iterates.Spectrum.HasWideGapAfter(Iterates.Rank);
+        double growth = Math.Clamp(Threshold / floor, 1, Problem.Options.MuGrowth ?? NextGrowth(isWide));
+        HasBottomed = Threshold <= floor * growth;
+        double relaxation = Watch is null || isWide || Iteration < 2 ? 1 : WatchedRelaxation;
+        Ending? ending = Iterate(Prepare(growth, relaxation), methodLimit, isSharp: Watch is { IsAmongStrongDirections: true });
         StalledFor = DualResidual(Sums) > StalledRatio * _dualResidual ? StalledFor + 1 : 0;
         _dualResidual = DualResidual(Sums);
-        return report;
+        return ending;
     }
 
     /// <summary>
@@ -65,11 +77,10 @@ internal class Ialm<T>(Iterates<T> iterates, bool sumsAll = false) : SplittingMe
     /// spectrum, iterations would only wait for the threshold. It may then fall to twice the next value, but not below the last move,
     /// or what is still on its way would freeze.
     /// </summary>
-    private double NextGrowth()
+    private double NextGrowth(bool isAcrossWideGap)
     {
         double least = Math.Max(2 * Iterates.Value(Iterates.Rank), Math.Sqrt(Sums.Move)) + double.Epsilon;
-        return Iteration == 0 ? 1
-            : Iterates.Spectrum.HasWideGapAfter(Iterates.Rank) ? Math.Clamp(Threshold / least, UsualGrowth, FastestGrowth)
-            : UsualGrowth;
+        double usual = Watch is null ? UsualGrowth : 1 + (WatchedGain * Math.Sqrt(Problem.ObservedShare));
+        return Iteration == 0 ? 1 : isAcrossWideGap ? Math.Clamp(Threshold / least, UsualGrowth, FastestGrowth) : usual;
     }
 }

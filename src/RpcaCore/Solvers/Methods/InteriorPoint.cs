@@ -45,7 +45,7 @@ internal sealed class InteriorPoint<T> : Method<T>, IPanelStep<double>
 
     public override Block<double> RowSpace => default;
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         Start();
         double weight = 1 / (Problem.GivenThreshold ?? Problem.Norm),
@@ -63,10 +63,10 @@ internal sealed class InteriorPoint<T> : Method<T>, IPanelStep<double>
             }
 
             bool hasConverged = 1 - (bound / best.Objective) <= Problem.GivenTolerance;
-            if (Problem.EndIteration(best with { SvdCount = Iteration }, hasConverged) is { } report)
+            if (Problem.EndIteration(best with { SvdCount = Iteration }, hasConverged) is { } ending)
             {
                 _rank = best.Rank;
-                return report with { Residual = Export() * Problem.ShareOfNorm };
+                return ending with { Outcome = ending.Outcome with { Residual = Export() } };
             }
 
             weight = decrement < Centred ? Math.Min(weight * (Problem.Options.MuGrowth ?? UsualGrowth), heaviest) : weight;

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Iteration;
+using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Thresholding;
 
 namespace RpcaCore.Solvers.Methods;
@@ -21,7 +22,7 @@ internal sealed class Lsadm<T>(Iterates<T> iterates) : Method<T>(iterates)
     private const int MostIterations = 1000;
     private const double UsualDecay = 0.85;
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         Iterates.Start();
         double mu = Problem.FirstThreshold ?? Iterates.SpectralNorm() / 1.25, decay = 1 / Problem.Options.MuGrowth ?? UsualDecay;
@@ -33,9 +34,9 @@ internal sealed class Lsadm<T>(Iterates<T> iterates) : Method<T>(iterates)
         for (; ; mu *= decay)
         {
             Iterates.Shrink(Cut.At(2 * mu));
-            if (Iterate(Each(new Step(Problem.Lambda * mu, decay)), Cut.At(2 * mu * decay), MostIterations) is { } report)
+            if (Iterate(Each(new Step(Problem.Lambda * mu, decay)), Cut.At(2 * mu * decay), MostIterations) is { } ending)
             {
-                return report;
+                return ending;
             }
         }
     }

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Iteration;
+using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Thresholding;
 
 namespace RpcaCore.Solvers.Methods;
@@ -19,7 +20,7 @@ internal sealed class ProximalPoint<T> : Method<T>
     public ProximalPoint(Iterates<T> iterates)
         : base(iterates) => iterates.Keep<Kept>();
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         double length = Problem.GivenThreshold ?? Problem.UsualThreshold;
         var ascend = Each(new Ascend(Problem.Lambda * length));
@@ -40,9 +41,9 @@ internal sealed class ProximalPoint<T> : Method<T>
             }
 
             Iterates.Shrink(Cut.At(length));
-            if (Iterate(ascend, Cut.At(length), MostIterations) is { } report)
+            if (Iterate(ascend, Cut.At(length), MostIterations) is { } ending)
             {
-                return report;
+                return ending;
             }
 
             // The momentum starts afresh when the proximal step has turned against the last move.

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Iteration;
+using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Thresholding;
 
 namespace RpcaCore.Solvers.Methods;
@@ -19,7 +20,7 @@ internal sealed class Sadm<T> : Method<T>
     public Sadm(Iterates<T> iterates)
         : base(iterates) => iterates.Keep<Kept>();
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         double threshold = Problem.GivenThreshold ?? Problem.UsualThreshold;
         var step = Each(new Step(Problem.Lambda * threshold));
@@ -32,9 +33,9 @@ internal sealed class Sadm<T> : Method<T>
         while (true)
         {
             Iterates.Shrink(Cut.At(threshold));
-            if (Iterate(step, Cut.At(threshold), MostIterations) is { } report)
+            if (Iterate(step, Cut.At(threshold), MostIterations) is { } ending)
             {
-                return report;
+                return ending;
             }
         }
     }

@@ -35,7 +35,7 @@ internal sealed class Subgradient<T> : Method<T>
 
     public override Block<double> RowSpace => default;
 
-    public override SolveReport Solve()
+    public override Ending Solve()
     {
         double firstLength = Problem.GivenThreshold ?? Problem.Norm / Math.Sqrt(Problem.Columns);
         var best = new Outcome(0, 0, 0, Problem.Lambda * Problem.Magnitudes.AbsoluteSum);
@@ -54,13 +54,13 @@ internal sealed class Subgradient<T> : Method<T>
             Iterates.Replace(_ones.First(rank));
             double length = firstLength / (Iteration + 1);
             StepSums sums = Iterates.Advance(Each(new Descend(length, Problem.Lambda, isBest)), Cut.Leading(Problem.MostRank));
-            if (Problem.EndIteration(best, length * Relative(sums.Move) <= Problem.Tolerance) is { } report)
+            if (Problem.EndIteration(best, length * Relative(sums.Move) <= Problem.Tolerance) is { } ending)
             {
                 Iterates.Leading(1);
                 Iterates.Truncate(0);
                 Iterates.Finish(Each(default(TakeBest)));
                 _rank = best.Rank;
-                return report;
+                return ending;
             }
         }
     }

@@ -18,13 +18,13 @@ internal sealed class Identifiability<T>(Problem<T> problem)
 
     private readonly Block<double> _room = problem.Arena.Block<double>(3, problem.Columns);
 
-    /// <summary>Adds the doubt, if there is one, to the report of a solve that has converged.</summary>
-    /// <param name="report">The method's report.</param>
+    /// <summary>Adds the doubt, if there is one, to the ending of a solve that has converged.</summary>
+    /// <param name="ending">The method's ending.</param>
     /// <param name="vectors">The right singular vectors of its L, one a row.</param>
-    public SolveReport Judge(SolveReport report, Block<double> vectors) =>
-        report.Status == SolveStatus.Converged && !problem.HasNoise && HasSparseDirection(vectors)
-            ? report with { Doubts = SolveDoubts.NotUnique }
-            : report;
+    public Ending Judge(Ending ending, Block<double> vectors) =>
+        ending.Stop == Stop.Converged && !problem.HasNoise && HasSparseDirection(vectors)
+            ? ending with { Doubts = SolveDoubts.NotUnique }
+            : ending;
 
     /// <summary>Projects in turn on the row space and on the sparse vectors, from each of the columns with the most leverage.</summary>
     private bool HasSparseDirection(Block<double> vectors)

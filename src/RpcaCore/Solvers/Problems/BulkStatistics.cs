@@ -9,7 +9,15 @@ namespace RpcaCore.Solvers.Problems;
 /// <param name="Deviation">The median distance from that; or more, if some column lies further out with nearly all of its entries.</param>
 /// <param name="Magnitude">The median distance from zero.</param>
 /// <param name="Detail">The median of what is left without each column's and each row's own offset.</param>
-internal readonly record struct Bulk(double Centre, double Deviation, double Magnitude, double Detail);
+/// <param name="Step">The least distance between two values, as of counts or rounded readings; zero with fewer than three.</param>
+/// <param name="ZeroShare">The share of the entries that are zero.</param>
+internal readonly record struct Bulk(double Centre, double Deviation, double Magnitude, double Detail, double Step, double ZeroShare)
+{
+    /// <summary>The bulk of the data times two to a power.</summary>
+    public Bulk ScaledBy(int exponent) => new(
+        Math.ScaleB(Centre, exponent), Math.ScaleB(Deviation, exponent), Math.ScaleB(Magnitude, exponent), Math.ScaleB(Detail, exponent),
+        Math.ScaleB(Step, exponent), ZeroShare);
+}
 
 /// <summary>Finds the <see cref="Bulk"/> from a small grid of entries, at seeded places all over the matrix.</summary>
 internal sealed class BulkStatistics<T>
@@ -22,6 +30,9 @@ internal sealed class BulkStatistics<T>
     // A column's own level is one that nine tenths of it exceed, which takes several entries to tell.
     private const double ColumnQuantile = 0.1;
     private const int LeastColumnEntries = 8;
+
+    // A column may also be merely brighter than the others, as in a spectrogram. Its median counts up to this many times the bulk's.
+    private const double MostBrightness = 64;
 
     // At least this share of the far entries is known to be sound. For normal data, the median is eleven times that quantile.
     private const double SoundShare = 0.05;
@@ -49,6 +60,8 @@ internal sealed class BulkStatistics<T>
         // If most entries are one value, the others may all be outliers.
         deviation = magnitude > 0 && centre != 0 && 2 * distinct < _room.Length ? Math.Min(deviation, Math.Abs(centre)) : deviation;
         deviation = deviation > 0 ? deviation : Math.Abs(centre);
+        (double step, double zeroShare) = Coarseness(Collect(grid, from: null));
+        deviation = Math.Clamp(BrightestColumn(grid, centre), deviation, MostBrightness * deviation);
         for (int column = 0; column < grid.Columns; column++)
         {
             MatrixView<double> entries = grid.Slice(0, column, grid.Rows, 1);
@@ -62,7 +75,7 @@ internal sealed class BulkStatistics<T>
             SubtractMedian(grid.Slice(row, 0, 1, grid.Columns));
         }
 
-        return new(centre, deviation, magnitude, Distance(grid, 0, 0.5).Size);
+        return new(centre, deviation, magnitude, Distance(grid, 0, 0.5).Size, step, zeroShare);
     }
 
     /// <summary>
@@ -82,6 +95,33 @@ internal sealed class BulkStatistics<T>
         _room.First(count).CopyTo(_grid.Extent);
         double deviation = MedianOverSoundQuantile * Distance(far, centre, SoundShare).Size, middle = Median(far);
         return (deviation, 2 * Distance(far, middle, 0.5).Count > count ? Math.Min(Distance(far, middle, 0.5).Size, deviation) : 0);
+    }
+
+    private static (double Step, double ZeroShare) Coarseness(Span<double> values)
+    {
+        values.Sort();
+        (double step, int steps) = (double.PositiveInfinity, 0);
+        for (int index = 1; index < values.Length; index++)
+        {
+            double distance = values[index] - values[index - 1];
+            (step, steps) = distance > 0 ? (Math.Min(step, distance), steps + 1) : (step, steps);
+        }
+
+        return (steps >= 2 ? step : 0, values.Count(0.0) / Math.Max(values.Length, 1.0));
+    }
+
+    /// <summary>The largest median distance of a column from the centre, leaving out those of one value, which are sentinels.</summary>
+    private double BrightestColumn(MatrixView<double> grid, double centre)
+    {
+        double brightest = 0;
+        for (int column = 0; column < grid.Columns; column++)
+        {
+            Span<double> distances = Collect(grid.Slice(0, column, grid.Rows, 1), centre);
+            double median = distances.Length >= LeastColumnEntries ? Selection.Quantile(distances, 0.5) : 0;
+            brightest = 4 * distances.Count(median) < distances.Length ? Math.Max(brightest, median) : brightest;
+        }
+
+        return brightest;
     }
 
     private void Draw()

@@ -19,13 +19,17 @@ internal sealed class OutlierShares<T>(Problem<T> problem)
     private readonly ChunkSums _counts = new(problem.Sweeper, 2, Block<double>.Padded(problem.Columns));
     private readonly Block<T> _panelCounts = problem.Arena.Block<T>(2 * problem.Scheduler.Threads, problem.Columns);
     private readonly Buffer<double> _fullestRows = problem.Arena.Buffer<double>(problem.Sweeper.ChunkCount);
+    private double _overall, _column, _row;
+
+    /// <summary>The outliers of the last export.</summary>
+    public double Count => _overall * problem.Observed / problem.Place.Parts;
 
     /// <summary>Takes a panel of S, in the units of the problem's data.</summary>
     public void Add(Panel panel, Block<T> sparse)
     {
         Block<T> byColumn = _panelCounts.Band(2 * panel.Worker, 2);
         Span<int> outliers = stackalloc int[panel.Rows], observed = stackalloc int[panel.Rows];
-        T level = T.CreateTruncating(Tolerances * problem.Tolerance * problem.Norm / Math.Sqrt(Math.Max(problem.Observed, 1)));
+        T level = T.CreateTruncating(Tolerances * problem.Tolerance * problem.RootMeanSquare);
         Reductions.CountBeyond(sparse, level, byColumn.Top(1), outliers);
         if (problem.HasGaps)
         {
@@ -49,28 +53,24 @@ internal sealed class OutlierShares<T>(Problem<T> problem)
     }
 
     /// <summary>
-    /// After the last export, whether S is sparse but for a whole line along the longer side. What such a line's entries share costs
+    /// Whether S is sparse but for a whole line along the longer side. What such a line's entries share costs
     /// as much in L as in S, so even the optimum says nothing about it. A much shorter line is plainly cheaper in S.
     /// </summary>
     public bool HasWholeLine()
     {
-        (double overall, double column, double row) = Total();
         bool areRowsLong = 2 * problem.Columns / problem.Place.Parts > problem.Rows;
-        return overall <= MostSparseShare && (column >= WholeLine || (areRowsLong && row >= WholeLine));
+        return _overall <= MostSparseShare && (_column >= WholeLine || (areRowsLong && _row >= WholeLine));
     }
 
     /// <summary>
-    /// After the last export, whether S has half of the entries that some line has beyond the rank. Without an objective to prefer
+    /// Whether S has half of the entries that some line has beyond the rank. Without an objective to prefer
     /// this L, another could then explain the line as well.
     /// </summary>
-    public bool HasHalfOfALine(int rank)
-    {
-        (_, double column, double row) = Total();
-        return 2 * column > 1 - ((rank + 0.5) / problem.Rows) || 2 * row > 1 - ((rank + 0.5) / problem.Columns);
-    }
+    public bool HasHalfOfALine(int rank) =>
+        2 * _column > 1 - ((rank + 0.5) / problem.Rows) || 2 * _row > 1 - ((rank + 0.5) / problem.Columns);
 
-    /// <summary>The shares of the observed entries that are outliers: overall, and in the fullest column and row.</summary>
-    private (double Overall, double Column, double Row) Total()
+    /// <summary>Finds the shares of outliers overall, and in the fullest column and row. Call it once after the last export.</summary>
+    public void Total()
     {
         (Block<double> counts, double fullest) = (_counts.Total(2), 0);
         for (int column = 0; column < problem.Columns; column++)
@@ -79,6 +79,6 @@ internal sealed class OutlierShares<T>(Problem<T> problem)
         }
 
         double row = problem.Sweeper.MaxOverProcesses(Reductions.LargestMagnitude<double>(_fullestRows.Span));
-        return (VectorOps.Sum(counts.Row(0)) / problem.Observed, fullest, row);
+        (_overall, _column, _row) = (VectorOps.Sum(counts.Row(0)) / problem.Observed, fullest, row);
     }
 }

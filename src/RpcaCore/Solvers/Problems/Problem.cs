@@ -20,8 +20,9 @@ internal sealed class Problem<T>
     // Rounding leaves about this many epsilons of |M| in any residual.
     private const double RoundingEpsilons = 1.5;
 
-    // Were the clipped entries outliers, L would reach no more than a few percent of the way to them.
-    private const double LeastShareOfClippedCost = 0.95;
+    // Rebuilding L adds its own rounding to that of the data. Noise far inside the tolerance cannot be told from none either.
+    private const double ExactEpsilons = 8;
+    private const double ExactShareOfTolerance = 0.01;
 
     private readonly Transfer<T> _transfer;
     private readonly WorkerBlocks<T> _lowers, _uppers;
@@ -30,9 +31,8 @@ internal sealed class Problem<T>
     {
         (Place, Options) = (place, options);
         Sweeper = new(Rows, Columns, Unsafe.SizeOf<T>(), resources);
-        Progress = new(Sweeper);
+        (Progress, Clipping) = (new(Sweeper), new(Sweeper, options));
         Data = Sweeper.NewMatrix<T>(Columns);
-        Lambda = options.Lambda ?? 1 / Math.Sqrt(Rows);
         Tolerance = GivenTolerance;
         MostRank = Math.Min(options.Rank * place.Parts ?? Columns, Columns);
         (_transfer, _lowers, _uppers) = (new(Sweeper, place), Sweeper.NewPanels<T>(), Sweeper.NewPanels<T>());
@@ -50,6 +50,8 @@ internal sealed class Problem<T>
 
     public SolveProgress Progress { get; }
 
+    public Clipping<T> Clipping { get; }
+
     /// <summary>M, with NaN for a gap.</summary>
     public TallMatrix<T> Data { get; }
 
@@ -59,7 +61,11 @@ internal sealed class Problem<T>
     /// <summary>Its columns, of which a complex one counts twice.</summary>
     public int Columns => Place.TallColumns;
 
-    public double Lambda { get; }
+    /// <summary>The weight of S. A column with gaps has fewer entries to pay for a direction of L, so each pays more.</summary>
+    public double Lambda => Options.Lambda ?? (LambdaShare / Math.Sqrt(Rows * ObservedShare));
+
+    /// <summary>The default lambda is multiplied by this.</summary>
+    public double LambdaShare { get; set; } = 1;
 
     /// <summary>The bound on the rank, of which a complex direction counts twice.</summary>
     public int MostRank { get; }
@@ -81,22 +87,16 @@ internal sealed class Problem<T>
     /// <summary>The caller's data is <see cref="Data"/> times two to this power.</summary>
     public int Exponent { get; set; }
 
-    /// <summary>The values to which far entries of <see cref="Data"/> were clipped; infinite if none was.</summary>
-    public (double Low, double High) Clipped { get; set; } = (double.NegativeInfinity, double.PositiveInfinity);
-
-    /// <summary>The sum of the clipped entries' distances from the bulk, in the units of <see cref="Data"/>.</summary>
-    public double ClippedSum { get; set; }
-
-    /// <summary>
-    /// Whether the last iteration ended the method early, with no result: its objective was less than S alone would pay for the clipped
-    /// entries, so the optimum holds many of them in L.
-    /// </summary>
-    public bool IsClippedTooLow { get; private set; }
-
     public Magnitudes Magnitudes { get; set; }
 
-    /// <summary>The Frobenius norm of <see cref="Data"/> over that which it had before it was clipped.</summary>
-    public double ShareOfNorm { get; set; } = 1;
+    /// <summary>What most entries are like, in the units of <see cref="Data"/>.</summary>
+    public Bulk Bulk { get; set; }
+
+    /// <summary>The columns that have no value at all.</summary>
+    public int EmptyColumns { get; set; }
+
+    /// <summary>With a seed, the size of what its worst line misses.</summary>
+    public double SeedMisfit { get; set; }
 
     public bool HasGaps => Magnitudes.Gaps > 0;
 
@@ -108,6 +108,21 @@ internal sealed class Problem<T>
 
     /// <summary>The number of entries that are no gaps.</summary>
     public double Observed => ((double)Rows * Columns) - Magnitudes.Gaps;
+
+    /// <summary>Their share of the entries of the columns that have any.</summary>
+    public double ObservedShare => Math.Max(Observed, 1) / Rows / Math.Max(Columns - EmptyColumns, 1);
+
+    /// <summary>The root mean square of the observed entries.</summary>
+    public double RootMeanSquare => Norm / Math.Sqrt(Math.Max(Observed, 1));
+
+    /// <summary>The noise that the caller gave, in the units of <see cref="Data"/>; or zero.</summary>
+    public double GivenNoise => Math.Min(Math.ScaleB(Options.Noise ?? 0, -Exponent), 1e6 * Norm);
+
+    /// <summary>Data whose noise is no more than this is exact.</summary>
+    public double ExactNoise => RootMeanSquare * Math.Max(ExactEpsilons * Simd.Epsilon<T>(), ExactShareOfTolerance * Tolerance);
+
+    /// <summary>The largest singular value of a matrix of this shape whose numbers are noise of unit size.</summary>
+    public double NoiseEdge => Math.Sqrt((double)Place.Parts * Rows) + Math.Sqrt(Columns);
 
     /// <summary>The Frobenius norm of the observed entries.</summary>
     public double Norm => Math.Sqrt(Magnitudes.SquareSum);
@@ -122,8 +137,14 @@ internal sealed class Problem<T>
     public double? GivenThreshold =>
         Options.Mu is { } mu ? Math.Clamp(Math.ScaleB(1 / mu, -Exponent), 1e-12 * MeanMagnitude, 1e6 * Norm) : null;
 
-    /// <summary>Where a falling threshold must start, if anywhere. A high one would wash a seed out.</summary>
-    public double? FirstThreshold => GivenThreshold ?? (HasSeed ? UsualThreshold : null);
+    /// <summary>Where a falling threshold must start, if anywhere. A higher one would wash a seed out.</summary>
+    public double? FirstThreshold => GivenThreshold ?? (HasSeed ? Math.Max(UsualThreshold, SeedMisfit / Lambda) : null);
+
+    /// <summary>The unknowns of an L of some rank, as a share of the observed entries. It can match that share of any data.</summary>
+    public double FreedomShare(int rank) => rank * (Rows + ((double)(Columns - rank) / Place.Parts)) / Math.Max(Observed, 1);
+
+    /// <summary>A rank as the caller counts it.</summary>
+    public int ReportedRank(int rank) => (rank + Place.Parts - 1) / Place.Parts;
 
     /// <summary>Packs a panel of one of the caller's matrices, in the caller's units.</summary>
     public void Import(in CallerMatrix<T> matrix, Panel panel, Block<T> target) => _transfer.Read(matrix, panel, target);
@@ -136,20 +157,24 @@ internal sealed class Problem<T>
     /// <summary>Ends an iteration, and reports it.</summary>
     /// <param name="outcome">What it found.</param>
     /// <param name="hasConverged">Whether the method may stop here.</param>
-    /// <returns>The solve's report, if it is over.</returns>
-    public SolveReport? EndIteration(Outcome outcome, bool hasConverged)
+    /// <returns>Null, unless the method is to stop.</returns>
+    public Ending? EndIteration(Outcome outcome, bool hasConverged)
     {
-        (double residual, int rank) = (outcome.Residual * ShareOfNorm, (outcome.Rank + Place.Parts - 1) / Place.Parts);
-        double? objective = Options.TrackObjective ? Math.ScaleB(outcome.Objective, Exponent) : null;
-        Progress.Report(new() { Residual = residual, Rank = rank, SvdCount = outcome.SvdCount, Objective = objective });
-
-        // The modulus of a complex entry is at least the sum of its parts over the root of two. Whole lines have no such bound.
-        double clippedCost = Options.Outliers == OutlierPattern.Entries ? Lambda * ClippedSum / Math.Sqrt(Place.Parts) : 0;
-        IsClippedTooLow = Progress.Limit is null && outcome.Objective < LeastShareOfClippedCost * clippedCost;
-        return (hasConverged || IsClippedTooLow ? SolveStatus.Converged : Progress.Limit) is { } status
-            ? new() { Status = status, Method = Options.Method, Residual = residual, Rank = rank, SvdCount = outcome.SvdCount }
-            : null;
+        Report(outcome);
+        Stop? stop = Progress.Limit is null && Clipping.IsTooLowFor(outcome.Objective, Lambda) ? Stop.ClippedTooLow
+            : hasConverged ? Stop.Converged
+            : Progress.Limit;
+        return stop is null ? null : new(stop.Value, Options.Method, outcome);
     }
+
+    /// <summary>Tells the caller's listener of an iteration.</summary>
+    public void Report(Outcome outcome) => Progress.Report(new()
+    {
+        Residual = outcome.Residual * Clipping.ShareOfNorm,
+        Rank = ReportedRank(outcome.Rank),
+        SvdCount = outcome.SvdCount,
+        Objective = Options.TrackObjective ? Math.ScaleB(outcome.Objective, Exponent) : null,
+    });
 
     private Block<T> Bound(in CallerMatrix<T> matrix, Panel panel, Block<T> target, double least, double absent)
     {
@@ -165,10 +190,3 @@ internal sealed class Problem<T>
         return target;
     }
 }
-
-/// <summary>What one iteration found, in the units of <see cref="Problem{T}.Data"/>.</summary>
-/// <param name="Residual">|M - L - S| / |M|.</param>
-/// <param name="Rank">The rank of L.</param>
-/// <param name="SvdCount">The SVDs taken so far.</param>
-/// <param name="Objective">The nuclear norm of L plus lambda times the absolute sum of M - L.</param>
-internal readonly record struct Outcome(double Residual, int Rank, int SvdCount, double Objective);

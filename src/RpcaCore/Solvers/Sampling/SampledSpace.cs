@@ -1,7 +1,10 @@
 using System.Numerics;
-using RpcaCore.Factorizations;
 using RpcaCore.Kernels;
+using RpcaCore.Solvers.Factoring;
+using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.RowFitting;
+using RpcaCore.Solvers.Sweeps;
+using RpcaCore.Solvers.Thresholding;
 
 namespace RpcaCore.Solvers.Sampling;
 
@@ -12,6 +15,7 @@ internal sealed class SampledSpace<T>(int columns, int mostRank, Arena arena)
     private readonly Block<double> _exact = arena.Block<double>(mostRank, columns);
     private readonly Block<T> _rows = arena.Block<T>(mostRank, columns);
     private readonly Block<T> _columnStore = arena.Block<T>(columns, mostRank);
+    private readonly Block<T> _projections = arena.Block<T>(Sweeper.PanelRowsFor(rowBytes: 1), mostRank);
     private readonly Buffer<double> _spreads = arena.Buffer<double>(mostRank);
 
     public int Rank { get; private set; }
@@ -22,13 +26,16 @@ internal sealed class SampledSpace<T>(int columns, int mostRank, Arena arena)
     /// <summary>One basis vector a column.</summary>
     public Block<T> Columns { get; private set; }
 
+    /// <summary>The root mean square of a row's coefficient of each vector.</summary>
+    public Span<double> Spreads => _spreads.First(Rank);
+
     public RowSpace<T> Space { get; } = new(arena, columns, mostRank);
 
     /// <summary>Well below the half of the spare entries at which a second explanation of a row could exist.</summary>
     public int MostOutliers => (columns - Rank) / 4;
 
     /// <summary>The squares of a typical row of L.</summary>
-    public double TypicalSquares => VectorOps.Dot<double>(_spreads.First(Rank), _spreads.First(Rank));
+    public double TypicalSquares => VectorOps.Dot<double>(Spreads, Spreads);
 
     /// <summary>The squared Mahalanobis distance of a row of L, over that of a typical row.</summary>
     public double Leverage(ReadOnlySpan<T> row)
@@ -43,19 +50,66 @@ internal sealed class SampledSpace<T>(int columns, int mostRank, Arena arena)
     }
 
     /// <summary>Follows the data into units that are larger by a power of two.</summary>
-    public void Rescale(int exponent) => VectorOps.Scale(_spreads.First(Rank), Math.ScaleB(1, -exponent), _spreads.First(Rank));
+    public void Rescale(int exponent) => VectorOps.Scale(Spreads, Math.ScaleB(1, -exponent), Spreads);
 
-    /// <summary>Takes the sample's right singular vectors and values, and the number of its rows.</summary>
-    public void Set(Block<double> vectors, ReadOnlySpan<double> values, int rows)
+    /// <summary>Takes the directions of a sample's L, up to the last whose spread is above some size.</summary>
+    /// <returns>False if there is none, or if they do not all fit.</returns>
+    public bool TrySet(ILowRank<T> lowRank, Problem<T> sample, double leastSpread)
     {
-        Rank = vectors.Rows;
-        VectorOps.Scale(values[..Rank], 1 / Math.Sqrt(rows), _spreads.First(Rank));
-        vectors.CopyTo(_exact.Top(Rank));
+        int parts = sample.Place.Parts;
+        Rank = Math.Min(lowRank.Rank, mostRank) & -parts;
+        lowRank.RowSpace.Top(Rank).CopyTo(_exact.Top(Rank));
         SplitMix random = default;
-        GramSchmidt.OrthonormalizeRows(_exact.Top(Rank), 0, ref random);
+        ComplexForm.Orthonormalize(_exact.Top(Rank), sample.Options.Complex, ref random);
+        Pack();
+        MeasureSpreads(lowRank, sample);
+        while (Rank > 0 && _spreads[Rank - 1] <= leastSpread)
+        {
+            Rank -= parts;
+        }
+
+        Pack();
+        Space.Set(Rows.View, default, unitFactors: false);
+        return Rank > 0 && (Rank < (mostRank & -parts) || Rank == lowRank.Rank);
+    }
+
+    private void Pack()
+    {
         Packing.Convert(_exact.Top(Rank), Rows);
         Columns = _columnStore.Reshape(columns, Rank);
+        Columns.Clear();
         Packing.Transpose(Rows, Columns);
-        Space.Set(Rows.View, default, unitFactors: false);
+    }
+
+    private void MeasureSpreads(ILowRank<T> lowRank, Problem<T> sample)
+    {
+        Spreads.Clear();
+        sample.Sweeper.RunInTurn(new SquaresStep(this, lowRank));
+        for (int index = 0, parts = sample.Place.Parts; index < Rank; index += parts)
+        {
+            Spreads.Slice(index, parts).Fill(Math.Sqrt(VectorOps.Sum(Spreads.Slice(index, parts)) / sample.Rows));
+        }
+    }
+
+    private void AddSquares(Block<T> lowRank)
+    {
+        Block<T> projections = _projections.Reshape(lowRank.Rows, Rank);
+        Products.Multiply(lowRank, Columns, projections);
+        for (int row = 0; row < lowRank.Rows; row++)
+        {
+            for (int index = 0; index < Rank; index++)
+            {
+                _spreads[index] += double.CreateTruncating(projections[row, index] * projections[row, index]);
+            }
+        }
+    }
+
+    private readonly struct SquaresStep(SampledSpace<T> space, ILowRank<T> lowRank) : IPanelStep<double>
+    {
+        public double Run(Panel panel)
+        {
+            space.AddSquares(lowRank.Read(panel));
+            return 0;
+        }
     }
 }

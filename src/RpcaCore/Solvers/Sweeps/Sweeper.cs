@@ -123,6 +123,10 @@ internal sealed class Sweeper
     public double Run<TStep>(in TStep step)
         where TStep : IPanelStep<double>, allows ref struct => Run<TStep, double>(step);
 
+    /// <summary>Runs a step on every panel in turn, on the caller's thread, for a small matrix whose step has no sums by chunk.</summary>
+    public void RunInTurn<TStep>(in TStep step)
+        where TStep : IPanelStep<double> => Scheduler.Inline.Run(new Job<TStep, double>(this, step), ChunkCount);
+
     public void SumOverProcesses(Span<double> values)
     {
         if (_byProcess.Length > 1 && !values.IsEmpty)

@@ -50,6 +50,19 @@ internal static class ComplexForm
         }
     }
 
+    /// <summary>Makes the rows orthonormal, and pairs them if the matrix is complex. A dependent row gives way to a random one.</summary>
+    public static void Orthonormalize(Block<double> vectors, bool isComplex, ref SplitMix random, int known = 0)
+    {
+        if (isComplex)
+        {
+            Pair(vectors, ref random);
+        }
+        else
+        {
+            GramSchmidt.OrthonormalizeRows(vectors, known, ref random);
+        }
+    }
+
     private static void TimesI(ReadOnlySpan<double> vector, Span<double> result)
     {
         for (int column = 0; column < vector.Length; column += 2)

@@ -1,4 +1,3 @@
-using RpcaCore.Factorizations;
 using RpcaCore.Kernels;
 
 namespace RpcaCore.Solvers.Thresholding;
@@ -51,15 +50,7 @@ internal sealed class Spectrum(int columns, bool isComplex, Arena arena)
         int known = Math.Min(Math.Min(_vectorCount, CountAbove(0)), width);
         Block<double> vectors = ResizeVectors(Math.Max(width, Math.Min(_vectorCount, CountAbove(0)))).Top(width);
         vectors.Below(known).Clear();
-        if (isComplex)
-        {
-            ComplexForm.Pair(vectors, ref _random);
-        }
-        else
-        {
-            GramSchmidt.OrthonormalizeRows(vectors, known, ref _random);
-        }
-
+        ComplexForm.Orthonormalize(vectors, isComplex, ref _random, known);
         return vectors;
     }
 

@@ -2,8 +2,8 @@ using System.Numerics;
 
 namespace RpcaCore.Tests.Solvers;
 
-/// <summary>The default solver's own route: taken where it is sound, and only there.</summary>
-public sealed class SampleAndFitTests
+/// <summary>The default solver's route for tall, exact data: taken where it is sound, and only there.</summary>
+public sealed class SampledRouteTests
 {
     [Theory]
     [InlineData(3001, 61, 1)]
@@ -60,20 +60,6 @@ public sealed class SampleAndFitTests
             planted.LowRank), 0, 1e-6);
         Assert.InRange(
             Planted.Error(Planted.Table(4000, 60, (row, column) => parts.LowRank[row, column] + parts.Sparse[row, column]), data), 0, 1e-7);
-    }
-
-    [Fact]
-    public void NoisyDataGetsTheConvexOptimum()
-    {
-        var random = new Random(6);
-        float[,] clean = Planted.Make(3000, 48, rank: 2).Data<float>();
-        float[,] data = Planted.Table(3000, 48, (row, column) => clean[row, column] + (0.05f * (float)Planted.Gaussian(random)));
-
-        Decomposition<float> parts = Rpca.Decompose(data);
-        Decomposition<float> certified = Rpca.Decompose(data, new() { Certify = true });
-        Assert.Equal(SolverMethod.Admm, parts.Report.Method);
-        Assert.Equal(certified.LowRank.Cast<float>(), parts.LowRank.Cast<float>());
-        Assert.InRange(certified.Report.OptimalityGap!.Value, 0, 1e-3);
     }
 
     [Fact]
