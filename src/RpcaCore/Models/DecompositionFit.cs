@@ -18,12 +18,12 @@ internal static class DecompositionFit<T>
         CancellationToken cancellation)
     {
         double least = LeastNoise(lowRank);
-        if (report is not { Noise: null, Rank: > 0 } || !HoldsNoise(data, lowRank, least))
+        if (report is { Noise: > 0 } or { Rank: 0 } || !HoldsNoise(data, lowRank, least))
         {
             return Describe(data, lowRank, report.Rank, least, names, scheduler);
         }
 
-        // The solve spent rank on the noise, so the model comes from one that allows for it.
+        // A solver that was told to ignore the noise has spent rank on it, which the default solver never does.
         using Matrix<T> denoised = new(data.Rows, data.Columns), sparse = new(data.Rows, data.Columns);
         using var solver = new RpcaSolver<T>(data.Rows, data.Columns, new() { EstimateNoise = true, Rank = report.Rank }, scheduler);
         int rank = solver.Solve(data, denoised.View, sparse.View, cancellation).Rank;

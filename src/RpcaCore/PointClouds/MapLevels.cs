@@ -1,3 +1,5 @@
+using RpcaCore.Kernels;
+
 namespace RpcaCore.PointClouds;
 
 /// <summary>Splits the count matrix into L and S, and reads from L the level of each voxel: the square root of its usual count.</summary>
@@ -37,11 +39,8 @@ internal static class MapLevels
             return (levels, 0, null);
         }
 
-        bool isOwnMethod = options is { Method: SolverMethod.Auto, Rank: null };
         options = options with
         {
-            // Under a cap on the rank there is no convex optimum to prove, and the default solver would spend its patience trying.
-            Method = options.Method == SolverMethod.Auto ? SolverMethod.Ialm : options.Method,
             Rank = options.Rank ?? Math.Clamp(Math.Min(rows, columns) / StaticMap.MinScans, 1, DefaultRank),
             Tolerance = options.Tolerance ?? DefaultTolerance,
         };
@@ -60,21 +59,12 @@ internal static class MapLevels
         SolveReport report = solver.Solve(data.View, lowRank.View, sparse.View, cancellation);
         for (int row = 0; row < rows; row++)
         {
-            Span<float> expected = lowRank.View.Row(row);
-            expected.Sort();
-            float share = expected[(int)(LevelQuantile * columns)];
+            float share = Selection.Quantile(lowRank.View.Row(row), LevelQuantile);
             levels[voxelOfRow[row]] = share >= 0.5f ? share * scales[row] : 0;
         }
 
-        return (levels, rows, isOwnMethod ? WithoutDoubtOfOptimum(report) : report);
+        return (levels, rows, report);
     }
-
-    /// <summary>No optimum was sought, and a level is a quantile of its row of L, which a few outliers in it do not move.</summary>
-    private static SolveReport WithoutDoubtOfOptimum(SolveReport report) => report with
-    {
-        Doubts = report.Doubts & ~SolveDoubts.ShortOfOptimum,
-        Status = report is { Status: SolveStatus.Doubtful, Doubts: SolveDoubts.ShortOfOptimum } ? SolveStatus.Converged : report.Status,
-    };
 
     private static void CheckMemory(int rows, int columns, RpcaOptions options)
     {
@@ -113,13 +103,12 @@ internal static class MapLevels
     private static float[] ScaleRows(MatrixView<float> data)
     {
         float[] scales = new float[data.Rows];
-        Span<float> sorted = new float[data.Columns];
+        Span<float> room = new float[data.Columns];
         for (int row = 0; row < data.Rows; row++)
         {
             Span<float> values = data.Row(row);
-            values.CopyTo(sorted);
-            sorted.Sort();
-            scales[row] = sorted[(sorted.LastIndexOf(0) + sorted.Length) / 2];
+            values.CopyTo(room);
+            scales[row] = Selection.Nth(room, (values.Count(0f) - 1 + values.Length) / 2);
             foreach (ref float value in values)
             {
                 value /= scales[row];

@@ -10,12 +10,6 @@ namespace RpcaCore.Models.Tables;
 internal sealed class TableSolve(
     TableAnalysisOptions options, Scheduler scheduler, Action<IterationReport>? progress, CancellationToken cancellation)
 {
-    // Rows x columns x the smaller of the two, from which a proof takes longer than all the rest of an analysis.
-    private const double CostlyWork = 1e7;
-
-    // An exact solve of noisy readings leaves more than half of them in S. Recoverable outliers are fewer than this share.
-    private const double NoisyShare = 0.4;
-
     private readonly long _started = Stopwatch.GetTimestamp();
     private bool _ranOutOfTime;
 
@@ -39,7 +33,10 @@ internal sealed class TableSolve(
         split.SetLowRank(lowRank);
 
         var outlying = new OutlyingRows(split);
-        RpcaModel model = TableModel.Fit(split, outlying, report.Rank, options, IsOutOfTime, scheduler, cancellation);
+
+        // A refit keeps no spare direction, and in a short table the model's own test, without the outlying rows, may find more.
+        int mostRank = report.IsRefit ? (2 * report.Rank) + 1 : report.Rank;
+        RpcaModel model = TableModel.Fit(split, outlying, mostRank, options, IsOutOfTime, scheduler, cancellation);
         var scored = new ScoredTable(model, table.Rows);
         try
         {
@@ -106,20 +103,6 @@ internal sealed class TableSolve(
         };
     }
 
-    private static bool HoldsNoise(ReadOnlyMatrixView<double> sparse, SolveReport report)
-    {
-        long nonzero = 0;
-        for (int row = 0; row < sparse.Rows; row++)
-        {
-            for (int column = 0; column < sparse.Columns; column++)
-            {
-                nonzero += Math.Abs(sparse[row, column]) > RpcaModel.LeastNoise ? 1 : 0;
-            }
-        }
-
-        return nonzero > NoisyShare * (((long)sparse.Rows * sparse.Columns) - report.Gaps);
-    }
-
     private bool IsOutOfTime() => _ranOutOfTime |= Stopwatch.GetElapsedTime(_started) > options.Solver.TimeLimit;
 
     /// <summary>Leaves L and S in the columns' own units.</summary>
@@ -144,7 +127,7 @@ internal sealed class TableSolve(
 
         using var arena = new Arena();
         bounds.StandIn(matrix, units);
-        SolveReport report = SolveAsNeeded(matrix, lowRank, sparse, bounds.Standardized(arena, units, table.Rows));
+        SolveReport report = SolveOnce(matrix, lowRank, sparse, bounds.Standardized(arena, units, table.Rows));
         units.Restore(lowRank, sparse);
         bounds.Clamp(lowRank);
 
@@ -161,37 +144,17 @@ internal sealed class TableSolve(
         return report;
     }
 
-    /// <summary>
-    /// The default solver proves its answer, which for a large table of high rank takes several times as long as finding it. That proof
-    /// guards exact recovery, which noise rules out. So a large table is solved by IALM, and again only if it is noiseless or in doubt.
-    /// </summary>
-    private SolveReport SolveAsNeeded(
+    private SolveReport SolveOnce(
         ReadOnlyMatrixView<double> matrix, MatrixView<double> lowRank, MatrixView<double> sparse, SolveInputs<double> inputs)
     {
         // Zero is among the inputs' bounds, since it moves when the columns are centred.
         RpcaOptions asked = options.Solver with { NonNegative = false, EstimateNoise = options.Solver.EstimateNoise && !DenoisesByModel };
-        bool isCostly = (double)matrix.Rows * matrix.Columns * Math.Min(matrix.Rows, matrix.Columns) > CostlyWork;
-        bool isPlain = asked is { Certify: false, Noise: null, EstimateNoise: false, Outliers: OutlierPattern.Entries };
-        if (isCostly && isPlain && asked.Method == SolverMethod.Auto)
-        {
-            SolveReport quick = SolveOnce(asked with { Method = SolverMethod.Ialm }, matrix, lowRank, sparse, inputs);
-            bool isEnough = quick.Status == SolveStatus.Converged ? HoldsNoise(sparse, quick) : quick.Status != SolveStatus.Doubtful;
-            if (isEnough || IsOutOfTime())
-            {
-                return quick;
-            }
+        using var solver = new RpcaSolver<double>(matrix.Rows, matrix.Columns, asked, scheduler) { Progress = progress };
+        SolveReport report = solver.Solve(matrix, lowRank, sparse, inputs, cancellation);
 
-            asked = asked with { TimeLimit = asked.TimeLimit - quick.Elapsed };
-        }
-
-        return SolveOnce(asked, matrix, lowRank, sparse, inputs);
-    }
-
-    private SolveReport SolveOnce(
-        RpcaOptions solve, ReadOnlyMatrixView<double> matrix, MatrixView<double> lowRank, MatrixView<double> sparse,
-        SolveInputs<double> inputs)
-    {
-        using var solver = new RpcaSolver<double>(matrix.Rows, matrix.Columns, solve, scheduler) { Progress = progress };
-        return solver.Solve(matrix, lowRank, sparse, inputs, cancellation);
+        // The analysis names the rows that are outlying or have too few readings, and they cast no doubt on the others.
+        SolveDoubts doubts = report.Doubts & ~(SolveDoubts.UnexplainedLines | SolveDoubts.TooFewEntries);
+        bool isCleared = report.Status == SolveStatus.Doubtful && doubts == SolveDoubts.None;
+        return report with { Doubts = doubts, Status = isCleared ? SolveStatus.Converged : report.Status };
     }
 }

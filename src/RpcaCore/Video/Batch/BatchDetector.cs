@@ -34,11 +34,6 @@ public sealed class BatchDetector : IDisposable
         _pipeline = new FramePipeline(width, height, format, options ?? new(), scheduler);
         _clip = new ClipMatrix(_pipeline);
         _solverOptions = solverOptions ?? new();
-        if (_solverOptions is { Method: SolverMethod.Auto, Noise: null, EstimateNoise: false, Certify: false })
-        {
-            // On footage, going on to a proved optimum takes several times the iterations, and the masks are tuned on IALM's answer.
-            _solverOptions = _solverOptions with { Method = SolverMethod.Ialm };
-        }
     }
 
     /// <inheritdoc cref="ForegroundDetector.BackgroundFormat"/>

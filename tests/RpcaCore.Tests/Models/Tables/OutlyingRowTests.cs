@@ -94,12 +94,12 @@ public sealed class OutlyingRowTests
     [Theory]
     [InlineData(0, false)]
     [InlineData(Plant.Noise, true)]
-    public void ALargeTableIsSolvedToAProofUnlessItHoldsNoise(double noise, bool byIalm)
+    public void ALargeTableIsSolvedWithItsNoiseMeasured(double noise, bool isNoisy)
     {
         var plant = new Plant { Rows = 3000, Columns = 60, Sensor = (random, _, _, value) => value + (noise * Planted.Gaussian(random)) };
         (double[,] table, (int Row, int Column)[] faults) = plant.Draw();
         TableAnalysis analysis = Plant.Analyse(table, new());
-        Assert.Equal((SolveStatus.Converged, byIalm), (analysis.Solve!.Value.Status, analysis.Solve.Value.Method == SolverMethod.Ialm));
+        Assert.Equal((SolveStatus.Converged, isNoisy), (analysis.Solve!.Value.Status, analysis.Solve.Value.Noise > 0));
         Assert.Equal(faults, Plant.Cells(analysis));
     }
 

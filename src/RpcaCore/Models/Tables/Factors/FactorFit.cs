@@ -57,7 +57,8 @@ internal sealed class FactorFit
         Block<double> byColumn = arena.Block<double>(anyRows.Columns, anyRows.Rows);
         Packing.Transpose(anyRows, byColumn);
         _noise = new(arena, _fits, byColumn, _regression.RowLeverages, leastNoise, folded, scheduler);
-        _image = new(arena, sample.Rows, leastNoise, mostRank, scheduler);
+        double observedShare = 1 - (Reductions.Measure(sample).Gaps / ((double)sample.Rows * sample.Columns));
+        _image = new(arena, sample.Rows, leastNoise, mostRank, observedShare, scheduler);
         (_leastNoise, _folded, _isOutOfTime, _cancellation) = (leastNoise, folded, isOutOfTime, cancellation);
     }
 

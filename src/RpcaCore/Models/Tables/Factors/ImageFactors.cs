@@ -29,10 +29,13 @@ internal sealed class ImageFactors
     private readonly SubspaceSvd<double> _svd;
     private readonly RowSpace<double> _space;
     private readonly double[] _leastNoise;
+    private readonly double _leastEigenvalue;
     private readonly int _mostRank, _rows, _columns;
 
-    public ImageFactors(Arena arena, int rows, double[] leastNoise, int mostRank, Scheduler scheduler)
+    public ImageFactors(Arena arena, int rows, double[] leastNoise, int mostRank, double observedShare, Scheduler scheduler)
     {
+        // A filled gap repeats the error of its row's fit, and has no noise of its own, so filling alone makes factors this strong.
+        _leastEigenvalue = Math.Max(LeastEigenvalue, Math.Pow(Math.Max(observedShare, 0.1), -2));
         (_rows, _columns, _leastNoise, _mostRank) = (rows, leastNoise.Length, leastNoise, mostRank);
         (_whitened, _coefficientsRoom) = (arena.Block<double>(rows, _columns), arena.Reserve<double>(rows, mostRank));
         (_svd, _space) = (new(_columns, Math.Max(mostRank, 1), arena, scheduler), new(arena, _columns, mostRank));
@@ -70,7 +73,7 @@ internal sealed class ImageFactors
     private FactorModel Factor(Block<double> cleaned, double[] means, double[] units, CancellationToken cancellation)
     {
         double squares = Whiten(cleaned, means, units) / _rows;
-        double edge = Math.Max(Math.Sqrt(_rows) + Math.Sqrt(_columns) + EdgeMargin, Math.Sqrt(LeastEigenvalue * _rows));
+        double edge = Math.Max(Math.Sqrt(_rows) + Math.Sqrt(_columns) + EdgeMargin, Math.Sqrt(_leastEigenvalue * _rows));
         var request = new PartialSvdRequest(_mostRank, Tolerance: 0) { Threshold = edge, Seeded = true, MostPasses = PassesInARound };
         int rank = _mostRank > 0 ? _svd.Factor(_whitened, request, cancellation).Count : 0;
         double[] eigenvalues = [.. _svd.Values[..rank].ToArray().Select(value => value * value / _rows)];
