@@ -96,15 +96,12 @@ def solvers(bench: Bench) -> None:
     compare(bench, "19200x200, rank 10, single", data, ["alm", "ialm", "auto"], error_from(truth), with_lapack=True)
     data, truth = plant(1500, 1500, 30, 0.1, 10, np.float64)
     compare(bench, "1500x1500, rank 30, double", data, ["auto"], error_from(truth))
-    data, truth = plant(1000, 1000, 10, 0.05, 10, np.float32)
-    data += np.random.default_rng(2).normal(0, 0.05, data.shape).astype(np.float32)
-    compare(bench, "1000x1000, rank 10 and noise, single", data, ["auto", "ialm", "auto --noise auto"], error_from(truth))
     clip = bench.footage_matrix(200)
 
     def judge(low_rank: Array) -> str:
         return f"objective {objective(clip, low_rank.astype(np.float64)):.0f}"
 
-    compare(bench, "footage, 19200x200, single", clip, ["ialm", "auto"], judge)
+    compare(bench, "footage, 19200x200, single", clip, ["auto --noise 0", "ialm", "auto"], judge)
 
 
 def scaling(bench: Bench) -> None:

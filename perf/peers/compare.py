@@ -9,6 +9,7 @@ from pathlib import Path
 
 import batch
 import masks
+import measured
 import methods
 import monitoring
 import numpy as np
@@ -58,13 +59,15 @@ TABLES: dict[str, Callable[[Bench], None]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="perf/compare", description=__doc__)
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TABLES)}, monitoring and tracks; by default all")
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TABLES)}, measured, monitoring and tracks")
     parser.add_argument("--clip", type=Path, help="a folder of 200 or more frames from a fixed camera; by default a drawn scene")
     parser.add_argument("--labelled", type=Path, help="a folder of clips, each with input/ and truth/, for the table of masks")
     parser.add_argument("--rpca", type=Path, default=ARTIFACTS / "rpca", help="another build of the binary")
     parser.add_argument("--tables", dest="folder", type=Path, help="a folder of labelled tables, for the table of alarms")
     parser.add_argument("--tracked", type=Path, help="a clip with its true boxes in a .csv beside it, for the table of tracks")
+    parser.add_argument("--data", type=Path, help="a folder with video/, science/ and faces/, for the real matrices of `measured`")
     asked = parser.parse_args()
+    TABLES["measured"] = lambda bench: measured.defaults(bench, asked.data)
     TABLES["monitoring"] = lambda bench: monitoring.quality(bench, asked.folder)
     TABLES["tracks"] = lambda bench: tracks.quality(bench, asked.tracked)
     if unknown := set(asked.tables) - set(TABLES):
