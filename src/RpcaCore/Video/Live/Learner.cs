@@ -12,7 +12,9 @@ internal sealed unsafe class Learner(Scene scene, LightField field, int holdFram
     private const int FramesPerLesson = 2;
     private const float BackgroundRate = 0.04f;
     private const float NoiseRate = 0.02f;
-    private const float FirstNoise = 3;
+
+    // The noise that is assumed at first. A second frame that differs by more than the largest shows another scene.
+    private const float FirstNoise = 3, LargestFirstNoise = 12;
 
     // Noise must be learned under foreground too, or leaves that were once marked would be marked for ever. These are shares of the rate:
     // for faint foreground, and for solid foreground that keeps changing.
@@ -90,9 +92,10 @@ internal sealed unsafe class Learner(Scene scene, LightField field, int holdFram
     /// <summary>For the second frame, which is the first to show how noisy the camera is.</summary>
     public void GuessNoise()
     {
-        for (int row = 0; row < scene.Grid.Height && scene.FloorScale < 1; row++)
+        float noise = Math.Clamp(scene.TypicalNoise, FirstNoise * scene.FloorScale, LargestFirstNoise);
+        for (int row = 0; row < scene.Grid.Height && noise != FirstNoise; row++)
         {
-            scene.Noise.Fill(row, 0, 3, Square(FirstNoise * scene.FloorScale));
+            scene.Noise.Fill(row, 0, 3, Square(noise));
         }
     }
 

@@ -282,7 +282,7 @@ internal sealed unsafe class LightingFit
         }
 
         // The median of normal errors' sizes is two thirds of their standard deviation.
-        float noise = 1.5f * Selection.Nth(_readings.Span, _probes.Length / 2);
+        float noise = _scene.TypicalNoise = 1.5f * Selection.Nth(_readings.Span, _probes.Length / 2);
         _scene.FloorScale = Math.Clamp(Math.Max(noise / UsualNoise, deviation / UsualContrast), LeastFloorScale, 1);
     }
 }

@@ -5,7 +5,8 @@ namespace RpcaCore.Video.Live;
 
 /// <summary>
 /// The <see cref="DetectorMethod.Auto"/> method. The low-rank part is the frame's robust projection onto a <see cref="Subspace"/> of a few
-/// pictures; the sparse part is what lies beyond each cell's own noise. This class only puts the stages in order.
+/// pictures, times a <see cref="LightField"/>; the sparse part is what lies beyond each cell's own noise. This class only puts the stages
+/// in order.
 /// </summary>
 internal sealed unsafe class LiveModel : IBackgroundModel
 {

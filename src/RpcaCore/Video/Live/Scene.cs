@@ -45,6 +45,9 @@ internal sealed unsafe class Scene(Grid grid, Levels levels, bool clips, Arena a
     /// </summary>
     public float FloorScale { get; set; } = 1;
 
+    /// <summary>The standard deviation of a typical cell's residual in the latest frame.</summary>
+    public float TypicalNoise { get; set; }
+
     /// <summary>The mean level of the low-rank part, over that of the first frame.</summary>
     public float Brightness { get; set; } = 1;
 

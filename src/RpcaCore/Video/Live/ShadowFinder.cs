@@ -22,7 +22,7 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
     private const float SlopePerLevel = 0.04f;
     private const float SlopeShare = 0.25f;
 
-    // The width of a shadow's rim in cells. Leftovers up to twice as thick are swept up with it.
+    // The width of a shadow's rim in cells.
     private const int Penumbra = 3;
 
     private readonly Buffer<Candidate> _candidates = arena.Buffer<Candidate>(patches.Capacity);
@@ -113,7 +113,6 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
         {
             AddPenumbra();
             foreground.AndNot(_shadows);
-            SweepLeftovers(foreground);
         }
     }
 
@@ -130,18 +129,6 @@ internal sealed unsafe class ShadowFinder(Scene scene, Patches patches, BitMask 
             scratch.And(_dark);
             scratch.CopyTo(_shadows);
         }
-    }
-
-    /// <summary>Near a shadow, what is thin is the rest of its rim.</summary>
-    private void SweepLeftovers(BitMask foreground)
-    {
-        BitMask thick = patches.Cells;
-        foreground.CopyTo(thick);
-        thick.Erode(Penumbra, scratch);
-        thick.Dilate(Penumbra, scratch);
-        _shadows.Dilate(2 * Penumbra, scratch);
-        _shadows.AndNot(thick);
-        foreground.AndNot(_shadows);
     }
 
     private struct Candidate

@@ -52,7 +52,10 @@ internal sealed class ViewWatch(Scene scene, CameraMotion motion, Learner learne
         bool wasLost = IsLost, isDisplaced = textureKept < TurnedTexture && area > TurnedShare;
         bool isTurning = (_hasTurned || (textureKept < DoubtfulTexture && area > 0)) && motion.IsTurning();
         _hasTurned = _hasTurned ? isTurning || isDisplaced : isTurning && isDisplaced;
-        IsLost = _hasTurned || ((textureKept < CutTexture || area > CutShare) && IsEverywhere(foreground));
+
+        // Until its noise is learned, water does not keep its texture either.
+        bool hasLostTexture = textureKept < CutTexture && (scene.Age >= Scene.WarmUpFrames || area > 0.5f);
+        IsLost = _hasTurned || ((hasLostTexture || area > CutShare) && IsEverywhere(foreground));
 
         // The first frames of a plain cut are restless too, until every row has seen the new scene.
         bool isRestless = IsLost && !IsSteady(foreground);

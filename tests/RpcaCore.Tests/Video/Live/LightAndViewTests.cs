@@ -56,6 +56,14 @@ public sealed class LightAndViewTests
     }
 
     [Fact]
+    public void HeavyNoiseIsMeasuredFromTheSecondFrameAndIsNeitherObjectsNorACut()
+    {
+        List<FrameResult> results = Play(40, (_, x, y) => Wall(x, y), noise: 25);
+
+        Assert.All(results, result => Assert.True(result is { State: not DetectorState.SceneCut, ForegroundPixels: 0 }));
+    }
+
+    [Fact]
     public void TheBlackBorderOfAThermalPictureIsNeverMarked()
     {
         var random = new Random(1);
