@@ -40,7 +40,7 @@ internal readonly record struct Footprint(double Tall, double Rest)
         double band = Math.Min(Transfer<T>.BandBytes, length * rowBytes);
         rest += threads * ((3 * band) + (PanelsPerWorker * Math.Min(Sweeper.PanelRowsFor((long)rowBytes), length) * rowBytes));
         bool samples = SampledRoute<T>.Suits(place.TallRows, place.TallColumns, options);
-        rest += samples ? (5 * matrices * SampledRoute<T>.SampleRows(place.TallColumns) * rowBytes) + (2 * SmallMatrices * square) : 0;
+        rest += samples ? (5 * matrices * SampledRoute<T>.SampleRows(place.TallColumns) * rowBytes) + (3 * SmallMatrices * square) : 0;
         return new(options.Partitions * matrices * length * rowBytes, options.Partitions * rest);
     }
 

@@ -37,8 +37,7 @@ internal sealed class NoiseWatch<T>(Problem<T> problem)
     private const double MostOverKnown = 1.6;
 
     private double _objective, _threshold, _nearness, _fall;
-    private int _rank, _restingFor;
-    private bool _wasFlat;
+    private int _rank, _restingFor, _flatFor;
 
     /// <summary>The step counts the entries of M - L here.</summary>
     public SizeHistogram Misfits { get; } = new(problem.Sweeper, problem.Rows);
@@ -60,10 +59,13 @@ internal sealed class NoiseWatch<T>(Problem<T> problem)
     /// <summary>Whether the directions that come in are strong. One that came in late would freeze short of its place.</summary>
     public bool IsAmongStrongDirections => _nearness < StrongNearness;
 
+    /// <summary>How much further the threshold must fall to be near the noise, if the last two iterations were flat; otherwise 1.</summary>
+    public double IdleFall => _flatFor >= 2 ? Math.Max(Near / (_nearness + double.Epsilon), 1) : 1;
+
     public void Start()
     {
         (_objective, _threshold, Deviation) = (double.PositiveInfinity, double.PositiveInfinity, double.PositiveInfinity);
-        (_rank, _restingFor, _nearness, _wasFlat, HasReachedNoise) = (0, 0, 0, false, false);
+        (_rank, _restingFor, _nearness, _flatFor, HasReachedNoise) = (0, 0, 0, 0, false);
         Misfits.Clear(problem.Magnitudes);
     }
 
@@ -86,9 +88,9 @@ internal sealed class NoiseWatch<T>(Problem<T> problem)
             : _fall > RestingShare || outcome.Rank > MostRankOfLines * problem.Columns);
         _restingFor = isFlat && _fall > RestingShare && threshold >= _threshold ? _restingFor + 1 : 0;
         HasReachedNoise = problem.Progress.Iteration > 2 && (_restingFor >= RestingIterations
-            || (isFlat && !IsAboveKnownNoise && _nearness > (outcome.Rank > _rank && _wasFlat ? NearWithNewDirections : Near))
+            || (isFlat && !IsAboveKnownNoise && _nearness > (outcome.Rank > _rank && _flatFor > 0 ? NearWithNewDirections : Near))
             || (isSteady && _nearness > Inside && threshold < _threshold));
-        (_objective, _threshold, _rank, _wasFlat) = (outcome.Objective, threshold, outcome.Rank, isFlat);
+        (_objective, _threshold, _rank, _flatFor) = (outcome.Objective, threshold, outcome.Rank, isFlat ? _flatFor + 1 : 0);
         Misfits.Clear(problem.Magnitudes);
     }
 }

@@ -28,7 +28,10 @@ internal class Ialm<T>(Iterates<T> iterates, bool sumsAll = false) : SplittingMe
     private const double WatchedGain = 0.4;
     private const double WatchedRelaxation = 1.3;
 
-    private double _dualResidual;
+    // Clamped outliers keep the next singular value at a steady share of the threshold. Below this share, no direction is on its way.
+    private const double IdleShare = 0.6;
+
+    private double _dualResidual, _nextShare;
 
     /// <summary>The iterations in a row in which the dual residual has not fallen.</summary>
     protected int StalledFor { get; private set; }
@@ -81,6 +84,10 @@ internal class Ialm<T>(Iterates<T> iterates, bool sumsAll = false) : SplittingMe
     {
         double least = Math.Max(2 * Iterates.Value(Iterates.Rank), Math.Sqrt(Sums.Move)) + double.Epsilon;
         double usual = Watch is null ? UsualGrowth : 1 + (WatchedGain * Math.Sqrt(Problem.ObservedShare));
-        return Iteration == 0 ? 1 : isAcrossWideGap ? Math.Clamp(Threshold / least, UsualGrowth, FastestGrowth) : usual;
+        (double before, _nextShare) = (_nextShare, Iterates.Value(Iterates.Rank) / Threshold);
+        bool isIdle = Watch is not null && _nextShare < Math.Min(IdleShare, 1.05 * before);
+        return Iteration == 0 ? 1 : Math.Max(
+            isAcrossWideGap ? Math.Clamp(Threshold / least, UsualGrowth, FastestGrowth) : usual,
+            isIdle ? Math.Min(Watch!.IdleFall / UsualGrowth, FastestGrowth) : 1);
     }
 }
