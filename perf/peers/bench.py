@@ -63,13 +63,19 @@ class Bench:
         files = pictures_in(self.clip)
         if len(files) < count:
             raise SystemExit(f"{self.clip} has {len(files)} frames; the comparison needs {count}.")
-        pictures = (cv2.imread(str(file)) for file in files[(len(files) - count) // 2 :][:count])
+        pictures = (read_picture(file, cv2.IMREAD_COLOR) for file in files[(len(files) - count) // 2 :][:count])
         return [cv2.resize(each, (width, height), interpolation=cv2.INTER_AREA) for each in pictures]
 
     def footage_matrix(self, count: int) -> Array:
         """A grey 160x120 frame in each column."""
         columns = [cv2.cvtColor(frame, cv2.COLOR_BGR2GRAY).ravel() for frame in self.frames(count, 160, 120)]
         return np.column_stack(columns).astype(np.float32)
+
+
+def read_picture(file: Path, mode: int = cv2.IMREAD_GRAYSCALE) -> Array:
+    if (picture := cv2.imread(str(file), mode)) is None:
+        raise SystemExit(f"{file} is missing, or is not a picture.")
+    return picture
 
 
 def pictures_in(folder: Path) -> list[Path]:

@@ -7,7 +7,7 @@ from pathlib import Path
 import batch
 import cv2
 import numpy as np
-from bench import Array, Bench, best_of, pictures_in, print_header, print_row
+from bench import Array, Bench, best_of, pictures_in, print_header, print_row, read_picture
 from scipy import io, signal
 from sklearn.metrics import precision_recall_curve, roc_auc_score
 
@@ -26,11 +26,11 @@ def clip(folder: Path) -> Job:
     spaced = [number for number in frames if number >= min(truths) - 100]
     always = list(truths) if len(truths) < FRAMES // 4 else []
     numbers = sorted({*spaced[:: max(len(spaced) // FRAMES, 1)][: FRAMES - len(always)], *always})
-    height, width = cv2.imread(str(frames[numbers[0]])).shape[:2]
+    height, width = read_picture(frames[numbers[0]]).shape
     shrink = min((PIXELS / height / width) ** 0.5, 1)
 
     def column(file: Path, interpolation: int) -> Array:
-        picture = cv2.imread(str(file), cv2.IMREAD_GRAYSCALE)
+        picture = read_picture(file)
         return np.ravel(cv2.resize(picture, (round(shrink * width), round(shrink * height)), interpolation=interpolation))
 
     data = np.column_stack([column(frames[number], cv2.INTER_AREA) for number in numbers]).astype(np.float32)
@@ -81,9 +81,9 @@ def real_jobs(folder: Path) -> Iterator[Job]:
     yield from (clip(folder / "video" / name) for name in CLIPS)
     yield from (scene(folder / "science" / name) for name in ("hydice.mat", "san_diego.mat"))
     yield song(folder / "science/song.wav", folder / "science/song_voice.wav")
-    faces = [cv2.imread(str(file), cv2.IMREAD_GRAYSCALE)[::2, ::2].ravel() for file in pictures_in(folder / "faces")]
+    faces = [read_picture(file)[::2, ::2].ravel() for file in pictures_in(folder / "faces")]
     yield spoiled("faces, 5% wrong", np.column_stack(faces).astype(float), 0.05)
-    yield spoiled("a photo, 10% wrong", cv2.imread(str(folder / "science/photo.jpg"), cv2.IMREAD_GRAYSCALE).astype(float), 0.1)
+    yield spoiled("a photo, 10% wrong", read_picture(folder / "science/photo.jpg").astype(float), 0.1)
 
 
 def noisy(rows: int, columns: int) -> Job:
