@@ -25,12 +25,12 @@ internal sealed class CameraMotion(Scene scene, Arena arena)
         _followed = scene.Pose.Minus(last);
     }
 
-    /// <summary>Whether the view has moved since the frame before, in a way that the pose has not.</summary>
-    public bool IsTurning()
+    /// <summary>Whether the view has moved since the frame before, by some cells more than the pose has.</summary>
+    public bool IsTurning(float leastCells)
     {
         Pose step = _fromLastFrame.Track(default);
         return step != default && _fromLastFrame.IsCertain
-            && step.Minus(_followed).Largest > (scene.IsShaken ? step.Largest / 2 : 0) + 0.5f;
+            && step.Minus(_followed).Largest > (scene.IsShaken ? step.Largest / 2 : 0) + leastCells;
     }
 
     public void Transfer(ref StateTransfer state) => _fromLastFrame.Transfer("auto.landmarks", ref state);

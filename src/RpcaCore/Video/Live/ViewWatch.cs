@@ -15,6 +15,9 @@ internal sealed class ViewWatch(Scene scene, CameraMotion motion, Learner learne
     private const float TurnedTexture = 0.5f;
     private const float TurnedShare = 0.05f;
 
+    // In cells for a frame. A jolt that is not followed, and does no harm, is no reason to withhold the objects.
+    private const float SlowestTurn = 0.5f, LargestJolt = 2;
+
     // With less of the texture in its place than chance would leave, it is another scene.
     private const float CutTexture = 0.15f;
 
@@ -50,7 +53,8 @@ internal sealed class ViewWatch(Scene scene, CameraMotion motion, Learner learne
     {
         float area = (float)foreground.Count() / (foreground.Width * foreground.Height);
         bool wasLost = IsLost, isDisplaced = textureKept < TurnedTexture && area > TurnedShare;
-        bool isTurning = (_hasTurned || (textureKept < DoubtfulTexture && area > 0)) && motion.IsTurning();
+        bool isTurning = (_hasTurned || (textureKept < DoubtfulTexture && area > 0))
+            && motion.IsTurning(isDisplaced || _hasTurned ? SlowestTurn : LargestJolt);
         _hasTurned = _hasTurned ? isTurning || isDisplaced : isTurning && isDisplaced;
 
         // Until its noise is learned, water does not keep its texture either.

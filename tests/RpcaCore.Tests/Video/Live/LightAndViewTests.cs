@@ -90,6 +90,17 @@ public sealed class LightAndViewTests
     }
 
     [Fact]
+    public void ShakeUnderANewLampIsNoTurn()
+    {
+        static double Scene(int index, int x, int y) => IsWalker(index, x, y) ? 160 : 30 + (((7 * x / 5) + (y * y / 9)) % 50);
+        static double Lamp(int index, int x, int y) => index < 45 ? 1 : 1 + (0.6 * Bell(double.Hypot(x - 50, y - 60), 40));
+
+        List<FrameResult> results = Play(80, (index, x, y) => Scene(index, x + (index > 50 ? index % 3 : 0), y) * Lamp(index, x, y));
+
+        Assert.All(results[40..], result => Assert.True(result is { State: DetectorState.Ready, ForegroundPixels: >= 280 }));
+    }
+
+    [Fact]
     public void AViewThatComesBackKeepsItsBackground()
     {
         var yard = new Courtyard { Shake = index => (6 * Math.Max(8 - Math.Abs(index - 58), 0), 0) };
