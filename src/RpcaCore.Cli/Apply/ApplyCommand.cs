@@ -18,13 +18,14 @@ internal sealed class ApplyCommand : RpcaCommand
         Arity = ArgumentArity.ZeroOrOne,
     };
 
-    private readonly TableFlags _table = new();
+    private readonly TableFlags _table = new(forModel: true);
     private readonly ArrayFlags _array = new();
     private readonly AlarmFlags _alarms = new();
     private readonly Option<bool> _stream =
         Flags.Switch("--stream", "Answer each row on standard output before reading the next, and write no files.");
     private readonly Option<int?> _period = Flags.Integer("--period", "Check that the model is of a series with this period.", 2);
-    private readonly Option<int?> _phase = Flags.Integer("--phase", "How many values into its period a series starts. By default 0.", 0);
+    private readonly Option<int?> _phase =
+        Flags.Integer("--phase", "How many values into its period a series starts. By default its dates say so, or else it is 0.", 0);
 
     public ApplyCommand()
         : base(
@@ -67,7 +68,7 @@ internal sealed class ApplyCommand : RpcaCommand
                 + $"; for a period of {period}, fit another with rpca decompose --period {period} --save-model.");
         }
 
-        int phase = (run.Get(_phase) ?? 0) % (model.Period ?? 1);
+        int? phase = run.Get(_phase) % (model.Period ?? 1);
         var job = new ApplyJob(run, run.Get(_model), model, input, run.Get(_array.Format), phase, _alarms.Read(run, model));
         if (isStream)
         {

@@ -10,7 +10,7 @@ namespace RpcaCore.Cli.Apply;
 
 /// <summary>What <c>rpca apply</c> was asked for, and the steps that its routes share.</summary>
 internal sealed record ApplyJob(
-    CommandRun Run, string ModelPath, RpcaModel Model, string Input, OutputFormat? Format, int Phase, Alarms Alarms)
+    CommandRun Run, string ModelPath, RpcaModel Model, string Input, OutputFormat? Format, int? Phase, Alarms Alarms)
 {
     public const string RefitAdvice =
         "the data persistently misfits the model. A real fault looks the same as a changed process, and a new model would learn it. "
@@ -24,17 +24,9 @@ internal sealed record ApplyJob(
     /// <summary>The names by which to find the input's columns; null if they go by position.</summary>
     public string[]? ColumnNames => Model is { HasNames: true, Period: null } ? [.. Model.Columns.Select(column => column.Name!)] : null;
 
-    /// <summary>The unit that the model learnt each column in, by name.</summary>
-    private Dictionary<string, string> Units =>
-        (ColumnNames ?? []).Zip(Model.Units ?? []).Where(column => column.Second.Length > 0).DistinctBy(column => column.First)
-            .ToDictionary();
-
-    /// <summary>The user's options, with the model's names as the columns to read, and its units.</summary>
-    public TableOptions ForModel(TableOptions options) => options with { Columns = ColumnNames, Units = Units };
-
     /// <summary>The places of a series' values if they follow one another from the phase; null if the model has no period.</summary>
     public long[]? PlacesInTurn(int values) =>
-        Model.Period is null ? null : [.. Enumerable.Range(0, values).Select(index => (long)Phase + index)];
+        Model.Period is null ? null : [.. Enumerable.Range(0, values).Select(index => (long)(Phase ?? 0) + index)];
 
     public OutputFolder OpenOutput(IEnumerable<string> results) =>
         Run.OpenOutput(

@@ -2,6 +2,7 @@ using RpcaCore.Cli.Common;
 using RpcaCore.Cli.Tables;
 using RpcaCore.IO.Tables;
 using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Pivot;
 
 namespace RpcaCore.Cli.Apply;
 
@@ -16,17 +17,21 @@ internal sealed class StreamApply : IDisposable
     private readonly LiveTableReader _reader;
     private readonly RowMonitor<double> _monitor;
     private readonly double[] _row, _lower, _upper, _lowRank, _sparse, _scores;
+    private readonly LivePlaces? _places;
     private StreamAnswers? _answers;
     private int[] _matches = [];
-    private long _rows, _rowsOfSeries, _malformed, _outliers, _misfits, _alarms, _rowOfLastAdvice = long.MinValue;
+    private long _rows, _malformed, _outliers, _misfits, _alarms, _rowOfLastAdvice = long.MinValue;
     private int _warningsShown;
+    private bool _isPending;
 
     private StreamApply(ApplyJob job, Stream input, TableOptions options)
     {
         (_job, _run) = (job, job.Run);
         _reader = new LiveTableReader(
-            new InterruptibleInput(input, _run.Cancellation), job.InputName, job.ForModel(options), job.Width, _run.Cancellation);
+            new InterruptibleInput(input, _run.Cancellation), job.InputName, options.ForModel(job.Model), job.Width,
+            _run.Cancellation);
         _monitor = job.Alarms.Open<double>();
+        _places = job.Model.Period is int period ? new(period, job.Phase, job.Model.Gathering?.Clock) : null;
         int columns = job.Model.Columns.Count;
         (_row, _lowRank, _sparse, _scores) = (new double[columns], new double[columns], new double[columns], new double[columns]);
         (_lower, _upper) = (new double[columns], new double[columns]);
@@ -71,7 +76,7 @@ internal sealed class StreamApply : IDisposable
             {
                 // A broken row still takes its place in a period.
                 _malformed++;
-                TakePlace();
+                TakePlace([]);
                 _run.Notify($"{_reader.Fault} It was passed over.");
                 continue;
             }
@@ -107,7 +112,7 @@ internal sealed class StreamApply : IDisposable
     /// <summary>A value of a series is judged beside the earlier values of its period; the later ones are gaps.</summary>
     private void Answer()
     {
-        int first = TakePlace();
+        int first = TakePlace(_reader.Labels);
         for (int column = 0; column < _matches.Length; column++)
         {
             if (_matches[column] is >= 0 and var match)
@@ -118,7 +123,8 @@ internal sealed class StreamApply : IDisposable
         }
 
         Range own = first..(first + _matches.Length);
-        RowReport report = own.End.Value == _row.Length
+        _isPending = own.End.Value < _row.Length;
+        RowReport report = !_isPending && _places is not { IsRepeat: true }
             ? _monitor.Apply(_row, _lowRank, _sparse, _lower, _upper, _scores)
             : _monitor.Peek(_row, _lowRank, _sparse, _lower, _upper, _scores);
 
@@ -148,10 +154,17 @@ internal sealed class StreamApply : IDisposable
     }
 
     /// <summary>Where the next values go in the model's row, which is all gaps from there on.</summary>
-    private int TakePlace()
+    private int TakePlace(string[] labels)
     {
-        int first = (int)((_job.Phase + _rowsOfSeries++) % (_job.Model.Period ?? 1));
-        Clear(first);
+        (int first, bool leavesPeriod) = _places?.Next(labels) ?? (0, false);
+        if (leavesPeriod && _isPending)
+        {
+            // The period's last value never came, so the monitor has yet to take it.
+            _monitor.Apply(_row, _lowRank, _sparse, _lower, _upper);
+        }
+
+        _isPending &= !leavesPeriod;
+        Clear(leavesPeriod ? 0 : first);
         return first;
     }
 

@@ -15,11 +15,12 @@ internal static class TableApply
     {
         var results = TableOutput.For(job.Input, job.Format);
         OutputFolder output = job.OpenOutput(results.Names);
-        using Table table = TableInput.Read(job.Run, job.Input, job.ForModel(options));
+        using Table table = TableInput.Read(job.Run, job.Input, options.ForModel(job.Model));
         int[] matches = job.Match(table.Columns, table.HasHeader);
+        IReadOnlyList<long>? places = Timestamps.FindPlaces(table, job.Model, job.Phase);
         if (job.Model.Period is not null)
         {
-            TableInput.WarnOfUnevenTimes(job.Run, table);
+            TableInput.ReportFolding(job.Run, table, places, job.Model.Gathering?.Clock?.Interval);
         }
 
         // The results keep the table's order, and the absent columns follow, as the model fills them.
@@ -30,7 +31,8 @@ internal static class TableApply
         using var parts = new TableParts(job.InputName, table.Values.Rows, job.Width);
         using Matrix<double> values = Gathered(table.Values, matches), lower = Gathered(table.LowerBounds, matches),
             upper = Gathered(table.UpperBounds, matches);
-        Analyze(job, output, new(values.View, lower.View, upper.View, job.PlacesInTurn(values.Rows)), parts, new(table, names), () =>
+        var rows = new NewRows(values.View, lower.View, upper.View, places ?? job.PlacesInTurn(values.Rows));
+        Analyze(job, output, rows, parts, new(table, names), () =>
         {
             using var ordered = new TableParts(job.InputName, values.Rows, job.Width);
             Gather(parts.LowRank, resultOrder, ordered.LowRank);

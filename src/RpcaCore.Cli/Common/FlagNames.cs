@@ -18,6 +18,8 @@ internal static partial class FlagNames
         ["TableOptions.Skip"] = "--skip",
         ["TableOptions.Labels"] = "--labels",
         ["TableOptions.Numbers"] = "--numbers",
+        ["TableOptions.Angles"] = "--angles",
+        ["TableOptions.Totals"] = "--totals",
         ["TableOptions.Missing"] = "--missing",
         ["TableOptions.Encoding"] = "--encoding",
         ["TableOptions.Encoding = Unicode"] = "--encoding utf-16",

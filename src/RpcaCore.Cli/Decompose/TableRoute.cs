@@ -17,15 +17,10 @@ internal sealed class TableRoute(DecomposeJob job, int? period, bool standardize
         var results = TableOutput.For(job.Input, job.Format);
         OutputFolder output = job.OpenOutput([.. results.Names, RowResults.RowsFile, .. job.FactorsWriter(OutputFormat.Csv)?.Names ?? []]);
         using Table table = TableInput.Read(job.Run, job.Input, options);
-        if (period is not null)
+        if (period is not null && table.Names.Count > 1)
         {
-            if (table.Names.Count > 1)
-            {
-                throw new RefusalException($"{_input}: --period folds a single series, but there are {table.Names.Count} numeric columns "
-                    + $"({Wording.List(table.Names)}); leave out all but one with --skip.");
-            }
-
-            TableInput.WarnOfUnevenTimes(job.Run, table);
+            throw new RefusalException($"{_input}: --period folds a single series, but there are {table.Names.Count} numeric columns "
+                + $"({Wording.List(table.Names)}); leave out all but one with --skip.");
         }
 
         RefusalException.Naming(_input, () => Analyze(table.Values, table, results, output, OutputFormat.Csv));
@@ -55,21 +50,20 @@ internal sealed class TableRoute(DecomposeJob job, int? period, bool standardize
                 $"{_input}: --period is {period}, but the series has only {values.Rows} values; it needs several periods.");
         }
 
+        var options = new TableAnalysisOptions { Solver = job.Options, Standardize = standardize, Period = period };
+        options = table?.ForAnalysis(options) ?? options;
+        if (table is not null && period is not null)
+        {
+            TableInput.ReportFolding(run, table, options.Places);
+        }
+
         (int rows, int columns) = period is int length ? (((values.Rows - 1) / length) + 1, length) : (values.Rows, values.Columns);
         using var parts = new TableParts(_input, values.Rows, values.Columns, RpcaSolver<double>.EstimateBytes(rows, columns, job.Options));
         using SolveWatch watch = job.Watch();
-        var options = new TableAnalysisOptions
-        {
-            Solver = job.Options,
-            Standardize = standardize,
-            Period = period,
-            ColumnNames = table is { HasHeader: true } ? table.Names : null,
-            ColumnUnits = table?.Columns.Where(column => column.Kind == ColumnKind.Number).Select(column => column.Unit).ToArray(),
-        };
         var analysis = TableAnalysis.Decompose(
             values, parts.LowRank, parts.Sparse, table is null ? default : table.LowerBounds, table is null ? default : table.UpperBounds,
             options, run.Scheduler, watch.Report, run.Cancellation);
-        job.Finish(watch, analysis.Solve!.Value, rows, columns, isSingle: false);
+        job.Finish(watch, analysis.Solve!.Value, analysis.Rows.Count, columns, isSingle: false);
 
         var names = new TableNames(table, table?.Names);
         var rowNames = new RowNames(names, analysis.Folding);
@@ -92,12 +86,12 @@ internal sealed class TableRoute(DecomposeJob job, int? period, bool standardize
         }
     }
 
-    /// <summary>The columns' centres add one to the rank of L, the gaps that pad a folded series another, and bounds any number.</summary>
+    /// <summary>The columns' centres add one to the rank of L, and bounds, forms and the gaps of a folded series any number.</summary>
     private PrincipalComponents Factor(ReadOnlyMatrixView<double> lowRank, TableAnalysis analysis, Table? table)
     {
-        int mostRank = job.Options.NonNegative || table is { HasBounds: true }
+        int mostRank = job.Options.NonNegative || table is { HasBounds: true } || analysis.Model is not { ColumnForms: null, Period: null }
             ? int.MaxValue
-            : (analysis.Solve!.Value.Rank * job.Options.Partitions) + (period is null ? 1 : 2);
+            : (analysis.Solve!.Value.Rank * job.Options.Partitions) + 1;
         return PrincipalComponents.Of(analysis.Folding is { } folding ? folding.Fold(lowRank) : lowRank, mostRank, job.Run.Scheduler);
     }
 }

@@ -8,7 +8,8 @@ using RpcaCore.IO.Tables.Text;
 namespace RpcaCore.Cli.Tables;
 
 /// <summary>The flags that say how a table is read.</summary>
-internal sealed class TableFlags
+/// <param name="forModel">Whether it is read for a model, which knows its angles and totals.</param>
+internal sealed class TableFlags(bool forModel = false)
 {
     private static readonly (string Word, char Character)[] s_separators =
         [("comma", ','), ("semicolon", ';'), ("tab", '\t'), ("space", ' '), ("bar", '|'), ("colon", ':')];
@@ -20,7 +21,10 @@ internal sealed class TableFlags
     private readonly Option<string[]> _labels =
         Flags.List("--labels", "COLUMN", "Carry these columns as labels, even if they hold numbers.");
     private readonly Option<string[]> _numbers =
-        Flags.List("--numbers", "COLUMN", "Read these columns as data, even if they look like a clock or an ID.");
+        Flags.List("--numbers", "COLUMN", "Read these columns as plain data, even if they look like a clock, an ID or a total.");
+    private readonly Option<string[]> _angles = Flags.List("--angles", "COLUMN", "Judge these columns as angles that wrap at 360.");
+    private readonly Option<string[]> _totals =
+        Flags.List("--totals", "COLUMN", "Judge these columns as running totals, by their rise from row to row.");
     private readonly Option<string[]> _missing = Flags.List("--missing", "TEXT", "More spellings of a gap, such as Bad or -9999.");
     private readonly Option<string?> _separator =
         Flags.Text("--separator", "NAME", "A table's separator: comma, semicolon, tab, space, bar or colon.");
@@ -42,7 +46,7 @@ internal sealed class TableFlags
     private Option[] All =>
     [
         _skip, _labels, _numbers, _missing, _encoding.Option, _separator, _decimal, _header, _sheet, _series, _time, _value, _step,
-        _noPivot,
+        _noPivot, .. forModel ? [] : new Option[] { _angles, _totals },
     ];
 
     public static string SeparatorWord(char separator) => Array.Find(s_separators, pair => pair.Character == separator).Word;
@@ -58,6 +62,8 @@ internal sealed class TableFlags
         Skip = run.Get(_skip) ?? [],
         Labels = run.Get(_labels) ?? [],
         Numbers = run.Get(_numbers) ?? [],
+        Angles = forModel ? [] : run.Get(_angles) ?? [],
+        Totals = forModel ? [] : run.Get(_totals) ?? [],
         Missing = run.Get(_missing) ?? [],
         Encoding = _encoding.Read(run),
         Separator = Choose(run, _separator, s_separators),

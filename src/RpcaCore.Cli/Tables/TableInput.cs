@@ -75,29 +75,35 @@ internal static class TableInput
         return table.Notes.Count > 0 ? [.. sentences, $"Also: {string.Join("; ", table.Notes)}."] : sentences;
     }
 
-    /// <summary>Folding counts rows, so every missing or doubled timestamp shifts all that follows it.</summary>
-    public static void WarnOfUnevenTimes(CommandRun run, Table table)
+    /// <summary>Says where the times of a series were uneven, or why its rows are folded as they stand.</summary>
+    /// <param name="run">The run.</param>
+    /// <param name="table">The series.</param>
+    /// <param name="places">The places that its times gave, if they did.</param>
+    /// <param name="interval">The step of a model's history, if that is known.</param>
+    public static void ReportFolding(CommandRun run, Table table, IReadOnlyList<long>? places, TimeSpan? interval = null)
     {
-        IReadOnlyList<TimeBreak>? breaks = Timestamps.FindBreaks(table);
-        if (breaks is null && table.Columns.Any(column => column.Kind == ColumnKind.Time))
+        if (places is not null)
         {
-            run.Warn(
-                "the timestamps could not be read, so skipped or repeated ones would go unnoticed; the rows are folded as they stand.");
-        }
-
-        foreach (IGrouping<int, TimeBreak> kind in (breaks ?? []).GroupBy(found => Math.Sign(found.Steps)))
-        {
-            (string fault, string remedy) = kind.Key switch
+            int[] order = [.. Enumerable.Range(0, places.Count).OrderBy(row => places[row])];
+            foreach (IGrouping<bool, (int First, int Second)> kind in order.Zip(order.Skip(1))
+                .Where(pair => places[pair.Second] - places[pair.First] != 1).GroupBy(pair => places[pair.Second] == places[pair.First]))
             {
-                > 0 => ("are skipped",
-                    $"add a row with a gap for each missing one (about {kind.Sum(found => Math.Round(found.Steps) - 1):N0})"),
-                0 => ("are repeated", "remove the repeats"),
-                _ => ("step back", "sort the rows by time"),
-            };
-            int row = kind.First().Row;
-            run.Warn(
-                $"timestamps {fault} in {Wording.Count(kind.Count(), "place")}, first from {UserText.Quoted(table.RowName(row - 1))} to "
-                + $"{UserText.Quoted(table.RowName(row))}. Later periods are then out of step; {remedy}.");
+                (int before, int after) = kind.First();
+                run.Warn($"timestamps are {(kind.Key ? "repeated" : "skipped")} in {Wording.Count(kind.Count(), "place")}, first from "
+                    + $"{UserText.Quoted(table.RowName(before))} to {UserText.Quoted(table.RowName(after))}. The series is folded by its "
+                    + $"times, so {(kind.Key ? "each repeat is held against the same expected value" : "those are gaps")}.");
+            }
+        }
+        else if (Timestamps.FindBreaks(table) is [{ Row: int row }, ..] breaks)
+        {
+            run.Warn($"the rows are uneven in {Wording.Count(breaks.Count, "place")}, first from {UserText.Quoted(table.RowName(row - 1))} "
+                + $"to {UserText.Quoted(table.RowName(row))}, and are folded as they stand, so later periods may be out of step. "
+                + "Give each row one time in --time-column, or gather them with --step.");
+        }
+        else if (table.Columns.Any(column => column.Kind == ColumnKind.Time))
+        {
+            string cause = interval is { } step ? $"are not on the model's steps of {step:c}" : "could not be read";
+            run.Warn($"the timestamps {cause}, so the rows are folded as they stand.");
         }
     }
 

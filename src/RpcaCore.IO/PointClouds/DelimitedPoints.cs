@@ -24,6 +24,7 @@ internal static partial class DelimitedPoints
     {
         Columns = [.. AxisNames.SelectMany(names => names).Select(axis => axis.Name)],
         AllowEmpty = true,
+        HasStates = false,
         Pivot = false,
 
         // Some drivers write a beam with no return as infinite.

@@ -1,4 +1,5 @@
 using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Pivot;
 using RpcaCore.IO.Tables.Text;
 
 namespace RpcaCore.IO.Tables;
@@ -287,6 +288,7 @@ internal sealed class LiveTableReader(Stream stream, string name, TableOptions o
     private LiveLine Adopt(TableLayout layout)
     {
         (_layout, _parser) = (layout, layout.UnknownColumn is { } fault ? throw fault : new RowParser(layout, isLive: true));
+        RememberedGathering.WarnOfAnotherStep(layout);
         int count = _parser.ValueColumns.Length;
         (_values, _lower, _upper) = (new double[count], new double[count], new double[count]);
         return LiveLine.Layout;

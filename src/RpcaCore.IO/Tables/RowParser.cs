@@ -1,4 +1,5 @@
 using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Status;
 using RpcaCore.IO.Tables.Text;
 
 namespace RpcaCore.IO.Tables;
@@ -34,6 +35,7 @@ internal sealed class RowParser
     public RowParser(TableLayout layout, bool isLive = false)
     {
         (_layout, _isLive, _reader) = (layout, isLive, new ValueReader(layout, isLive));
+        States = new(layout, isLive);
         ValueColumns = Array.FindAll(layout.Columns, column => column.Kind is ColumnKind.Number or ColumnKind.Empty);
         _labels = [.. layout.Columns.Where(column => column.IsLabel && !column.HasSummaryWords).Take(2)];
         (_first, _width, _followsHeader) = (layout.Columns.FirstOrDefault(), layout.Columns.Length, isLive && layout.HeaderLine > 0);
@@ -44,6 +46,9 @@ internal sealed class RowParser
 
     /// <summary>The bounds in the last row of data. Their columns count <see cref="ValueColumns"/>, and their row is zero.</summary>
     public List<Bound> Bounds { get; } = [];
+
+    /// <summary>The gaps that states and qualities have made.</summary>
+    public RowStates States { get; }
 
     /// <summary>The rows so far that held only their time.</summary>
     public long RowsOfTimeAlone { get; private set; }
@@ -170,11 +175,16 @@ internal sealed class RowParser
     private bool ReadValues(CellReader cells, Span<double> values)
     {
         TableColumn[] columns = ValueColumns;
+        States.StartRow(cells);
         for (int i = 0; i < columns.Length; i++)
         {
             TableColumn column = columns[i];
             ReadOnlySpan<char> cell = cells[column.Place];
-            if (column.Kind == ColumnKind.Number && column.Unit.Length == 0 && Numeral.TryReadPlain(cell, column.Mark, out double value))
+            if (column.Quality is not null && States.TakeBad(cells, column))
+            {
+                values[i] = double.NaN;
+            }
+            else if (column is { Kind: ColumnKind.Number, Unit.Length: 0 } && Numeral.TryReadPlain(cell, column.Mark, out double value))
             {
                 values[i] = _layout.Gaps.Contains(value) ? double.NaN : value;
             }
@@ -184,6 +194,7 @@ internal sealed class RowParser
             }
         }
 
+        States.KeepRow(cells.Line);
         return true;
     }
 
@@ -226,6 +237,11 @@ internal sealed class RowParser
                 Bounds.Add(Bound.Of(0, index, converted, number.Side));
             }
 
+            return true;
+        }
+
+        if (reading is null && States.TakeWord(cells, column))
+        {
             return true;
         }
 

@@ -1,5 +1,6 @@
 using System.Globalization;
 using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Pivot;
 
 namespace RpcaCore.IO.Tables;
 
@@ -105,6 +106,25 @@ public sealed class Table : IDisposable
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)row, (uint)_values.Rows, nameof(row));
         return Join(_key.Value, row) is { Length: > 0 } name ? name : (row + 1).ToString(CultureInfo.InvariantCulture);
+    }
+
+    /// <summary>
+    /// The options of an analysis, with what this table knows: its columns' names, units and forms, and how it was gathered into rows.
+    /// With a period, its times give the places of the values, unless the options do.
+    /// </summary>
+    public TableAnalysisOptions ForAnalysis(TableAnalysisOptions? options = null)
+    {
+        options ??= new();
+        TableColumn[] numeric = [.. Columns.Where(column => column.Kind == ColumnKind.Number)];
+        SeriesPlaces? timed = options is { Period: > 1 and int period, Places: null } ? SeriesPlaces.Find(this, period) : null;
+        return options with
+        {
+            ColumnNames = options.ColumnNames ?? (HasHeader ? Names : null),
+            ColumnUnits = options.ColumnUnits ?? Array.ConvertAll(numeric, column => column.Unit),
+            ColumnForms = options.ColumnForms ?? Array.ConvertAll(numeric, column => column.Form),
+            Places = options.Places ?? timed?.Places,
+            Gathering = options.Gathering ?? RememberedGathering.Of(_layout) with { Clock = timed?.Clock },
+        };
     }
 
     /// <summary>Frees the matrices.</summary>

@@ -58,6 +58,8 @@ internal sealed class TableBuilder : IDisposable
 
         RefuseManySummaries();
         DescribeRowsPassedOver();
+        _parser.States.Finish();
+        WarnOfLateNumbers();
         Matrix<double> values = _rows.Join(numeric);
         if (EndsWithSums(values.View))
         {
@@ -106,6 +108,22 @@ internal sealed class TableBuilder : IDisposable
         {
             throw _layout.Fault(found.FirstLine, $"from here on, {found.Count} rows are labelled as totals or means, which is too many for "
                 + "summaries. If they are data, name the column of those labels in TableOptions.Skip; otherwise remove them.");
+        }
+    }
+
+    /// <summary>A sensor that gave only its state at the top of the file was taken for labels.</summary>
+    private void WarnOfLateNumbers()
+    {
+        const int RowsToCompare = 200, FewestNumbers = 20;
+        int[] rows = [.. Enumerable.Range(0, RowsToCompare).Select(index => (int)((long)index * _rows.Rows / RowsToCompare)).Distinct()];
+        string[] late = [.. _layout.Columns.Where(column => column.Kind == ColumnKind.Text && _layout.Options.Columns is null
+            && _labels[column.Position] is { } labels
+            && new ColumnProfile(rows.Select(row => SampleCell.Of(labels[row], _layout.Gaps))) is { Kind: ColumnKind.Number } profile
+            && profile is { IsWhole: false, Distinct: > FewestNumbers }).Select(column => column.Name)];
+        if (late.Length > 0)
+        {
+            _layout.Warnings.Add($"Numbers come only after words in {Wording.List(late)}, and were carried as labels. "
+                + "If they are readings, name the column in TableOptions.Numbers.");
         }
     }
 

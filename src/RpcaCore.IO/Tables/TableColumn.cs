@@ -1,4 +1,5 @@
 using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Status;
 
 namespace RpcaCore.IO.Tables;
 
@@ -48,6 +49,15 @@ public sealed class TableColumn
     /// <remarks>Percentages are read as fractions.</remarks>
     public string Unit { get; internal set; } = "";
 
+    /// <summary>Whether its numbers are plain amounts, angles or a running total, as the options say.</summary>
+    internal ColumnForm Form { get; set; }
+
+    /// <summary>Whether the options name it as one of numbers, so that no other guess is made of it.</summary>
+    internal bool IsDeclared { get; set; }
+
+    /// <summary>The column that gives the quality of its readings, if there is one.</summary>
+    internal Quality? Quality { get; set; }
+
     /// <summary>The decimal mark, or <see cref="DecimalMarks.Unknown"/> while every number has been whole.</summary>
     internal char Mark { get; set; } = DecimalMarks.Unknown;
 
@@ -72,6 +82,13 @@ public sealed class TableColumn
     /// <summary>Whether it appears in a table that is written back. An empty column without a name is only a trailing separator.</summary>
     internal bool IsCarried => Kind != ColumnKind.Skipped && (Kind != ColumnKind.Empty || Header.Length > 0);
 
-    internal TableColumn MovedTo(int position) =>
-        new(position, Header, Name) { Kind = Kind, Unit = Unit, HasMultipliers = HasMultipliers, IsConverted = IsConverted };
+    internal TableColumn MovedTo(int position) => new(position, Header, Name)
+    {
+        Kind = Kind,
+        Unit = Unit,
+        Form = Form,
+        IsDeclared = IsDeclared,
+        HasMultipliers = HasMultipliers,
+        IsConverted = IsConverted,
+    };
 }

@@ -27,8 +27,14 @@ public sealed record TableOptions
     /// <summary>Columns to carry as labels, even if they hold numbers.</summary>
     public IReadOnlyList<string> Labels { get; init; } = [];
 
-    /// <summary>Columns to read as numbers, even if they look like a clock, a counter or an identifier.</summary>
+    /// <summary>Columns to read as numbers, even if they look like a clock, an identifier, a quality, an angle or a total.</summary>
     public IReadOnlyList<string> Numbers { get; init; } = [];
+
+    /// <summary>Columns of angles in degrees, which wrap at 360. <see cref="Table.ForAnalysis"/> passes them on.</summary>
+    public IReadOnlyList<string> Angles { get; init; } = [];
+
+    /// <summary>Columns of running totals, which are judged by their rise. <see cref="Table.ForAnalysis"/> passes them on.</summary>
+    public IReadOnlyList<string> Totals { get; init; } = [];
 
     /// <summary>
     /// The names of the only columns to read as numbers; other numeric columns are skipped, and a name that the header lacks is no error.
@@ -69,6 +75,32 @@ public sealed record TableOptions
     /// </summary>
     public TimeSpan? Step { get; init; }
 
+    /// <summary>Whether the text may be a logger's, with states and qualities among its numbers. A list of points has none.</summary>
+    internal bool HasStates { get; init; } = true;
+
+    /// <summary>The model that the table is read for.</summary>
+    internal RpcaModel? Model { get; private init; }
+
+    /// <summary>Whether <see cref="Step"/> is the model's, so that rows which already have it can stay as they are.</summary>
+    internal bool StepIsModels { get; init; }
+
+    /// <summary>
+    /// These options for new rows of a model: its columns, in their units, and gathered into rows as its history was. A step or columns
+    /// to pivot by that are given here come first, and the model's are used only where the file has them.
+    /// </summary>
+    public TableOptions ForModel(RpcaModel model)
+    {
+        ArgumentNullException.ThrowIfNull(model);
+        string[]? names = model is { HasNames: true, Period: null } ? [.. model.Columns.Select(column => column.Name!)] : null;
+        return this with
+        {
+            Model = model,
+            Columns = names,
+            Units = (names ?? []).Zip(model.Units ?? []).Where(column => column.Second.Length > 0).DistinctBy(column => column.First)
+                .ToDictionary(),
+        };
+    }
+
     internal void Validate(string name)
     {
         string? fault = this switch
@@ -79,6 +111,7 @@ public sealed record TableOptions
             { HeaderLine: < 0 } => "HeaderLine must not be negative.",
             { Skip: null } or { Labels: null } or { Numbers: null } or { Missing: null } =>
                 "Skip, Labels, Numbers and Missing must not be null.",
+            { Angles: null } or { Totals: null } => "Angles and Totals must not be null.",
             { SeriesColumns: null } or { TimeColumns: null } or { ValueColumns: null } =>
                 "SeriesColumns, TimeColumns and ValueColumns must not be null.",
             { Step.Ticks: <= 0 } => "Step must be positive.",

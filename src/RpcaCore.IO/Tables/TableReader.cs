@@ -88,6 +88,8 @@ public static class TableReader
             throw new DataFormatException(window.Name, null, WhyNoNumbers(top, options));
         }
 
+        layout = RememberedGathering.OptionsFor(layout) is { } asHistory ? LayoutFinder.Find(top, window.Name, asHistory) : layout;
+
         // Only the last row shows whether a file holds several series, so one that might is read in both ways at once.
         ReadingLog? log = layout.Roles is { } roles ? new ReadingLog(layout, roles) : null;
         DataFormatException? fault = layout.UnknownColumn;
@@ -108,6 +110,8 @@ public static class TableReader
         Table table = (log is null ? null : LongTable.Pivot(log, window.EncodingName, cancellation))
             ?? (fault is null ? StaggeredTable.Align(builder.Finish(window.EncodingName)) : throw fault);
         LongTable.WarnOfStackedSources(table);
+        RememberedGathering.WarnOfAnotherStep(table.Layout);
+        FormHints.Warn(table);
         return table;
     }
 

@@ -1,3 +1,4 @@
+using RpcaCore.IO.Tables.Pivot;
 using RpcaCore.IO.Tables.Text;
 
 namespace RpcaCore.IO.Tables;
@@ -9,11 +10,31 @@ namespace RpcaCore.IO.Tables;
 /// </param>
 public readonly record struct TimeBreak(int Row, double Steps);
 
-/// <summary>Checks that a table's rows are evenly spaced in time, as folding a series assumes.</summary>
+/// <summary>Finds where a table's rows lie in time, and where they are not evenly spaced.</summary>
 public static class Timestamps
 {
     // Months and a logger's jitter stay within half a step.
     private const double LongestUsualStep = 1.5;
+
+    /// <summary>
+    /// The place of each row of a later series, for <see cref="TableAnalysis"/> to watch it against a model with a period. Null if the
+    /// model has no period, or the table no times on the model's steps.
+    /// </summary>
+    /// <param name="table">The series.</param>
+    /// <param name="model">The model.</param>
+    /// <param name="phase">The place of the earliest row. By default it follows from the dates if both have them, or else is 0.</param>
+    public static IReadOnlyList<long>? FindPlaces(Table table, RpcaModel model, int? phase = null)
+    {
+        ArgumentNullException.ThrowIfNull(table);
+        ArgumentNullException.ThrowIfNull(model);
+        if (model.Period is not int period || SeriesPlaces.Find(table, period, model.Gathering?.Clock)?.Places is not { } places)
+        {
+            return null;
+        }
+
+        long shift = phase - places.Min() ?? 0;
+        return Array.ConvertAll(places, place => place + shift);
+    }
 
     /// <summary>The breaks in a table's time or index column; null if it has none that can be read.</summary>
     /// <remarks>Whether 01/02/2024 is in January or February is settled by which reading spaces the rows more evenly.</remarks>

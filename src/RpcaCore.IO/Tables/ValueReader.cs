@@ -81,8 +81,7 @@ internal sealed class ValueReader(TableLayout layout, bool isLive)
             return $"{subject} does not state its limit. Write the limit, as in <0.002, or name the text in TableOptions.Missing";
         }
 
-        bool isInfinite = cell.TrimStart("+-").StartsWith("inf", StringComparison.OrdinalIgnoreCase) || cell.Contains('∞');
-        return $"{subject} is not a {(isInfinite ? "finite " : "")}number. Name it in TableOptions.Missing if it marks a gap, "
+        return $"{subject} is not a {(Cells.IsInfinite(cell) ? "finite " : "")}number. Name it in TableOptions.Missing if it marks a gap, "
             + "or the column in TableOptions.Labels or TableOptions.Skip";
     }
 

@@ -97,7 +97,8 @@ public class LayoutTests
     [InlineData("a,b\n1,2\n1,200,3\n1,2\n", "line 3: the row has 3 cells where 2")]
     [InlineData("a,b\n1,5,2,5\n3,5,4,5\n", "line 1: there are 2 names for rows of 4 cells")]
     [InlineData("1,two,3\n1,2,3\n1,2,3\n", "line 1: 'two' in column '2'")]
-    [InlineData("a,b\n1,Bad\n2,3\n4,5\n", "line 2: 'Bad' in column 'b'")]
+    [InlineData("a,b\n1,O.5\n2,3\n4,5\n", "line 2: 'O.5' in column 'b'")]
+    [InlineData("1,2\n1,Bad\n2,3\n4,5\n", "line 2: 'Bad' in column '2'")]
     [InlineData("n,a\n\"x\ny\",1\n\nz,inf\nw,2\n", "line 5: 'inf' in column 'a' is not a finite")]
     [InlineData("a,b\n1,2\n3,1e999\n4,5\n", "line 3")]
     [InlineData("a,b\n1,2\n3,4\n5,\"6", "line 4")]
@@ -147,7 +148,7 @@ public class LayoutTests
 
     [Fact]
     public void ASensorThatIsMostlyBadIsNotTakenForLabels() =>
-        Assert.Contains("TableOptions.Missing", Refusal("a,b\n1,2\n1,3\n1,4\n" + Repeat("1,Bad\n", 20)));
+        Assert.Equal("a,b: 1 2 / 1 3 / 1 4" + Repeat(" / 1 NaN", 20), DigestOf("a,b\n1,2\n1,3\n1,4\n" + Repeat("1,Bad\n", 20)));
 
     [Fact]
     public void ColumnsAndMarksThatShowOnlyLateAreHonoured()

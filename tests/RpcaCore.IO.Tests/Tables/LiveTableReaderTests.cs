@@ -6,7 +6,7 @@ namespace RpcaCore.IO.Tests.Tables;
 public class LiveTableReaderTests
 {
     [Theory]
-    [InlineData("Title\n|day;B;a\r|mon;1,5;2\r|\ntue;x;2\r\n|\n|wed;\"3;4\n|thu;;4\n", "a b",
+    [InlineData("Title\n|day;B;a\r|mon;1,5;2\r|\ntue;x1;2\r\n|\n|wed;\"3;4\n|thu;;4\n", "a b",
         "2:Layout 3:[1.5 2] 4:Malformed 6:Malformed 7:[NaN 4]")]
     [InlineData("1,two\n|1\n|,2\n|3,4\n|5,6,7\n", null, "1:Malformed 2:Malformed 3:Layout 3:[NaN 2] 4:[3 4] 5:Malformed")]
     [InlineData("x,y\n|1,2\n", null, "1:Layout 2:[1 2]")]

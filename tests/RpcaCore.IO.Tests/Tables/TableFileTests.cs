@@ -92,7 +92,7 @@ public class TableFileTests
 
         using Table pivoted = Open(Workbook([["t", "tag", "value"], [1.0, "a", 1.0], [1.0, "b", 2.0], [2.0, "a", 3.0], [2.0, "b", 4.0]]));
         Assert.Equal("a,b: 1 2 / 3 4", pivoted.Digest());
-        Assert.Contains("sheet 'S1', line 4: 'Bad'", Fault(Workbook([["a", "b"], [1.0, 2.0], [1.0, 2.0], [1.0, "Bad"]])));
+        Assert.Contains("sheet 'S1', line 4: 'O.5'", Fault(Workbook([["a", "b"], [1.0, 2.0], [1.0, 2.0], [1.0, "O.5"]])));
     }
 
     [Fact]

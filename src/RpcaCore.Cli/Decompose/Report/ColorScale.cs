@@ -14,15 +14,15 @@ internal readonly record struct ColorScale(double Center, double Reach)
     private static readonly Vector3 s_low = new(33, 92, 168), s_middle = new(240, 238, 233), s_high = new(190, 35, 40),
         s_gap = new(110, 110, 110);
 
-    /// <summary>The scale that spans nearly all of L. Outliers are left to saturate, or they would wash out everything else.</summary>
-    public static ColorScale Spanning<T>(MatrixParts<T> parts)
+    /// <summary>The scale that spans nearly all of L, or of one column. Outliers saturate, or they would wash out all else.</summary>
+    public static ColorScale Spanning<T>(MatrixParts<T> parts, int? column = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         var random = new Random(1);
         List<double> lowRank = [], data = [];
         for (int sample = 0; sample < Samples; sample++)
         {
-            (double whole, double low, _) = parts[random.Next(parts.Rows), random.Next(parts.Columns)];
+            (double whole, double low, _) = parts[random.Next(parts.Rows), column ?? random.Next(parts.Columns)];
             data.Add(whole);
             lowRank.Add(low);
         }

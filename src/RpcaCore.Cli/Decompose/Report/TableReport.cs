@@ -192,8 +192,15 @@ internal sealed class TableReport(CommandRun run, string input, TableAnalysis an
         }
         else
         {
+            ColorScale[] scales = [.. Model.Columns.Select(column => new ColorScale(column.Center, ColumnReach * column.Scale))];
+            for (int column = 0; column < Model.ColumnForms?.Count; column++)
+            {
+                // The model knows an angle or a total only by the amount that stands in for it.
+                scales[column] = Model.ColumnForms[column] == ColumnForm.Amount ? scales[column] : ColorScale.Spanning(parts, column);
+            }
+
             Figure[] figures = PartPictures.OfMatrix(
-                parts, column => new(Model.Columns[column].Center, ColumnReach * Model.Columns[column].Scale),
+                parts, column => scales[column],
                 [.. analysis.Outliers.Select(found => (found.Row, found.Column))]);
             _report.Pictures(figures).Paragraph($"Each column has one scale in all three pictures: blue is {ColumnReach} of its "
                 + "robust deviations below its centre (for S, below zero), and red as far above. Gaps are grey.");

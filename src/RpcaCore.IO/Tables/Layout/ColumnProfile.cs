@@ -1,3 +1,4 @@
+using RpcaCore.IO.Tables.Status;
 using RpcaCore.IO.Tables.Text;
 
 namespace RpcaCore.IO.Tables.Layout;
@@ -75,8 +76,13 @@ internal sealed class ColumnProfile
     private IEnumerable<double> Steps() => Numbers.Zip(Numbers.Skip(1), (first, second) => second.Value - first.Value);
 
     /// <summary>A sensor that said "Bad" most of the time is still a sensor, and must not pass for labels.</summary>
-    private bool IsNumbersAmongStatusWords() =>
-        Numbers.DistinctBy(cell => cell.Text).Count() > 2 && Others.DistinctBy(cell => cell.Text).Count() <= 2;
+    private bool IsNumbersAmongStatusWords()
+    {
+        const int NumbersToAWord = 4;
+        (int numbers, int words) = (Numbers.DistinctBy(cell => cell.Text).Count(), Others.DistinctBy(cell => cell.Text).Count());
+        return numbers > 2
+            && (words <= 2 || (numbers > NumbersToAWord * words && Others.TrueForAll(cell => StatusWords.Includes(cell.Text))));
+    }
 
     /// <summary>Letters after a whole number make a name, such as 12A, unless a space parts them.</summary>
     private static bool IsQuantity(SampleCell cell) => !cell.IsWhole || cell.Text.Any(char.IsWhiteSpace);

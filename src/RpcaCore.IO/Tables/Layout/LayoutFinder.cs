@@ -1,4 +1,5 @@
 using RpcaCore.IO.Tables.Pivot;
+using RpcaCore.IO.Tables.Status;
 using RpcaCore.IO.Tables.Text;
 
 namespace RpcaCore.IO.Tables.Layout;
@@ -43,6 +44,7 @@ internal static class LayoutFinder
 
         layout.Roles = ReadingRoles.Find(layout, profiles);
         ApplyOptions(layout, options);
+        QualityColumns.Find(layout, profiles);
         WarnOfCounters(layout, profiles);
         DecimalMarks.Settle(layout, profiles, sound);
         CountRequiredCells(layout, profiles, data, sample);
@@ -63,6 +65,7 @@ internal static class LayoutFinder
         }
 
         ApplyOptions(layout, options);
+        QualityColumns.Find(layout, profiles: null);
         layout.RequiredCells = Array.FindLastIndex(layout.Columns, column => column.Kind == ColumnKind.Number) + 1;
         return layout;
     }
@@ -130,10 +133,9 @@ internal static class LayoutFinder
             }
         }
 
-        foreach (TableColumn column in Named(options.Numbers, "TableOptions.Numbers"))
-        {
-            column.Kind = ColumnKind.Number;
-        }
+        Declare(Named(options.Numbers, "TableOptions.Numbers"), ColumnForm.Amount);
+        Declare(Named(options.Angles, "TableOptions.Angles"), ColumnForm.Angle);
+        Declare(Named(options.Totals, "TableOptions.Totals"), ColumnForm.Total);
 
         foreach (TableColumn column in Named(options.Labels, "TableOptions.Labels")
             .Concat(Named(options.TimeColumns, "TableOptions.TimeColumns")))
@@ -144,6 +146,28 @@ internal static class LayoutFinder
         foreach (TableColumn column in Named(options.Skip, "TableOptions.Skip"))
         {
             column.Kind = ColumnKind.Skipped;
+        }
+
+        if (options.Model?.ColumnForms is { } forms)
+        {
+            IEnumerable<TableColumn?> inModelsOrder = options.Columns is not null && layout.HasNames
+                ? options.Columns.Select(name => layout.Columns.ElementAtOrDefault(names.IndexOf(name)))
+                : layout.Columns.Where(column => column.Kind == ColumnKind.Number);
+            foreach ((TableColumn? column, ColumnForm form) in inModelsOrder.Zip(forms))
+            {
+                column?.Form = form;
+            }
+        }
+
+        void Declare(IEnumerable<TableColumn> columns, ColumnForm form)
+        {
+            foreach (TableColumn column in columns)
+            {
+                (column.Kind, column.IsDeclared, column.Form) = column.Form == ColumnForm.Amount || column.Form == form
+                    ? (ColumnKind.Number, true, form)
+                    : throw new DataFormatException(
+                        layout.FileName, null, $"{UserText.Quoted(column.Name)} is in both TableOptions.Angles and TableOptions.Totals.");
+            }
         }
 
         IEnumerable<TableColumn> Named(IReadOnlyList<string> given, string option)
@@ -162,7 +186,7 @@ internal static class LayoutFinder
     {
         const int FewestRows = 10;
         if (layout is { Options: { Columns: null, Numbers.Count: 0 }, Roles: not { NamesValue: true } }
-            && layout.Columns is [{ Kind: ColumnKind.Number } first, _, ..]
+            && layout.Columns is [{ Kind: ColumnKind.Number, IsDeclared: false } first, _, ..]
             && profiles[0] is { Numbers.Count: >= FewestRows } profile
             && (profile.RisesEvenly || (profile.Runs && Clock.IsUnixTime(profile.Numbers[0].Value))))
         {

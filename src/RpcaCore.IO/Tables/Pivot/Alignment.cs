@@ -68,9 +68,16 @@ internal static class Alignment
         Array.ForEach(rows, time => label.Add(grid is null ? times[sources[time]] : axis.Label(time, grid.Value.Step)));
 
         var values = new Matrix<double>(rows.Length, readings.Columns);
-        (Bound[] bounds, int merged) = Average(readings, source => Array.BinarySearch(rows, rowTimes[source]), values.View);
+        int[] rowOf = Array.ConvertAll(rowTimes, time => Array.BinarySearch(rows, time));
+        bool[] areAngles = [.. layout.Columns.Where(each => each.Kind == ColumnKind.Number).Select(each => each.Form == ColumnForm.Angle)];
+        (Bound[] bounds, int merged) = Average(readings, rowOf, areAngles, values.View);
         layout.Pivot = layout.Pivot! with { Step = grid?.Step };
         Report(layout, readings, grid is null ? null : TimeGrid.Describe(grid.Value.Step, isClock), merged, axis);
+        if (grid is not null && merged > 0)
+        {
+            HiddenSpikes.Warn(layout, readings, axis.Seconds, rowOf, times);
+        }
+
         return new Table(layout, encodingName, values, labels, bounds);
     }
 
@@ -108,7 +115,7 @@ internal static class Alignment
 
     /// <summary>Fills each entry with the mean of its readings or, if it has only limits, bounds it by the widest of them.</summary>
     /// <returns>The bounds, and the count of readings that differed from an earlier one in their entry.</returns>
-    private static (Bound[] Bounds, int Merged) Average(Readings readings, Func<int, int> rowOf, MatrixView<double> values)
+    private static (Bound[] Bounds, int Merged) Average(Readings readings, int[] rowOf, bool[] areAngles, MatrixView<double> values)
     {
         int[][] counts = new int[values.Columns][];
         for (int column = 0; column < counts.Length; column++)
@@ -125,7 +132,7 @@ internal static class Alignment
         int merged = 0;
         foreach ((int source, int column, double value, Censoring side) in readings.Values)
         {
-            int row = rowOf(source);
+            int row = rowOf[source];
             if (side != Censoring.None)
             {
                 Bound bound = Bound.Of(row, column, value, side), earlier = bounds.GetValueOrDefault((row, column), bound);
@@ -136,11 +143,16 @@ internal static class Alignment
             int count = ++counts[column][row];
             double mean = values[row, column];
             merged += count > 1 && value != mean ? 1 : 0;
-            values[row, column] = count == 1 ? value : mean + ((value / count) - (mean / count));
+            values[row, column] = count == 1 ? value
+                : areAngles[column] ? Turned(mean, Math.IEEERemainder(value - mean, 360) / count, isSigned: Math.Min(mean, value) < 0)
+                : mean + ((value / count) - (mean / count));
         }
 
         return ([.. bounds.Values.Where(bound => counts[bound.Column][bound.Row] == 0)], merged);
     }
+
+    private static double Turned(double degrees, double by, bool isSigned) =>
+        Math.IEEERemainder(degrees + by, 360) is var signed && signed < 0 && !isSigned ? signed + 360 : signed;
 
     private static void Report(TableLayout layout, Readings readings, string? step, int merged, TimeAxis axis)
     {
@@ -154,7 +166,8 @@ internal static class Alignment
 
         if (step is not null)
         {
-            notes.Add($"readings gathered into steps of {step}" + (merged > 0 ? ", by their mean where a series has several in one" : ""));
+            notes.Add($"readings gathered into {(layout.Options.StepIsModels ? "the model's " : "")}steps of {step}"
+                + (merged > 0 ? ", by their mean where a series has several in one" : ""));
         }
 
         layout.Notes.InsertRange(0, notes);
@@ -166,7 +179,14 @@ internal static class Alignment
         if (step is null && merged > 0)
         {
             layout.Warnings.Add($"In {Wording.Count(merged, "place")} a series has different readings at one time, and their mean was "
-                + "taken. If another column tells them apart, add it to TableOptions.SeriesColumns.");
+                + "taken. If another column tells them apart, add it to TableOptions.SeriesColumns. If the clocks went back, "
+                + "put each series in its order of time, or give the times their zone.");
+        }
+
+        if (axis.HoursRepeated.Any())
+        {
+            layout.Warnings.Add($"The hour from {Wording.List(axis.HoursRepeated)} comes twice, as it does when the clocks go back from "
+                + "summer time. Both passes were kept, in the file's order.");
         }
 
         if (axis.GuessedDayFirst is { } dayFirst && step is not null)

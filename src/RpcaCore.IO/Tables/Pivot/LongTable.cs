@@ -39,6 +39,7 @@ internal static class LongTable
         layout.Warnings.AddRange(log.Warnings);
         WarnOfWhatIsLeftOut(log, split, layout);
         axis.PassMidnights(split.Series, split.Count);
+        axis.KeepRepeatedHours(log.Times, split.Series, split.Count, reading => log.Values[0].Cells[reading], source.Options.Step);
         Readings readings = new SeriesReader(log, split, layout).Read(cancellation);
         return Alignment.Gather(layout, encodingName, readings, axis, log.Times);
     }

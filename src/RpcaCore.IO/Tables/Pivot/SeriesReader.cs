@@ -1,4 +1,5 @@
 using RpcaCore.IO.Tables.Layout;
+using RpcaCore.IO.Tables.Status;
 using RpcaCore.IO.Tables.Text;
 
 namespace RpcaCore.IO.Tables.Pivot;
@@ -9,7 +10,7 @@ internal sealed class SeriesReader(ReadingLog log, SeriesSplit split, TableLayou
     private const int SampledCells = 200;
 
     private readonly ValueReader _reader = new(layout, isLive: false);
-    private readonly Dictionary<string, int> _words = [];
+    private readonly StatusWords _words = new();
 
     /// <summary>Sets the layout's columns, of which the first is the time, and returns their readings.</summary>
     public Readings Read(CancellationToken cancellation)
@@ -82,7 +83,7 @@ internal sealed class SeriesReader(ReadingLog log, SeriesSplit split, TableLayou
         foreach ((int row, TableColumn column, string cell) in Cells())
         {
             column.Kind = ColumnKind.Skipped;
-            if (samples[column.Position].Count < SampledCells && HasDigit(cell))
+            if (samples[column.Position].Count < SampledCells && cell.Any(char.IsDigit) && !StatusWords.Includes(cell))
             {
                 samples[column.Position].Add(SampleCell.Of(WithUnit(cell, row), layout.Gaps));
             }
@@ -131,8 +132,6 @@ internal sealed class SeriesReader(ReadingLog log, SeriesSplit split, TableLayou
         }
     }
 
-    private static bool HasDigit(string cell) => cell.Any(char.IsDigit);
-
     /// <summary>A unit in a column of its own counts as if it stood after the number. A percent sign there scales nothing.</summary>
     private string WithUnit(string cell, int row) =>
         log.Units is { HasOverflowed: false } units && units[row] is [_, ..] unit && char.IsAsciiDigit(cell[^1])
@@ -148,9 +147,9 @@ internal sealed class SeriesReader(ReadingLog log, SeriesSplit split, TableLayou
             return layout.Gaps.Contains(plain) ? null : new Reading(plain, IsMarked: false, "");
         }
 
-        if (!HasDigit(cell))
+        if (_words.Allows(cell, column))
         {
-            _words[cell] = _words.GetValueOrDefault(cell) + 1;
+            _words.Add(cell, column, log.Lines[row]);
             return null;
         }
 
@@ -161,7 +160,6 @@ internal sealed class SeriesReader(ReadingLog log, SeriesSplit split, TableLayou
             : throw layout.Fault(log.Lines[row], $"{ValueReader.Explain(text, column, reading)}.");
     }
 
-    /// <summary>OPC calls a reading Bad in words, or by a code below 64 where 192 is good. Other codes mean other things.</summary>
     private bool[] BadQualities()
     {
         if (log.Qualities is not { HasOverflowed: false } qualities)
@@ -169,24 +167,25 @@ internal sealed class SeriesReader(ReadingLog log, SeriesSplit split, TableLayou
             return [];
         }
 
-        int good = qualities.Texts.IndexOf("192");
-        bool isOpc = qualities.Codes.Count(code => code == good) * 2 > log.Lines.Count;
-        return [.. qualities.Texts.Select(text =>
-            text.StartsWith("bad", StringComparison.OrdinalIgnoreCase) || (isOpc && byte.TryParse(text, out byte code) && code < 64))];
+        var codes = new QualityCodes(QualityColumns.NamesOnlyQuality(qualities.Column.Header));
+        foreach ((int code, int count) in qualities.Codes.CountBy(code => code))
+        {
+            codes.Observe(qualities.Texts[code], count);
+        }
+
+        return [.. qualities.Texts.Select(text => codes.IsBad(text) == true)];
     }
 
     private void Report(int bad)
     {
-        if (_words.Count > 0)
+        if (_words.Warning() is { } words)
         {
-            layout.Warnings.Add($"Words in place of a reading were read as gaps in {Wording.Count(_words.Values.Sum(), "row")}: "
-                + $"{Wording.List(_words.Keys)}. Name them in TableOptions.Missing to accept that.");
+            layout.Warnings.Add(words);
         }
 
         if (bad > 0)
         {
-            layout.Warnings.Add($"{UserText.Quoted(log.Qualities!.Column.Name)} marks {Wording.Count(bad, "reading")} as bad, which "
-                + "became gaps. To keep them, name that column in TableOptions.Skip.");
+            layout.Warnings.Add(QualityCodes.Warning([log.Qualities!.Column.Name], bad));
         }
     }
 }

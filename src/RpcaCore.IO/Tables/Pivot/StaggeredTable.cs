@@ -56,14 +56,12 @@ internal static class StaggeredTable
         return alone > MostlyAlone * values.Rows && full * FewestRows < values.Rows;
     }
 
-    private static Table? TryAlign(Table table, bool isAsked)
+    /// <summary>The columns that tell a table's time, their texts and their times; null if it has none.</summary>
+    public static (TableColumn[] Clock, LabelColumn Times, TimeAxis Axis)? ReadTimes(Table table)
     {
-        TableLayout source = table.Layout;
-        TableColumn[] clock = ClockOf(table);
-        if (clock.Length == 0)
+        if (table.Values.Rows == 0 || ClockOf(table) is not [_, ..] clock)
         {
-            return source.Options.Step is null ? null : throw new DataFormatException(
-                source.FileName, null, "TableOptions.Step needs a column of times. Name it in TableOptions.TimeColumns.");
+            return null;
         }
 
         var times = new LabelColumn(0);
@@ -72,13 +70,31 @@ internal static class StaggeredTable
             times.Add(table.Join(clock, row));
         }
 
-        TimeAxis axis = TimeAxis.Read(table.Values.Rows, row => times[row], table.Style.DecimalMark);
+        return (clock, times, TimeAxis.Read(table.Values.Rows, row => times[row], table.Style.DecimalMark));
+    }
+
+    private static Table? TryAlign(Table table, bool isAsked)
+    {
+        TableLayout source = table.Layout;
+        if (ReadTimes(table) is not var (clock, times, axis))
+        {
+            return source.Options.Step is null ? null : throw new DataFormatException(
+                source.FileName, null, "TableOptions.Step needs a column of times. Name it in TableOptions.TimeColumns.");
+        }
+
         if (Alignment.FaultOfTimes(source, axis, times, row => $"row {row + 1}") is { } fault)
         {
             return isAsked ? throw fault : null;
         }
 
         axis.PassMidnights(new int[table.Values.Rows], 1);
+        axis.KeepRepeatedHours(
+            times, new int[table.Values.Rows], 1, row => string.Join(' ', table.Values.Row(row).ToArray()), source.Options.Step);
+        if (source.Options is { StepIsModels: true, Step: { } step } && !IsStaggered(table.Values) && HaveStep(axis.Seconds, step))
+        {
+            return null;
+        }
+
         Readings readings = ReadingsOf(table);
         if (!isAsked && (axis.Kind == TimeAxis.Form.Name || !TakeTurns(Alignment.TimesOfSeries(readings, axis))))
         {
@@ -88,12 +104,20 @@ internal static class StaggeredTable
         return Alignment.Gather(LayoutFor(source, clock), table.EncodingName, readings, axis, times);
     }
 
+    private static bool HaveStep(double[] times, TimeSpan step) =>
+        times.Zip(times.Skip(1)).All(pair => pair.Second - pair.First > 0.75 * step.TotalSeconds);
+
     private static bool TakeTurns(double[][] series) => series.Length > 1
         && series.Sum(times => times[^1] - times[0]) > 1.5 * (series.Max(times => times[^1]) - series.Min(times => times[0]));
 
     private static TableColumn[] ClockOf(Table table)
     {
         TableLayout layout = table.Layout;
+        if (layout.Pivot is not null)
+        {
+            return [layout.Columns[0]];
+        }
+
         int[] given = ReadingRoles.Given(layout, layout.Options.TimeColumns, "TableOptions.TimeColumns");
         IEnumerable<int> rows = Enumerable.Range(0, Math.Min(table.Values.Rows, SampledRows));
         ColumnProfile[] profiles = [.. layout.Columns.Select(column =>

@@ -7,7 +7,9 @@ namespace RpcaCore.IO.Tables.Pivot;
 internal sealed class TimeAxis
 {
     private readonly char _mark;
+    private readonly List<double> _secondPasses = [];
     private TimeSpan? _zone;
+    private string _zoneName = "";
     private double _countsInSecond = 1;
 
     private TimeAxis(int count, char mark) => (Seconds, _mark) = (new double[count], mark);
@@ -40,6 +42,9 @@ internal sealed class TimeAxis
     /// <summary>Where dates could also be read with day and month swapped, whether the day was taken to come first.</summary>
     public bool? GuessedDayFirst { get; private set; }
 
+    /// <summary>The local hours that <see cref="KeepRepeatedHours"/> found twice.</summary>
+    public IEnumerable<string> HoursRepeated => _secondPasses.Select(start => Label(start, step: 1));
+
     /// <param name="count">The readings, at least one.</param>
     /// <param name="text">The time of each as it is written.</param>
     /// <param name="mark">The decimal mark.</param>
@@ -67,6 +72,20 @@ internal sealed class TimeAxis
         return axis;
     }
 
+    /// <summary>The dates that the labels of a single row could give, as <see cref="Date"/> has them.</summary>
+    public static IEnumerable<DateTime> DatesIn(string[] labels)
+    {
+        // A day and a time of day may have a column each.
+        string[] written = Array.FindAll(labels, label => Cells.IsTime(label));
+        string text = written is [var day, var hour, ..] && !day.Contains(':')
+            ? $"{day} {hour}"
+            : written.Concat(labels).FirstOrDefault("");
+        bool[] orders = text.IndexOf('.') is 1 or 2 ? [true] : [false, true];
+        return written.Length > 0
+            ? orders.Select(dayFirst => Clock.Read(text, dayFirst)).OfType<DateTime>().Where(date => date.Year > 1)
+            : Read(1, _ => text, '.') is var axis && axis.Date(axis.Seconds[0]) is { } counted ? [counted] : [];
+    }
+
     /// <summary>Adds a day wherever a series' times of day fall back by most of one.</summary>
     public void PassMidnights(int[] series, int seriesCount)
     {
@@ -78,9 +97,41 @@ internal sealed class TimeAxis
         }
     }
 
+    /// <summary>
+    /// Parts the two passes of an hour that local times repeat, by the names of their zones or else by their order. The second pass and
+    /// all after it then move an hour on, and <see cref="Label"/> moves them back. A longer step holds both passes as it is.
+    /// </summary>
+    public void KeepRepeatedHours(LabelColumn times, int[] series, int seriesCount, Func<int, string> content, TimeSpan? step)
+    {
+        if (Kind is not (Form.Date or Form.SerialDate) || _zone is not null || step?.TotalSeconds > RepeatedHours.Hour)
+        {
+            return;
+        }
+
+        ReadZoneNames(times);
+        foreach ((double local, int[] secondPass) in _zoneName != "" ? [] : RepeatedHours.Find(Seconds, series, seriesCount, content))
+        {
+            double end = local + ((_secondPasses.Count + 1) * RepeatedHours.Hour);
+            int[] moved = [.. Enumerable.Range(0, Seconds.Length).Where(reading => Seconds[reading] >= end), .. secondPass];
+            Array.ForEach(moved, reading => Seconds[reading] += RepeatedHours.Hour);
+            _secondPasses.Add(end);
+        }
+    }
+
+    /// <summary>A time as a date that does not depend on the file's first reading; null if the times are not dates.</summary>
+    public DateTime? Date(double seconds)
+    {
+        const double SerialOf1970 = 25_569 * Clock.SecondsInDay, Reach = 6e10;
+        double since1970 = seconds - (Kind == Form.SerialDate ? SerialOf1970 : 0) - (_zone?.TotalSeconds ?? 0);
+        return Kind is Form.Date or Form.UnixTime or Form.SerialDate && Math.Abs(since1970) < Reach
+            ? DateTime.UnixEpoch.AddSeconds(since1970)
+            : null;
+    }
+
     /// <summary>The label of a time on a grid of this step.</summary>
     public string Label(double seconds, double step)
     {
+        seconds -= RepeatedHours.Hour * _secondPasses.Count(start => start <= seconds);
         if (Kind is Form.Number or Form.UnixTime or Form.SerialDate)
         {
             string format = Kind != Form.UnixTime ? "G14" : _countsInSecond > 1 ? "0" : "0.#####";
@@ -99,7 +150,7 @@ internal sealed class TimeAxis
             : step % Clock.SecondsInDay == 0 ? "yyyy-MM-dd"
             : $"yyyy-MM-dd'T'HH:mm:ss{fraction}" + _zone switch
             {
-                null => "",
+                null => _zoneName == "" ? "" : $"' {_zoneName}'",
                 { Ticks: 0 } => "'Z'",
                 { } zone => $"'{(zone.Ticks < 0 ? '-' : '+')}{zone:hh\\:mm}'",
             };
@@ -120,6 +171,20 @@ internal sealed class TimeAxis
         }
 
         return unread;
+    }
+
+    /// <summary>Where a summer time and its winter time are both named, brings all readings into the zone of the first.</summary>
+    private void ReadZoneNames(LabelColumn times)
+    {
+        string first = Clock.ZoneName(times[0]).ToString();
+        for (int reading = 0; reading < Seconds.Length && first != ""; reading++)
+        {
+            if (Clock.ZoneName(times[reading]) is var own && !own.SequenceEqual(first))
+            {
+                int hours = Clock.IsSummerOf(first, own.ToString()) ? 1 : Clock.IsSummerOf(own.ToString(), first) ? -1 : 0;
+                (Seconds[reading], _zoneName) = (Seconds[reading] + (hours * RepeatedHours.Hour), hours == 0 ? _zoneName : first);
+            }
+        }
     }
 
     private double? AsNumber(string text) =>

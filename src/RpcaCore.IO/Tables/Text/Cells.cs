@@ -52,6 +52,10 @@ internal static partial class Cells
     /// <summary>Whether a cell says that a value is below a limit of detection, but not what the limit is.</summary>
     public static bool IsUnstatedLimit(ReadOnlySpan<char> cell) => cell.Length <= 16 && UnstatedLimitPattern().IsMatch(cell);
 
+    public static bool IsInfinite(ReadOnlySpan<char> cell) => cell.Contains('∞')
+        || (cell.TrimStart("+-") is var word
+            && (word.Equals("inf", StringComparison.OrdinalIgnoreCase) || word.Equals("infinity", StringComparison.OrdinalIgnoreCase)));
+
     /// <summary>Whether a column's name is one for a clock or calendar.</summary>
     public static bool NamesTime(ReadOnlySpan<char> name) => name.Length <= 48 && TimeNamePattern().IsMatch(name);
 

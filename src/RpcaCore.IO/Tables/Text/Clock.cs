@@ -48,6 +48,23 @@ internal static partial class Clock
             (parts["sign"].Value == "-" ? -1 : 1) * ((60 * Whole(parts["hours"].Value)) + Whole("0" + parts["minutes"].Value))),
     };
 
+    /// <summary>The short name of a zone that ends a time, such as CEST; empty if there is none.</summary>
+    public static ReadOnlySpan<char> ZoneName(string text) =>
+        text.AsSpan(text.LastIndexOf(' ') + 1) is { Length: 3 or 4 } last && last[^1] is 'T' or 'Z'
+            && !last.ContainsAnyExceptInRange('A', 'Z') ? last : [];
+
+    /// <summary>
+    /// Whether one name is the summer time of another, as CEST is of CET, EDT of EST and BST of GMT. One place has only these two, so
+    /// their distances from UTC, which the names leave in doubt, are not needed.
+    /// </summary>
+    public static bool IsSummerOf(string name, string other) => name switch
+    {
+        [.. var stem, 'D', 'T'] => other == stem + "ST",
+        "BST" or "IST" => other == "GMT",
+        [.. var stem, 'S', var last] => other == stem + last,
+        _ => false,
+    };
+
     /// <summary>Whether a cell is a time from which no digit was cut.</summary>
     public static bool IsWhole(string text) =>
         Cells.IsTime(text) && text is not [.., '-' or ':', >= '0' and <= '9'] && (Read(text, false) ?? Read(text, true)) is not null;
