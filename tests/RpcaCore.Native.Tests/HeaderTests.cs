@@ -69,6 +69,7 @@ public sealed class HeaderTests
     [InlineData("type", typeof(EntryType), "")]
     [InlineData("method", typeof(SolverMethod), "METHOD_")]
     [InlineData("outliers", typeof(OutlierPattern), "OUTLIERS_")]
+    [InlineData("form", typeof(ColumnForm), "FORM_")]
     [InlineData("ending", typeof(SolveStatus), "ENDING_")]
     [InlineData("doubt", typeof(SolveDoubts), "DOUBT_", "None")]
     [InlineData("advice", typeof(TableAdvice), "ADVICE_", "None", "Refit")]

@@ -218,6 +218,11 @@ static void monitored_table(void)
     EXPECT(low_rank[COLUMNS + 2] > 8.5);
     OK(rpca_analyze_table(&m, &l, &s, NULL, &inputs, NULL, NULL, NULL, NULL, 0, NULL));
     EXPECT(low_rank[COLUMNS + 2] < limit + 1e-3);
+    int32_t forms[COLUMNS] = {RPCA_FORM_ANGLE, 7};
+    inputs.forms = forms;
+    FAILS(rpca_analyze_table(&m, &l, &s, NULL, &inputs, NULL, NULL, NULL, NULL, 0, NULL), RPCA_ERROR_ARGUMENT, "form");
+    inputs.size = offsetof(rpca_solve_inputs, forms);
+    OK(rpca_analyze_table(&m, &l, &s, NULL, &inputs, NULL, NULL, NULL, NULL, 0, NULL));
     inputs.seed = &m;
     FAILS(rpca_analyze_table(&m, &l, &s, NULL, &inputs, NULL, NULL, NULL, NULL, 0, NULL), RPCA_ERROR_ARGUMENT, "seed");
 
@@ -248,6 +253,16 @@ static void monitored_table(void)
     OK(rpca_monitor_apply(monitor, &next, NULL, NULL, &row, 1));
     OK(rpca_monitor_apply(resumed, &next, NULL, NULL, rows, 1));
     EXPECT(rows[0].score == row.score);
+
+    rpca_matrix detectable = {&limit, RPCA_FLOAT64, 1, COLUMNS, 0, 0};
+    rpca_solve_inputs censored = {.size = sizeof censored, .upper = &detectable};
+    readings[9] = NAN;
+    limit = pattern(1000, 9) + 5;
+    OK(rpca_monitor_judge(monitor, &next, NULL, NULL, &row, 1, &censored, 0));
+    EXPECT(row.outliers == 0 && row.readings == COLUMNS - 1);
+    limit -= 10;
+    OK(rpca_monitor_judge(monitor, &next, NULL, NULL, &row, 1, &censored, 1));
+    EXPECT(row.outliers == 1 && row.score > 1);
     OK(rpca_destroy(monitor));
     OK(rpca_destroy(resumed));
 }

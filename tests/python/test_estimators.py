@@ -11,7 +11,9 @@ import rpcacore
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
-    "estimator", [rpcacore.RobustPCA(), rpcacore.RowOutlierDetector(), rpcacore.RowOutlierDetector(novelty=True)], ids=repr
+    "estimator",
+    [rpcacore.RobustPCA(), rpcacore.RowOutlierDetector(), rpcacore.RowOutlierDetector("auto"), rpcacore.RowOutlierDetector(novelty=True)],
+    ids=repr,
 )
 def test_scikit_learns_checks(estimator: object) -> None:
     results = check_estimator(estimator, on_fail=None)

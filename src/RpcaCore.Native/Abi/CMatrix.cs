@@ -60,6 +60,17 @@ internal readonly ref struct RealMatrix
 
     public double this[int row, int column] => _singles.IsEmpty ? _doubles[row, column] : _singles[row, column];
 
+    /// <summary>A copy of a row in the room given; empty for an input that the caller left out.</summary>
+    public ReadOnlySpan<double> GetRow(int row, double[] room)
+    {
+        for (int column = 0; column < Layout.Columns; column++)
+        {
+            room[column] = this[row, column];
+        }
+
+        return room.AsSpan(0, Layout.Columns);
+    }
+
     /// <summary>Does nothing for an output that the caller left out.</summary>
     public void SetRow(int row, ReadOnlySpan<double> values)
     {

@@ -42,6 +42,7 @@ internal struct CSolveInputs
 {
     public nuint Size;
     public Pointer<CMatrix> Seed, Lower, Upper;
+    public Pointer<ColumnForm> Forms;
 }
 
 /// <summary><c>rpca_solve_report</c>.</summary>
@@ -84,7 +85,8 @@ internal struct CSolveReport
 internal static class EarlierSizes
 {
     public static bool Include<T>(nuint size) =>
-        (typeof(T) == typeof(CSolveOptions) && size == 72) || (typeof(T) == typeof(CSolveReport) && size == 80);
+        (typeof(T) == typeof(CSolveOptions) && size == 72) || (typeof(T) == typeof(CSolveReport) && size == 80)
+        || (typeof(T) == typeof(CSolveInputs) && size == 4 * (nuint)nint.Size);
 }
 
 /// <summary>In a struct of options, zero asks for the default.</summary>

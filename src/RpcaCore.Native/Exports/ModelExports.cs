@@ -26,11 +26,15 @@ internal static class ModelExports
 
             MatrixView<double> readings = Doubles(call.table, "table");
             Span<CRowReport> rows = call.rowReports.IsNull ? [] : CRowReport.RoomFor(readings.Rows, call.rowReports, call.rowCount);
+            var settings = new TableAnalysisOptions
+            {
+                Solver = call.options.SizedOrDefault("options").ToEngine(),
+                ColumnForms = given.Forms.IsNull ? null : given.Forms.Span((nuint)readings.Columns, "forms").ToArray(),
+            };
             var analysis = TableAnalysis.Decompose(
                 readings, Doubles(call.lowRank, "low_rank"), Doubles(call.sparse, "sparse"),
                 given.Lower.IsNull ? default : Doubles(given.Lower, "lower"), given.Upper.IsNull ? default : Doubles(given.Upper, "upper"),
-                new() { Solver = call.options.SizedOrDefault("options").ToEngine() }, Handles.Scheduler(call.scheduler),
-                cancellation: Handles.Token(call.cancellation));
+                settings, Handles.Scheduler(call.scheduler), cancellation: Handles.Token(call.cancellation));
             call.report.Deliver(CSolveReport.Of(analysis.Solve!.Value) with { Advice = analysis.Advice });
             for (int row = 0; row < rows.Length; row++)
             {
@@ -85,14 +89,22 @@ internal static class ModelExports
         nint monitor, Pointer<CMatrix> rows, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<CRowReport> rowReports,
         nuint rowCount) =>
         Boundary.Run((monitor, rows, lowRank, sparse, rowReports, rowCount), static call =>
-            MonitorOf(call.monitor).Judge(call.rows, call.lowRank, call.sparse, call.rowReports, call.rowCount, remember: true));
+            MonitorOf(call.monitor).Judge(call.rows, call.lowRank, call.sparse, call.rowReports, call.rowCount, default, remember: true));
 
     [UnmanagedCallersOnly(EntryPoint = "rpca_monitor_peek")]
     public static Status Peek(
         nint monitor, Pointer<CMatrix> rows, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<CRowReport> rowReports,
         nuint rowCount) =>
         Boundary.Run((monitor, rows, lowRank, sparse, rowReports, rowCount), static call =>
-            MonitorOf(call.monitor).Judge(call.rows, call.lowRank, call.sparse, call.rowReports, call.rowCount, remember: false));
+            MonitorOf(call.monitor).Judge(call.rows, call.lowRank, call.sparse, call.rowReports, call.rowCount, default, remember: false));
+
+    [UnmanagedCallersOnly(EntryPoint = "rpca_monitor_judge")]
+    public static Status Judge(
+        nint monitor, Pointer<CMatrix> rows, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<CRowReport> rowReports,
+        nuint rowCount, Pointer<CSolveInputs> inputs, int remember) =>
+        Boundary.Run((monitor, rows, lowRank, sparse, rowReports, rowCount, inputs, remember), static call => MonitorOf(call.monitor).Judge(
+            call.rows, call.lowRank, call.sparse, call.rowReports, call.rowCount, call.inputs.SizedOrDefault("inputs"),
+            call.remember != 0));
 
     [UnmanagedCallersOnly(EntryPoint = "rpca_monitor_restore")]
     public static Status Restore(nint monitor, Pointer<byte> saved, nuint bytes) => Boundary.Run((monitor, saved, bytes), static call =>

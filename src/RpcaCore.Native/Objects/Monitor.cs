@@ -11,16 +11,25 @@ internal sealed class Monitor(RpcaModel model, MonitorOptions options) : IDispos
     private readonly double[] _row = new double[model.Columns.Count];
     private readonly double[] _lowRank = new double[model.Columns.Count];
     private readonly double[] _sparse = new double[model.Columns.Count];
+    private readonly double[] _lower = new double[model.Columns.Count];
+    private readonly double[] _upper = new double[model.Columns.Count];
 
     public RowMonitor<double> Engine { get; } = new(model, options);
 
     public void Judge(
-        Pointer<CMatrix> rows, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<CRowReport> reports, nuint count, bool remember)
+        Pointer<CMatrix> rows, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<CRowReport> reports, nuint count,
+        CSolveInputs inputs, bool remember)
     {
         using UseGuard.Use use = _guard.Enter(this);
         var input = new RealMatrix(rows.Required("rows"), "rows");
         ViewChecks.RequireShape(input.Layout, input.Layout.Rows, _row.Length, "rows");
         RealMatrix expected = Output(lowRank, input.Layout, "low_rank"), outliers = Output(sparse, input.Layout, "sparse");
+        if (!inputs.Seed.IsNull || !inputs.Forms.IsNull)
+        {
+            throw new ArgumentException("Of the inputs, a monitor takes only bounds. Its model knows the columns' forms.");
+        }
+
+        RealMatrix least = Bounds(inputs.Lower, input.Layout, "lower"), most = Bounds(inputs.Upper, input.Layout, "upper");
         Span<CRowReport> results = CRowReport.RoomFor(input.Layout.Rows, reports, count);
 
         // A call that is refused must leave the monitor as it was, so every row is checked before the first is taken.
@@ -32,7 +41,9 @@ internal sealed class Monitor(RpcaModel model, MonitorOptions options) : IDispos
         for (int row = 0; row < results.Length; row++)
         {
             Read(input, row);
-            RowReport report = remember ? Engine.Apply(_row, _lowRank, _sparse) : Engine.Peek(_row, _lowRank, _sparse);
+            ReadOnlySpan<double> lower = least.GetRow(row, _lower), upper = most.GetRow(row, _upper);
+            RowReport report =
+                remember ? Engine.Apply(_row, _lowRank, _sparse, lower, upper) : Engine.Peek(_row, _lowRank, _sparse, lower, upper);
             expected.SetRow(row, _lowRank);
             outliers.SetRow(row, _sparse);
             results[row] = CRowReport.Of(report, Engine.RefitAdvised);
@@ -59,15 +70,23 @@ internal sealed class Monitor(RpcaModel model, MonitorOptions options) : IDispos
         return output;
     }
 
+    private static RealMatrix Bounds(Pointer<CMatrix> matrix, MatrixLayout shape, string name)
+    {
+        if (matrix.IsNull)
+        {
+            return default;
+        }
+
+        var bounds = new RealMatrix(matrix.Required(name), name);
+        ViewChecks.RequireShape(bounds.Layout, shape.Rows, shape.Columns, name);
+        return bounds;
+    }
+
     private void Read(in RealMatrix input, int row)
     {
-        for (int column = 0; column < _row.Length; column++)
+        if (input.GetRow(row, _row).IndexOfAny(double.PositiveInfinity, double.NegativeInfinity) is >= 0 and var column)
         {
-            _row[column] = input[row, column];
-            if (double.IsInfinity(_row[column]))
-            {
-                throw new ArgumentException($"The entry [{row}, {column}] is infinite. Use NaN for a missing value.");
-            }
+            throw new ArgumentException($"The entry [{row}, {column}] is infinite. Use NaN for a missing value.");
         }
     }
 }

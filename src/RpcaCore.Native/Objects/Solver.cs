@@ -44,6 +44,11 @@ internal abstract class Solver : IDisposable
         protected override SolveReport Solve(
             CMatrix data, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, CSolveInputs inputs, CancellationToken token)
         {
+            if (!inputs.Forms.IsNull)
+            {
+                throw new ArgumentException("Only rpca_analyze_table takes the forms of columns.");
+            }
+
             var given = new SolveInputs<T>
             {
                 Seed = Optional(inputs.Seed, "seed"),

@@ -130,12 +130,16 @@ typedef struct rpca_solve_options {
     int32_t reserved;       /* Leave it at zero. */
 } rpca_solve_options;
 
-/* Each is NULL, or has the data's type and shape. A stride of zero repeats a row or a value. */
+/* An angle is in degrees, and wraps at 360. A running total is judged by its rise since the row before. */
+enum rpca_form { RPCA_FORM_AMOUNT = 0, RPCA_FORM_ANGLE = 1, RPCA_FORM_TOTAL = 2 };
+
+/* Each is NULL, or else a matrix has the data's type and shape. A stride of zero repeats a row or a value. */
 typedef struct rpca_solve_inputs {
     size_t size;
     const rpca_matrix *seed;  /* An earlier L to start from. */
     const rpca_matrix *lower; /* Bounds on the entries of L; NaN is no bound. */
     const rpca_matrix *upper;
+    const int32_t *forms;     /* Only for rpca_analyze_table: an rpca_form for each column. The model keeps them. */
 } rpca_solve_inputs;
 
 /* A solve that returns RPCA_OK has written the parts that were asked for. Trust them if it ended as CONVERGED. */
@@ -240,7 +244,7 @@ typedef struct rpca_monitor_options {
 } rpca_monitor_options;
 
 /* Splits a table of RPCA_FLOAT64 whose columns have their own units and noise, scores its rows, and fits a model for a monitor.
- * `inputs` may give bounds, but no seed. `row_reports` is NULL, or has room for each row. `model` may be NULL. */
+ * `inputs` may give bounds and forms, but no seed. `row_reports` is NULL, or has room for each row. `model` may be NULL. */
 rpca_status rpca_analyze_table(const rpca_matrix *table, const rpca_matrix *low_rank, const rpca_matrix *sparse,
                                const rpca_solve_options *options, const rpca_solve_inputs *inputs, rpca_scheduler *scheduler,
                                rpca_cancellation *cancellation, rpca_solve_report *report, rpca_row_report *row_reports,
@@ -269,6 +273,11 @@ rpca_status rpca_monitor_apply(rpca_monitor *monitor, const rpca_matrix *rows, c
 /* Hot. The same, but it judges each row on its own and remembers nothing. */
 rpca_status rpca_monitor_peek(rpca_monitor *monitor, const rpca_matrix *rows, const rpca_matrix *low_rank, const rpca_matrix *sparse,
                               rpca_row_report *row_reports, size_t row_count);
+
+/* Hot. rpca_monitor_apply if `remember` is nonzero, and otherwise rpca_monitor_peek, for rows whose missing values have bounds in
+ * `inputs`, as those below a limit of detection do. One is an outlier if the other readings clearly put it outside its bounds. */
+rpca_status rpca_monitor_judge(rpca_monitor *monitor, const rpca_matrix *rows, const rpca_matrix *low_rank, const rpca_matrix *sparse,
+                               rpca_row_report *row_reports, size_t row_count, const rpca_solve_inputs *inputs, int32_t remember);
 
 /* Goes on from the saved state of a monitor of the same model. */
 rpca_status rpca_monitor_restore(rpca_monitor *monitor, const void *saved, size_t bytes);

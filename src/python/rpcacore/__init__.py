@@ -1,4 +1,4 @@
-"""Robust PCA: split a matrix into a low-rank part and sparse outliers, find outlying rows, and find what moves in video and scans."""
+"""Robust PCA: split a matrix into a low-rank part and sparse outliers, watch rows for faults, and find what moves in video and scans."""
 
 from typing import TYPE_CHECKING
 
@@ -6,6 +6,7 @@ from ._components import PrincipalComponents, principal_components
 from ._decompose import Decomposition, DoubtfulResultWarning, Report, decompose
 from ._library import active_build
 from ._lidar import ScanLabeler, ScanObject, StaticMap
+from ._monitor import Alarms, Monitor
 from ._video import ForegroundDetector, TrackedObject
 
 if TYPE_CHECKING:
@@ -31,9 +32,11 @@ else:
 
 
 __all__ = [
+    "Alarms",
     "Decomposition",
     "DoubtfulResultWarning",
     "ForegroundDetector",
+    "Monitor",
     "PrincipalComponents",
     "Report",
     "RobustPCA",

@@ -1,6 +1,6 @@
 """The parts of rpca.h that the package uses. A test holds them to the header."""
 
-from ctypes import POINTER, Structure, c_double, c_int32, c_int64, c_size_t, c_ssize_t, c_void_p, sizeof
+from ctypes import POINTER, Structure, c_char_p, c_double, c_int32, c_int64, c_size_t, c_ssize_t, c_void_p, sizeof
 from typing import Any, ClassVar
 
 
@@ -29,7 +29,7 @@ class SolveOptions(Sized):
 
 
 class SolveInputs(Sized):
-    _fields_ = tuple(_fields(POINTER(Matrix), "seed lower upper"))
+    _fields_ = (*_fields(POINTER(Matrix), "seed lower upper"), ("forms", POINTER(c_int32)))
 
 
 class SolveReport(Sized):
@@ -47,6 +47,14 @@ class RowReport(Structure):
         *_fields(c_double, "score misfit"),
         *_fields(c_int32, "readings outliers too_few_sound refit_advised"),
         *_fields(c_int32 * 3, "blame reserved"),
+    )
+
+
+class ModelInfo(Sized):
+    _fields_ = (
+        *_fields(POINTER(c_double), "components singular_values centers scales noises"),
+        ("names", POINTER(c_char_p)),
+        *_fields(c_int32, "columns rank training_rows calibration_rows"),
     )
 
 
@@ -105,6 +113,7 @@ METHODS = (
     "alt_proj", "acc_alt_proj", "am_fast_pcp",
 )
 OUTLIERS = ("entries", "rows", "columns")
+FORMS = ("amount", "angle", "total")
 ENDINGS = ("converged", "iteration_limit", "time_limit", "doubtful")
 STATES = ("warming_up", "ready", "scene_cut", "camera_moving")
 PIXELS = ("gray8", "gray16", "rgb24", "bgr24", "rgba32", "bgra32", "rgb48")
@@ -131,9 +140,11 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "analyze_table": (*_SPLIT, POINTER(SolveOptions), POINTER(SolveInputs), *_CONTROL, POINTER(SolveReport), *_ROWS, _NEW_HANDLE),
     "model_fit": (_MATRIX, _MATRIX, POINTER(SolveReport), *_CONTROL, _NEW_HANDLE),
     "model_load": (*_SAVED, _NEW_HANDLE),
+    "model_describe": (_HANDLE, POINTER(ModelInfo)),
     "model_apply": (_HANDLE, *_SPLIT, *_CONTROL),
     "monitor_create": (_HANDLE, POINTER(MonitorOptions), _NEW_HANDLE),
-    "monitor_peek": (_HANDLE, *_SPLIT, *_ROWS),
+    "monitor_judge": (_HANDLE, *_SPLIT, *_ROWS, POINTER(SolveInputs), c_int32),
+    "monitor_restore": (_HANDLE, *_SAVED),
     "detector_create": (*_FRAMES, POINTER(DetectorOptions), POINTER(TrackerOptions), _HANDLE, _NEW_HANDLE),
     "detector_load": (*_FRAMES, *_SAVED, POINTER(TrackerOptions), _HANDLE, _NEW_HANDLE),
     "detector_apply": (_HANDLE, _PLANE, c_int32, c_double, _PLANE, _PLANE, POINTER(FrameResult)),

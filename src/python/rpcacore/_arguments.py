@@ -45,6 +45,10 @@ def is_data_frame(value: object) -> bool:
     return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].DataFrame)
 
 
+def is_series(value: object) -> bool:
+    return "pandas" in sys.modules and isinstance(value, sys.modules["pandas"].Series)
+
+
 def labelled(values: Array, like: Any, **labels: object) -> Any:  # noqa: ANN401
     """A DataFrame if `like` is one, with its index and columns unless others are given."""
     if not is_data_frame(like):
@@ -54,7 +58,7 @@ def labelled(values: Array, like: Any, **labels: object) -> Any:  # noqa: ANN401
 
 def aligned(name: str, value: Any, like: Any) -> object:  # noqa: ANN401
     """Beside a DataFrame, another one or a Series with a value for each column goes by its labels, as in pandas' own arithmetic."""
-    if not (is_data_frame(like) and (is_data_frame(value) or isinstance(value, sys.modules["pandas"].Series))):
+    if not (is_data_frame(like) and (is_data_frame(value) or is_series(value))):
         return value
     for axis, wanted in enumerate(like.axes[-value.ndim :]):
         if not value.axes[axis].equals(wanted):
@@ -107,6 +111,16 @@ def as_matrix(name: str, value: object) -> Array:
     if array.ndim != 2 or not 0 < min(array.shape) <= max(array.shape) <= _MOST:
         raise ValueError(f"{name} must have two dimensions, each from 1 to {_MOST}, but its shape is {array.shape}.")
     return in_place(array)
+
+
+def broadcast(name: str, value: object, data: Array) -> Array:
+    array = as_numbers(name, value)
+    if array.dtype.kind == "c" and data.dtype.kind != "c":
+        raise ValueError(f"{name} is complex, but the matrix is real.")
+    try:
+        return in_place(np.broadcast_to(array.astype(data.dtype, copy=False), data.shape))
+    except ValueError:
+        raise ValueError(f"{name} has the shape {array.shape}, which does not broadcast to the matrix's {data.shape}.") from None
 
 
 def in_place(array: Array) -> Array:

@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _abi
-from ._arguments import Array, aligned, as_matrix, as_numbers, choice, count, in_place, labelled, outputs_like, positive, view
-from ._calls import run
+from ._analysis import analyze
+from ._arguments import Array, aligned, as_matrix, broadcast, choice, count, labelled, outputs_like, positive
 from ._components import PrincipalComponents, labelled_factors, principal_components
-from ._library import Handle, library
-from ._solver import inputs_of, solve
+from ._solver import solve
 
 Noise = float | Literal["auto"] | None
 
@@ -155,10 +154,10 @@ def decompose(
             raise ValueError("standardize cannot be combined with complex entries or initial.")
         data = data.astype(np.float64, copy=False)
     given = {"seed": ("initial", initial), "lower": ("lower", lower), "upper": ("upper", upper)}
-    arrays = {field: _broadcast(name, aligned(name, value, matrix), data) for field, (name, value) in given.items() if value is not None}
+    arrays = {field: broadcast(name, aligned(name, value, matrix), data) for field, (name, value) in given.items() if value is not None}
     parts: tuple[Array | None, Array | None] = (None, None) if factors == "only" or standardize else outputs_like(data)
     if standardize:
-        low_rank, sparse, raw = _analyze(data, options, arrays, threads)
+        low_rank, sparse, raw, *_ = analyze(data, options, arrays, threads)
         # The columns' centres add one to the rank of L, and bounds any number.
         most_rank = min(data.shape) if arrays or non_negative else raw.rank + 1
         found = principal_components(low_rank, most_rank, threads=threads) if factors else None
@@ -218,26 +217,3 @@ def report_and_warn(raw: _abi.SolveReport, harmless: tuple[str, ...] = ()) -> Re
     if reasons or not report.converged:
         warnings.warn(" ".join(["The result may be wrong.", *reasons]), DoubtfulResultWarning, stacklevel=3)
     return report
-
-
-def _broadcast(name: str, value: object, data: Array) -> Array:
-    array = as_numbers(name, value)
-    if array.dtype.kind == "c" and data.dtype.kind != "c":
-        raise ValueError(f"{name} is complex, but the matrix is real.")
-    try:
-        return in_place(np.broadcast_to(array.astype(data.dtype, copy=False), data.shape))
-    except ValueError:
-        raise ValueError(f"{name} has the shape {array.shape}, which does not broadcast to the matrix's {data.shape}.") from None
-
-
-def _analyze(
-    table: Array, options: _abi.SolveOptions, arrays: dict[str, Array], threads: int | None
-) -> tuple[Array, Array, _abi.SolveReport]:
-    (low_rank, sparse), raw = outputs_like(table), _abi.SolveReport()
-
-    def analyze(scheduler: Handle, cancellation: Handle) -> None:
-        split = view(table), view(low_rank), view(sparse)
-        library().call("analyze_table", *split, options, inputs_of(arrays), scheduler, cancellation, raw, None, 0, None)
-
-    run(analyze, threads, table.size)
-    return low_rank, sparse, raw

@@ -1,12 +1,12 @@
 """Estimators in scikit-learn's conventions. Each keeps its model as saved bytes, so it pickles, forks and serves many threads."""
 
-import ctypes
 from typing import Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _abi
+from ._analysis import analyze, judge
 from ._arguments import Array, as_numbers, count, output_like, outputs_like, positive, view
 from ._calls import run
 from ._components import PrincipalComponents
@@ -15,8 +15,8 @@ from ._library import Handle
 from ._sklearn import OnlyForNovelty, OutlierDetector, Transformer, require_fitted, rows_for
 from ._solver import solve
 
-# Scoring is split into calls of about this many entries, between which Python can answer Ctrl+C.
-_ENTRIES_A_CALL = 100_000
+# scikit-learn requires fit_predict to find an outlier in any table, so the limit comes down until this share of the rows passes it.
+_LEAST_SHARE = 0.001
 
 
 class RobustPCA(Transformer):
@@ -119,14 +119,15 @@ class RowOutlierDetector(OutlierDetector):
     `novelty=True`, `fit` learns from a mostly sound history, and `predict`, `decision_function` and `score_samples` judge new rows.
 
     Args:
-        contamination: The share of the fitted rows to call outlying. "auto" sets a limit that few sound rows pass, whatever their share.
+        contamination: The share of the fitted rows to call outlying. "auto" sets a limit that few sound rows pass, whatever their share;
+            without `novelty`, the most unusual thousandth of the rows, and at least one, always do.
         novelty: Whether to judge new rows.
         n_components: An upper bound on the rank of the pattern; by default the data decides.
         threads: For `fit`, as in `decompose`.
 
     Attributes:
         scores_: A negative number for each fitted row: the lower, the more unusual. It is NaN for a row with no value.
-        offset_: The score below which a row is outlying; -1 with "auto".
+        offset_: The score below which a row is outlying; with "auto", -1 or a little above.
         report_: The solve's `Report`.
     """
 
@@ -149,19 +150,14 @@ class RowOutlierDetector(OutlierDetector):
         if share is not None and share > 0.5:
             raise ValueError(f"contamination must be at most 0.5, not {share}.")
         table = rows_for(self, X, fitting=True).astype(np.float64, copy=False)
-        options, raw = _abi.SolveOptions(rank=min(count("n_components", self.n_components), *table.shape)), _abi.SolveReport()
-        reports = (_abi.RowReport * len(table))()
-
-        def analyze(scheduler: Handle, cancellation: Handle) -> Handle:
-            low_rank, sparse = outputs_like(table)
-            split = view(table), view(low_rank), view(sparse)
-            return Handle("analyze_table", *split, options, None, scheduler, cancellation, raw, reports, len(reports))
-
-        with run(analyze, self.threads, table.size) as model:
-            require_a_value(raw, table)
-            self._model = model.save()
+        options = _abi.SolveOptions(rank=min(count("n_components", self.n_components), *table.shape))
+        _, _, raw, reports, model = analyze(table, options, {}, self.threads)
+        require_a_value(raw, table)
+        self._model = model
         self.scores_ = self._score_new(table) if self.novelty else _scores_in(reports)
-        self.offset_ = -1.0 if share is None else float(np.nanquantile(self.scores_, share))
+        self.offset_ = float(np.nanquantile(self.scores_, share or _LEAST_SHARE))
+        if share is None:
+            self.offset_ = -1.0 if self.novelty else max(self.offset_, -1.0)
         # A row can be seen to be outlying where its wrong reading cannot be told.
         self.report_ = report_and_warn(raw, harmless=("single_series", "too_narrow"))
         return self
@@ -186,14 +182,8 @@ class RowOutlierDetector(OutlierDetector):
         return np.where(self.decision_function(X) < 0, -1, 1)
 
     def _score_new(self, rows: Array) -> Array:
-        step, scores = _ENTRIES_A_CALL // rows.shape[1] + 1, np.empty(len(rows))
         with Handle("model_load", self._model, len(self._model)) as model, Handle("monitor_create", model, None) as monitor:
-            for start in range(0, len(rows), step):
-                part = rows[start : start + step]
-                reports = (_abi.RowReport * len(part))()
-                monitor.call("monitor_peek", view(part), None, None, reports, len(reports))
-                scores[start : start + step] = _scores_in(reports)
-        return scores
+            return _scores_in(judge(monitor, rows, {}, None, remember=False))
 
     def __sklearn_tags__(self) -> Any:  # noqa: ANN401
         tags = super().__sklearn_tags__()
@@ -201,6 +191,6 @@ class RowOutlierDetector(OutlierDetector):
         return tags
 
 
-def _scores_in(reports: "ctypes.Array[_abi.RowReport]") -> Array:
+def _scores_in(reports: Array) -> Array:
     """In scikit-learn, lower is more unusual."""
-    return -np.frombuffer(reports, np.dtype(_abi.RowReport))["score"]
+    return -reports["score"]
