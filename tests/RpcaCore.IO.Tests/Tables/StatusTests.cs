@@ -33,6 +33,7 @@ public sealed class StatusTests
     [Theory]
     [InlineData("192", "0")]
     [InlineData("192.0", "24.0")]
+    [InlineData("1.92E+02", "0.00E+00")]
     [InlineData("Good", "Bad_NotConnected")]
     [InlineData("OK", "Comm Fail")]
     [InlineData("0", "2147483648")]

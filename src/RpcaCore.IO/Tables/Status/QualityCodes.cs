@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.RegularExpressions;
+using RpcaCore.IO.Tables.Text;
 
 namespace RpcaCore.IO.Tables.Status;
 
@@ -61,7 +62,9 @@ internal sealed partial class QualityCodes(bool isCertain)
     {
         ['0', 'x' or 'X', .. var digits] =>
             uint.TryParse(digits, NumberStyles.HexNumber, CultureInfo.InvariantCulture, out uint bits) ? bits : null,
-        _ => long.TryParse(WithoutZeroFraction(cell), CultureInfo.InvariantCulture, out long code) ? code : null,
+        _ when long.TryParse(WithoutZeroFraction(cell), CultureInfo.InvariantCulture, out long code) => code,
+        _ => (Numeral.Read(cell, '.') ?? Numeral.Read(cell, ',')) is { Side: Censoring.None, Unit: "", Value: var number }
+            && double.IsInteger(number) ? number : null,
     };
 
     private static ReadOnlySpan<char> WithoutZeroFraction(ReadOnlySpan<char> cell) =>
