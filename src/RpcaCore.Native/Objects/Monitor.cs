@@ -23,13 +23,14 @@ internal sealed class Monitor(RpcaModel model, MonitorOptions options) : IDispos
         using UseGuard.Use use = _guard.Enter(this);
         var input = new RealMatrix(rows.Required("rows"), "rows");
         ViewChecks.RequireShape(input.Layout, input.Layout.Rows, _row.Length, "rows");
-        RealMatrix expected = Output(lowRank, input.Layout, "low_rank"), outliers = Output(sparse, input.Layout, "sparse");
+        RealMatrix expected = Optional(lowRank, input.Layout, "low_rank", isOutput: true);
+        RealMatrix outliers = Optional(sparse, input.Layout, "sparse", isOutput: true);
         if (!inputs.Seed.IsNull || !inputs.Forms.IsNull)
         {
             throw new ArgumentException("Of the inputs, a monitor takes only bounds. Its model knows the columns' forms.");
         }
 
-        RealMatrix least = Bounds(inputs.Lower, input.Layout, "lower"), most = Bounds(inputs.Upper, input.Layout, "upper");
+        RealMatrix least = Optional(inputs.Lower, input.Layout, "lower"), most = Optional(inputs.Upper, input.Layout, "upper");
         Span<CRowReport> results = CRowReport.RoomFor(input.Layout.Rows, reports, count);
 
         // A call that is refused must leave the monitor as it was, so every row is checked before the first is taken.
@@ -58,28 +59,22 @@ internal sealed class Monitor(RpcaModel model, MonitorOptions options) : IDispos
         }
     }
 
-    private static RealMatrix Output(Pointer<CMatrix> matrix, MatrixLayout shape, string name)
+    /// <summary>Empty for a null pointer.</summary>
+    private static RealMatrix Optional(Pointer<CMatrix> matrix, MatrixLayout shape, string name, bool isOutput = false)
     {
         if (matrix.IsNull)
         {
             return default;
         }
 
-        var output = new RealMatrix(matrix.Required(name), name);
-        ViewChecks.RequireOutput(output.Layout, shape.Rows, shape.Columns, name);
-        return output;
-    }
-
-    private static RealMatrix Bounds(Pointer<CMatrix> matrix, MatrixLayout shape, string name)
-    {
-        if (matrix.IsNull)
+        var given = new RealMatrix(matrix.Required(name), name);
+        ViewChecks.RequireShape(given.Layout, shape.Rows, shape.Columns, name);
+        if (isOutput)
         {
-            return default;
+            ViewChecks.RequireOutput(given.Layout, shape.Rows, shape.Columns, name);
         }
 
-        var bounds = new RealMatrix(matrix.Required(name), name);
-        ViewChecks.RequireShape(bounds.Layout, shape.Rows, shape.Columns, name);
-        return bounds;
+        return given;
     }
 
     private void Read(in RealMatrix input, int row)
