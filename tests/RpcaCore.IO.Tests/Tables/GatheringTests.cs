@@ -74,6 +74,15 @@ public sealed class GatheringTests
     }
 
     [Fact]
+    public void SeriesThatLogAtOtherSecondsGetTheirMeansAtOneMoment()
+    {
+        IEnumerable<string> lines = Enumerable.Range(0, 60).SelectMany(minute => new[] { ("a", 60 * minute), ("b", (60 * minute) + 40) })
+            .Select(reading => $"{reading.Item1},{Text(s_night.AddSeconds(reading.Item2))},{reading.Item2}");
+        using Table table = Read("tag,time,value\n" + string.Join('\n', lines), new() { Step = TimeSpan.FromMinutes(10) });
+        Assert.Equal([290, 290, 890, 890], Entries(table.Values)[..4]);
+    }
+
+    [Fact]
     public void AnglesAreAveragedTheShortWayRound() => Assert.Equal("a,b: 1 181 / 355 175", DigestOf(
         "time,a,b\n10:00,358,358\n10:01,4,4\n10:02,340,340\n10:03,10,10\n", new() { Step = TimeSpan.FromMinutes(2), Angles = ["a"] }));
 

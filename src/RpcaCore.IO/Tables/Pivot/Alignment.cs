@@ -76,6 +76,10 @@ internal static class Alignment
         if (grid is not null && merged > 0)
         {
             HiddenSpikes.Warn(layout, readings, axis.Seconds, rowOf, times);
+            if (layout.Options.Step is null || GridUnlessShared(series, isClock) is not null)
+            {
+                StepCentering.Apply(readings, axis.Seconds, rowOf, areAngles, values.View);
+            }
         }
 
         return new Table(layout, encodingName, values, labels, bounds);
