@@ -1,5 +1,5 @@
 using System.Numerics;
-using RpcaCore.Models;
+using RpcaCore.Kernels;
 
 namespace RpcaCore.PointClouds;
 
@@ -51,7 +51,7 @@ internal sealed class Coverage
         bool[] standing = [.. places.Select((place, voxel) => empty[voxel] <= MostEmptyForEachHit * counts.HitsOf(voxel)
             || Math.Abs(Plane.DotCoordinate(ground, place)) < counts.Grid.HalfSize / 2)];
         double[] usual = [.. absences.Where((_, voxel) => standing[voxel]).Select(scans => (double)scans)];
-        double longest = Math.Max(ChanceAbsence, usual.Length == 0 ? 0 : LongAbsence * (1 + Robust.Quantile(usual, UsualShare)));
+        double longest = Math.Max(ChanceAbsence, usual.Length == 0 ? 0 : LongAbsence * (1 + Selection.Quantile(usual, UsualShare)));
         return [.. standing.Select((stands, voxel) => stands && absences[voxel] <= longest)];
     }
 

@@ -1,5 +1,5 @@
 using System.Numerics;
-using RpcaCore.Models;
+using RpcaCore.Kernels;
 
 namespace RpcaCore.PointClouds;
 
@@ -74,7 +74,7 @@ internal sealed class GridChoice
         return (grid, hasGaps && scanner is { } found ? grid.ToLocal(fine.FromLocal(found)) : null, sways ? sway : 0);
     }
 
-    private static double Median(IEnumerable<double> values) => Robust.Quantile([.. values], 0.5);
+    private static double Median(IEnumerable<double> values) => Selection.Quantile([.. values], 0.5);
 
     private static int SmallestHoldingGround(int dense, double sway) =>
         dense + Sizes[dense..(dense + StepsForGround)].Count(size => sway > HarmlessSwayInVoxels * size);

@@ -1,5 +1,5 @@
 using System.Numerics;
-using RpcaCore.Models;
+using RpcaCore.Kernels;
 
 namespace RpcaCore.PointClouds;
 
@@ -52,7 +52,7 @@ internal static class Sway
         return (ShiftOf(views), ShiftOf(Array.FindAll(views, group => Math.Abs(group[0].Normal.Z) > Ground.LeastUpright)));
 
         double ShiftOf(Patch[][] some) =>
-            some.Length < LeastPatches ? 0 : grid.Size * Robust.Quantile(Array.ConvertAll(some, Deviation), ShowingShare);
+            some.Length < LeastPatches ? 0 : grid.Size * Selection.Quantile(Array.ConvertAll(some, Deviation), ShowingShare);
     }
 
     private static double Deviation(Patch[] views)
