@@ -59,7 +59,7 @@ static void one_call(void)
     data[3] = NAN;
     OK(rpca_decompose(&m, &l, &s, NULL, NULL, NULL, NULL, &report));
     EXPECT(report.ending == RPCA_ENDING_CONVERGED && report.rank == 1 && report.missing == 1 && report.size == sizeof report);
-    EXPECT(fabs(sparse[SPIKE] - 100) < 1e-3 && fabs(low_rank[3] - pattern(0, 3)) < 1e-3 && isnan(report.noise));
+    EXPECT(fabs(sparse[SPIKE] - 100) < 1e-3 && fabs(low_rank[3] - pattern(0, 3)) < 1e-3 && report.noise == 0);
 
     double limit = 1.5;
     rpca_matrix everywhere = {&limit, RPCA_FLOAT64, ROWS, COLUMNS, 0, 0};
