@@ -1,7 +1,8 @@
 """Alarms and outlying rows on public, labelled tables, beside PCA's T² and Q and an isolation forest.
 
 The folder holds tennessee_eastman.npz (`history`, and `runs`: one sound, then 21 with a fault from row 160), SKAB's labelled
-logs in skab/ and its skab_anomaly_free.csv, and tables of ODDS in odds/. Each peer's limits are set as ours are: on quarters
+logs in skab/ and its skab_anomaly_free.csv, tables of ODDS in odds/, and servers of ASD in servers/ (each an
+.npz with `history`, `rows` and `faulty`). Each peer's limits are set as ours are: on quarters
 of the history that its fit did not see, for 1% of false alarms.
 """
 
@@ -124,11 +125,26 @@ def outlying_rows(bench: Bench, folder: Path) -> None:
     print_row("mean", *(f"{area:.3f}" for area in np.mean(areas, axis=0)))
 
 
+def servers(bench: Bench, folder: Path) -> None:
+    print_header(["server", "average precision", "false alarms"])
+    figures = []
+    for file in sorted((folder / "servers").glob("*.npz")):
+        server = np.load(file)
+        raised = ours(bench)(server["history"], [server["rows"]])[0]
+        hits = server["faulty"][np.argsort(-result(bench, "fit.csv", "score"), kind="stable")]
+        figures.append(((np.cumsum(hits) / np.arange(1, len(hits) + 1))[hits].mean(), raised[~server["faulty"]].mean()))
+        print_row(file.stem, f"{figures[-1][0]:.2f}", f"{figures[-1][1]:.1%}")
+    precision, false_alarms = np.mean(figures, axis=0)
+    print_row("mean", f"{precision:.2f}", f"{false_alarms:.1%}")
+
+
 def quality(bench: Bench, folder: Path | None) -> None:
     if folder is None:
         print("Name a folder of labelled tables with --tables.")
         return
     alarms(bench, folder)
+    print()
+    servers(bench, folder)
     print()
     outlying_rows(bench, folder)
 

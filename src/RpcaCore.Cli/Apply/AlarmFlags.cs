@@ -6,6 +6,9 @@ namespace RpcaCore.Cli.Apply;
 /// <summary>The flags that say how alarms are raised.</summary>
 internal sealed class AlarmFlags
 {
+    // A history shows a rate only if it would hold a few alarms at that rate.
+    private const double FewestExpectedAlarms = 3;
+
     private readonly Option<double?> _rate =
         Flags.Positive("--false-alarms", "RATE", "The share of sound rows that may raise an alarm. By default 0.01.");
     private readonly Option<bool> _adapt = Flags.Switch("--adapt", "Follow slow drift, except during an alarm.");
@@ -32,7 +35,7 @@ internal sealed class AlarmFlags
             throw new UsageException($"{_rate.Name} takes a share from 1e-9 to 0.5, such as 0.01 for one row in a hundred, not {rate}.");
         }
 
-        if (rate * model.CalibrationRows is > 0 and < 1)
+        if (rate * model.CalibrationRows is > 0 and < FewestExpectedAlarms)
         {
             run.Warn($"a history of {model.CalibrationRows:N0} rows cannot show a rate of {rate}, so the limit is extrapolated, "
                 + "and false alarms may be more frequent.");

@@ -38,12 +38,13 @@ internal static class RowResults
     public static void WriteRows(OutputFolder output, IReadOnlyList<RowReport> rows, RowNames names) => output.Write(RowsFile, stream =>
     {
         using CellWriter writer = names.Names.Writer(stream);
-        writer.Row(["row", "score", "outlying", "blame", "misfit", "readings", "outliers", "status"]);
+        writer.Row(["row", "score", "outlying", "blame", "misfit", "readings", "outliers", "status", "way"]);
         foreach ((int index, RowReport row) in rows.Index())
         {
             writer.Text(names.Row(index));
             WriteScore(writer, row, names.Columns(row.Blame));
             WriteMisfit(writer, row);
+            writer.Number(row.Way + 1);
             writer.EndRow();
         }
     });
@@ -52,12 +53,13 @@ internal static class RowResults
         output.Write(FitFile, stream =>
     {
         using CellWriter writer = names.Names.Writer(stream);
-        writer.Row(["row", "misfit", "readings", "outliers", "status", "score", "alarm", "blame"]);
+        writer.Row(["row", "misfit", "readings", "outliers", "status", "score", "alarm", "blame", "way"]);
         foreach ((int index, RowReport row) in rows.Index())
         {
             writer.Text(nameOf(index));
             WriteMisfit(writer, row);
             WriteScore(writer, row, names.Columns(row.Blame));
+            writer.Number(row.Way + 1);
             writer.EndRow();
         }
     });

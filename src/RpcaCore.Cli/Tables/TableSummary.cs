@@ -36,6 +36,7 @@ internal static class TableSummary
                 + $"{Show(worst.Value, worst)} where {Show(worst.Expected, worst)} was expected (score {Score(worst)})");
         }
 
+        WaySummary.Add(run, analysis, names);
         if (flat.Length > 0)
         {
             run.Say($"Constant, or stuck for a while: {names.List(flat)}.");

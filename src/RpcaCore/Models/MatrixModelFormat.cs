@@ -14,17 +14,12 @@ internal static class MatrixModelFormat
     public static void Write(RpcaModel model, Stream destination)
     {
         var writer = ModelWriter.ToStream(destination, ModelKind.Matrix);
-        writer.WriteValue("trainingRows", model.TrainingRows);
         writer.WriteValue("outlierScore", model.OutlierScore);
         writer.WriteFlag("folded", model.Period is not null);
-        writer.WriteArray<double>("centers", [.. model.Columns.Select(column => column.Center)]);
         writer.WriteArray<double>("scales", [.. model.Columns.Select(column => column.Scale)]);
-        writer.WriteArray<double>("noise", [.. model.Columns.Select(column => column.Noise)]);
-        writer.WriteArray("singularValues", model.SingularValues);
-        writer.BeginArray<double>("components", (long)model.Rank * model.Columns.Count);
-        for (int k = 0; k < model.Rank; k++)
+        for (int way = 0; way < model.WayCount; way++)
         {
-            writer.Append(model.Components.Row(k));
+            WriteWay(ref writer, model.Way(way), Prefix(way));
         }
 
         if (model.HasNames)
@@ -57,33 +52,62 @@ internal static class MatrixModelFormat
 
     private static RpcaModel ReadPattern(ModelReader reader)
     {
-        ModelColumn[] columns = ReadColumns(reader);
-        double[] values = reader.ReadArray<double>("singularValues").ToArray();
+        int ways = Enumerable.Range(0, RpcaModel.MostWays).TakeWhile(way => way == 0 || reader.Has(Prefix(way) + "centers")).Count();
+        return ReadWay(reader, Prefix(0)).WithOtherWays([.. Enumerable.Range(1, ways - 1).Select(way => ReadWay(reader, Prefix(way)))]);
+    }
+
+    private static string Prefix(int way) => way == 0 ? "" : $"way{way}.";
+
+    private static void WriteWay(ref ModelWriter writer, RpcaModel way, string prefix)
+    {
+        writer.WriteValue(prefix + "trainingRows", way.TrainingRows);
+        writer.WriteArray<double>(prefix + "centers", [.. way.Columns.Select(column => column.Center)]);
+        writer.WriteArray<double>(prefix + "noise", [.. way.Columns.Select(column => column.Noise)]);
+        writer.WriteArray(prefix + "singularValues", way.SingularValues);
+        writer.BeginArray<double>(prefix + "components", (long)way.Rank * way.Columns.Count);
+        for (int k = 0; k < way.Rank; k++)
+        {
+            writer.Append(way.Components.Row(k));
+        }
+
+        way.Bands?.Write(ref writer, prefix);
+        if (way.IsIdle)
+        {
+            writer.WriteFlag(prefix + "idle", true);
+        }
+    }
+
+    private static RpcaModel ReadWay(ModelReader reader, string prefix)
+    {
+        ModelColumn[] columns = ReadColumns(reader, prefix);
+        double[] values = reader.ReadArray<double>(prefix + "singularValues").ToArray();
         ModelReader.Require(values.Length <= columns.Length, "its rank exceeds its width");
         double largest = LargestSignalOverNoise * columns.Min(column => column.Noise / column.Scale);
         ModelReader.Require(
             values.All(value => double.IsFinite(value) && value >= 0 && value <= largest), "a singular value is out of range");
-        double[] components = reader.ReadArray<double>("components", (long)values.Length * columns.Length).ToArray();
+        double[] components = reader.ReadArray<double>(prefix + "components", (long)values.Length * columns.Length).ToArray();
         ModelReader.Require(components.All(value => Math.Abs(value) <= 1.001), "a component is not a unit vector");
         string[]? units = reader.Has("units") ? reader.ReadStrings("units") : null;
         ModelReader.Require(units is null || units.Length == columns.Length, "its units do not match its columns");
         return new(columns, values, components)
         {
-            TrainingRows = reader.ReadValue("trainingRows", 1, int.MaxValue),
+            TrainingRows = reader.ReadValue(prefix + "trainingRows", 1, int.MaxValue),
+            Bands = NoiseBands.Read(reader, prefix, columns),
+            IsIdle = reader.Has(prefix + "idle") && reader.ReadFlag(prefix + "idle"),
             OutlierScore = reader.ReadValue("outlierScore", RowFitter<double>.Cut, double.MaxValue),
             Period = reader.ReadFlag("folded") ? columns.Length : null,
             NonNegative = reader.Has("nonNegative") && reader.ReadFlag("nonNegative"),
             Units = units?.AsReadOnly(),
-            Calibration = Calibration.Read(reader, columns.Length, values.Length),
+            Calibration = prefix.Length == 0 ? Calibration.Read(reader, columns.Length, values.Length) : null,
         };
     }
 
-    private static ModelColumn[] ReadColumns(ModelReader reader)
+    private static ModelColumn[] ReadColumns(ModelReader reader, string prefix)
     {
-        ReadOnlySpan<double> centers = reader.ReadArray<double>("centers");
+        ReadOnlySpan<double> centers = reader.ReadArray<double>(prefix + "centers");
         ModelReader.Require(!centers.IsEmpty, "it has no columns");
         ReadOnlySpan<double> scales = reader.ReadArray<double>("scales", centers.Length),
-            noise = reader.ReadArray<double>("noise", centers.Length);
+            noise = reader.ReadArray<double>(prefix + "noise", centers.Length);
         string[]? names = reader.Has("names") ? reader.ReadStrings("names") : null;
         ModelReader.Require(names is null || names.Length == centers.Length, "its names do not match its columns");
         var columns = new ModelColumn[centers.Length];

@@ -46,6 +46,15 @@ public readonly record struct RowReport
     /// <summary>For a row that exceeds the limit, the columns most to blame.</summary>
     public Blame Blame { get; init; }
 
+    /// <summary>The way of running that the row was judged against, as an index into <see cref="TableAnalysis.Ways"/>.</summary>
+    public int Way { get; init; }
+
+    /// <summary>The row's first factor, by which its band of noise is chosen.</summary>
+    internal double Level { get; init; }
+
+    /// <summary>That band, if its way has any.</summary>
+    internal int Band { get; init; }
+
     /// <summary>The degrees of freedom of <see cref="Misfit"/>: the sound readings less the rank. Zero if no fit held.</summary>
     internal int SpareReadings { get; init; }
 

@@ -17,13 +17,16 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
     // The share of the noise's variance from which the error of the components is worth a second fit.
     private const double NotableExtrapolation = 0.25;
 
-    private readonly RowFitter<double> _fitter = new(arena, model.Space.Columns, model.Space.Rank);
+    private const double FactorFreedom = 5;
+
+    private readonly RowFitter<double> _fitter = new(arena, model.Space.Columns, model.Ways.Max(way => way.Space.Rank));
     private readonly Buffer<double> _values = arena.Buffer<double>(model.Centers.Length);
     private readonly Buffer<double> _near = arena.Buffer<double>(model.Space.Columns);
-    private readonly Buffer<double> _factors = arena.Buffer<double>(Block<double>.Padded(model.Space.Rank));
+    private readonly Buffer<double> _factors = arena.Buffer<double>(Block<double>.Padded(model.Ways.Max(way => way.Space.Rank)));
     private readonly Buffer<int> _outliers = arena.Buffer<int>(model.Space.Columns);
-    private int _outlierCount;
-    private double _noise;
+    private WhitenedModel _way = model.Ways[0];
+    private int _outlierCount, _band;
+    private double _noise, _level;
 
     /// <summary>Adjacent room for the row, L, S and the scores, where the caller's are strided.</summary>
     public Block<T> Staging { get; } = arena.Block<T>(4, model.Space.Columns);
@@ -54,26 +57,15 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
     /// </param>
     public RowReport Split(ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, Span<T> scores, ReadOnlySpan<byte> suspects = default)
     {
+        (int way, RowFit fit) = FitLikeliestWay(row, suspects);
         Span<double> values = _values.First(row.Length);
-        VectorOps.Convert(row, 1, values);
-        Span<Vector<double>> entries = Vectors(_values.Span), centers = Vectors(model.Centers), inverseNoise = Vectors(model.InverseNoise),
-            reach = Vectors(model.Reach);
-        Vector<long> beyondReach = default;
-        for (int at = 0; at < entries.Length; at++)
-        {
-            entries[at] = (entries[at] - centers[at]) * inverseNoise[at];
-            beyondReach |= Vector.GreaterThan(Vector.Abs(entries[at]), reach[at]);
-        }
-
-        _outlierCount = 0;
-        RowFit fit = beyondReach == Vector<long>.Zero ? Fit(values, suspects) : FitAroundGrossErrors(values, suspects);
         int gross = _outlierCount;
         WriteScores(values, scores);
         _fitter.Regression.ColumnsAside().CopyTo(_outliers.Span[gross..]);
         _outlierCount += fit.Outliers;
 
         _fitter.Regression.Fitted().CopyTo(values);
-        Span<Vector<double>> noise = Vectors(model.Noise);
+        Span<Vector<double>> entries = Vectors(_values.Span), centers = Vectors(_way.Centers), noise = Vectors(_way.Noise);
         for (int at = 0; at < entries.Length; at++)
         {
             entries[at] = Vector.Max(centers[at] + (entries[at] * noise[at]), new(model.Least));
@@ -97,7 +89,10 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
             Outliers = _outlierCount,
             Misfit = fit.Misfit,
             TooFewSound = fit.TooFewSound,
-            SpareReadings = fit.Explained ? Math.Max(fit.Readings - fit.Outliers - model.Space.Rank, 1) : 0,
+            SpareReadings = fit.Explained ? Math.Max(fit.Readings - fit.Outliers - _way.Space.Rank, 1) : 0,
+            Way = way,
+            Level = _level,
+            Band = _band,
         };
     }
 
@@ -119,23 +114,87 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
 
     private static Span<Vector<double>> Vectors(Span<double> values) => MemoryMarshal.Cast<double, Vector<double>>(values);
 
+    /// <summary>The main way is tried last, since it mostly wins, and its fit then stands.</summary>
+    private (int Way, RowFit Fit) FitLikeliestWay(ReadOnlySpan<T> row, ReadOnlySpan<byte> suspects)
+    {
+        (int best, double lowest, RowFit fit) = (0, double.PositiveInfinity, default);
+        for (int way = model.Ways.Length - 1; way >= 0; way--)
+        {
+            fit = FitAtItsLevel(model.Ways[way], row, suspects);
+            if (model.Ways.Length > 1 && Price() is var price && price <= lowest)
+            {
+                (best, lowest) = (way, price);
+            }
+        }
+
+        return (best, best == 0 ? fit : FitAtItsLevel(model.Ways[best], row, suspects));
+    }
+
+    private RowFit FitAtItsLevel(WhitenedModel way, ReadOnlySpan<T> row, ReadOnlySpan<byte> suspects)
+    {
+        RowFit fit = FitTo(way, row, suspects);
+        _level = way.Space.Rank > 0 ? Factors()[0] : 0;
+        _band = way.Model.Bands?.Of(_level) ?? 0;
+        return way.Bands.Length > 0 ? FitTo(way.Bands[_band], row, suspects) : fit;
+    }
+
+    /// <summary>Leaves the whitened row in the values.</summary>
+    private RowFit FitTo(WhitenedModel way, ReadOnlySpan<T> row, ReadOnlySpan<byte> suspects)
+    {
+        Span<double> values = _values.First(row.Length);
+        VectorOps.Convert(row, 1, values);
+        Span<Vector<double>> entries = Vectors(_values.Span), centers = Vectors(way.Centers), inverseNoise = Vectors(way.InverseNoise),
+            reach = Vectors(way.Reach);
+        Vector<long> beyondReach = default;
+        for (int at = 0; at < entries.Length; at++)
+        {
+            entries[at] = (entries[at] - centers[at]) * inverseNoise[at];
+            beyondReach |= Vector.GreaterThan(Vector.Abs(entries[at]), reach[at]);
+        }
+
+        (_way, _outlierCount) = (way, 0);
+        return beyondReach == Vector<long>.Zero ? Fit(values, suspects) : FitAroundGrossErrors(values, suspects);
+    }
+
+    private ReadOnlySpan<double> Factors()
+    {
+        RowKernels<double>.Combine(_way.Space.Mixing, _fitter.Regression.Coefficients, _factors.Span);
+        return _factors.First(_way.Space.Rank);
+    }
+
+    /// <summary>How unlikely the last fit is. The factors have Student's tails, so that a large row stays with its pattern.</summary>
+    private double Price()
+    {
+        ReadOnlySpan<double> factors = Factors(), states = _fitter.Regression.States, residuals = _fitter.Regression.Residuals;
+        double distance = Math.Log(1 + (VectorOps.Dot(factors, factors) / FactorFreedom));
+        double price = _way.Price + ((factors.Length + FactorFreedom) / 2 * distance);
+        (double logNoise, double halfPrecision) = (Math.Log(_noise), 0.5 / (_noise * _noise));
+        for (int column = 0; column < states.Length; column++)
+        {
+            price += states[column] > 0 ? _way.KeptPrices[column] + logNoise + (residuals[column] * residuals[column] * halfPrecision)
+                : double.IsNaN(_values[column]) ? 0
+                : _way.AsidePrices[column];
+        }
+
+        return price;
+    }
+
     /// <summary>
     /// The components are estimates, and their error grows with a row's distance from the centre, as a regression's does: by z'z / rows
     /// of the noise's variance. A far row is fitted again with that much more noise.
     /// </summary>
     private RowFit Fit(ReadOnlySpan<double> values, ReadOnlySpan<byte> suspects)
     {
-        RowFit fit = _fitter.Fit(model.Space, values, _noise = 1, suspects);
+        RowFit fit = _fitter.Fit(_way.Space, values, _noise = 1, suspects);
         if (fit.Outliers == 0 && fit.Misfit <= 1)
         {
             return fit;
         }
 
-        RowKernels<double>.Combine(model.Space.Mixing, _fitter.Regression.Coefficients, _factors.Span);
-        ReadOnlySpan<double> factors = _factors.First(model.Space.Rank);
-        double extrapolation = VectorOps.Dot(factors, factors) / model.TrainingRows;
-        return extrapolation > NotableExtrapolation + ((double)factors.Length / model.TrainingRows)
-            ? _fitter.Fit(model.Space, values, _noise = Math.Sqrt(1 + extrapolation), suspects)
+        ReadOnlySpan<double> factors = Factors();
+        double extrapolation = VectorOps.Dot(factors, factors) / _way.TrainingRows;
+        return extrapolation > NotableExtrapolation + ((double)factors.Length / _way.TrainingRows)
+            ? _fitter.Fit(_way.Space, values, _noise = Math.Sqrt(1 + extrapolation), suspects)
             : fit;
     }
 
@@ -148,13 +207,13 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
         Span<double> near = _near.Span;
         for (int column = 0; column < near.Length; column++)
         {
-            bool isGross = Math.Abs(values[column]) > model.Reach[column];
+            bool isGross = Math.Abs(values[column]) > _way.Reach[column];
             (near[column], _outliers[_outlierCount]) = (isGross ? double.NaN : values[column], column);
             _outlierCount += isGross ? 1 : 0;
         }
 
         RowFit fit = Fit(near, suspects);
-        bool mayFollowPattern = _outlierCount >= fit.Readings - fit.Outliers - model.Space.Rank;
+        bool mayFollowPattern = _outlierCount >= fit.Readings - fit.Outliers - _way.Space.Rank;
         foreach (int column in OutlierColumns)
         {
             mayFollowPattern |= ScoreAtGap(values, column) <= RowFitter<double>.Cut;

@@ -17,6 +17,9 @@ public sealed class RpcaModel
     /// <summary>Keeps the reciprocal of a noise finite.</summary>
     internal const double SmallestNoise = 1e-307;
 
+    /// <summary>Each way of running costs one more fit of every row.</summary>
+    internal const int MostWays = 6;
+
     private readonly double[] _singularValues;
     private readonly double[] _components;
 
@@ -75,6 +78,17 @@ public sealed class RpcaModel
     internal bool NonNegative { get; init; }
 
     internal Calibration? Calibration { get; init; }
+
+    /// <summary>The noise at each level, if it differs between them.</summary>
+    internal NoiseBands? Bands { get; init; }
+
+    /// <summary>Whether this way of running is a standstill.</summary>
+    internal bool IsIdle { get; init; }
+
+    /// <summary>The ways of running beside the main one, which this model describes. They have its scales.</summary>
+    internal RpcaModel[] OtherWays { get; private set; } = [];
+
+    internal int WayCount => OtherWays.Length + 1;
 
     /// <summary>
     /// Fits a model to a decomposition whose columns share one unit. <see cref="TableAnalysis"/> fits one to mixed units.
@@ -141,6 +155,9 @@ public sealed class RpcaModel
         Units = Units,
         NonNegative = NonNegative,
         Calibration = calibration,
+        Bands = Bands,
+        IsIdle = IsIdle,
+        OtherWays = OtherWays,
     };
 
     /// <summary>The model of plain amounts, with what turns a source's readings into those.</summary>
@@ -151,6 +168,18 @@ public sealed class RpcaModel
         model.ColumnForms = coding?.Codes.Select(code => code.Form).ToArray().AsReadOnly();
         return model;
     }
+
+    internal RpcaModel WithOtherWays(RpcaModel[] ways)
+    {
+        var model = (RpcaModel)MemberwiseClone();
+        model.OtherWays = ways;
+        return model;
+    }
+
+    /// <summary>The model of a way of running; 0 is the main one.</summary>
+    internal RpcaModel Way(int way) => way == 0 ? this : OtherWays[way - 1];
+
+    internal double NoiseAt(int band, int column) => Bands?.Noise[band][column] ?? Columns[column].Noise;
 
     /// <summary>The components, each times the standard deviation of its weight in a row.</summary>
     internal double[,] Loadings()

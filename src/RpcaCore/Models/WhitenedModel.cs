@@ -9,22 +9,35 @@ internal sealed class WhitenedModel
     // says otherwise. Sound rows seldom go so far, and the fit copes with smaller errors without losing digits.
     private const double GrossDeviations = 100;
 
+    // An outlier may lie anywhere in its column's range, and is rare. Its price is at least this, whatever the noise.
+    private const double LeastOutlierPrice = 4;
+
     /// <param name="arena">Owns the memory.</param>
     /// <param name="model">The model.</param>
     /// <param name="precision">The relative round-off of the rows to come, which is noise too.</param>
     public WhitenedModel(Arena arena, RpcaModel model, double precision)
+        : this(arena, model, model, precision) =>
+        Ways = [this, .. model.OtherWays.Select(way => new WhitenedModel(arena, model, way, precision))];
+
+    private WhitenedModel(Arena arena, RpcaModel whole, RpcaModel model, double precision, int? band = null, double[]? centers = null)
     {
         int columns = model.Columns.Count, padded = Block<double>.Padded(columns);
-        (Centers, Noise, InverseNoise) = (new double[padded], new double[padded], new double[padded]);
-        (Reach, TrainingRows, Least) = (new double[padded], model.TrainingRows, model.NonNegative ? 0 : double.NegativeInfinity);
+        (Centers, Noise, InverseNoise) = (centers ?? new double[padded], new double[padded], new double[padded]);
+        (Reach, TrainingRows, Least) = (new double[padded], model.TrainingRows, whole.NonNegative ? 0 : double.NegativeInfinity);
+        (KeptPrices, AsidePrices, Model) = (new double[columns], new double[columns], model);
         double[,] loadings = model.Loadings();
         for (int column = 0; column < columns; column++)
         {
             (_, double center, double scale, double noise) = model.Columns[column];
             Centers[column] = center;
-            noise = model.Calibration is { } calibration ? double.Hypot(noise, calibration.DriftNoise[column]) : noise;
+            noise = band is int index ? model.NoiseAt(index, column) : noise;
+            noise = whole.Calibration is { } calibration && !model.IsIdle
+                ? double.Hypot(noise, calibration.DriftNoise[column])
+                : noise;
             Noise[column] = double.IsNaN(center) ? noise : Math.Max(noise, precision * Math.Abs(center));
             InverseNoise[column] = 1 / Noise[column];
+            KeptPrices[column] = Math.Log(Noise[column] / scale);
+            AsidePrices[column] = Math.Max(KeptPrices[column] + (RowFitter<double>.Cut * RowFitter<double>.Cut / 2), LeastOutlierPrice);
             double variance = 1;
             for (int k = 0; k < model.Rank; k++)
             {
@@ -37,7 +50,28 @@ internal sealed class WhitenedModel
 
         Space = new(arena, columns, model.Rank);
         Space.Set(loadings, noise: default, unitFactors: true);
+        Price = -Math.Log(TrainingRows) - Enumerable.Range(0, model.Rank).Sum(k => Math.Log(Math.Abs(Space.Mixing[k, k])));
+        int bands = band is null ? model.Bands?.Noise.Length ?? 0 : 0;
+        Bands = [.. Enumerable.Range(0, bands).Select(index => new WhitenedModel(arena, whole, model, precision, index, Centers))];
     }
+
+    /// <summary>The model of this one way of running.</summary>
+    public RpcaModel Model { get; }
+
+    /// <summary>For the main way, itself and all the others.</summary>
+    public WhitenedModel[] Ways { get; } = [];
+
+    /// <summary>The same way with the noise of each of its bands, if it has any.</summary>
+    public WhitenedModel[] Bands { get; }
+
+    /// <summary>Prices are negative logarithms of likelihoods. This is that of the way itself, and of the room in its factors.</summary>
+    public double Price { get; }
+
+    /// <summary>The price of a reading that lies just where it was expected.</summary>
+    public double[] KeptPrices { get; }
+
+    /// <summary>The price of an outlier.</summary>
+    public double[] AsidePrices { get; }
 
     public RowSpace<double> Space { get; }
 
@@ -55,4 +89,13 @@ internal sealed class WhitenedModel
 
     /// <summary>The size beyond which a whitened reading looks like a gross error.</summary>
     public double[] Reach { get; }
+
+    /// <summary>Puts a column's centre this far from the model's, in every way of running.</summary>
+    public void SetDrift(int column, double drift)
+    {
+        foreach (WhitenedModel way in Ways)
+        {
+            way.Centers[column] = way.Model.Columns[column].Center + drift;
+        }
+    }
 }

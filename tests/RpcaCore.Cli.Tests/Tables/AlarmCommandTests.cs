@@ -20,13 +20,13 @@ public sealed class AlarmCommandTests : IDisposable
     {
         JsonElement json = Apply(Today, "--json").Json;
         string[][] fit = Plant.Cells(_folder["out/fit.csv"]);
-        Assert.Equal(["row", "misfit", "readings", "outliers", "status", "score", "alarm", "blame"], fit[0]);
-        Assert.All(fit[101..121], row => Assert.Equal(["1", "s6"], row[^2..]));
+        Assert.Equal(["row", "misfit", "readings", "outliers", "status", "score", "alarm", "blame", "way"], fit[0]);
+        Assert.All(fit[101..121], row => Assert.Equal(["1", "s6"], row[6..8]));
         Assert.Equal(fit.Count(row => row[6] == "1"), json.GetProperty("alarms").GetInt32());
         Assert.InRange(json.GetProperty("alarms").GetInt32(), 20, 45);
         Assert.Contains("The data departs from the saved model", File.ReadAllText(_folder["out/report.html"]));
 
-        Assert.Equal(fit.Select(row => row[^3..]), Answers(Today).Select(row => row[^3..]));
+        Assert.Equal(fit.Select(row => row[5..8]), Answers(Today).Select(row => row[^3..]));
         string array = _folder.Write("rows.npy", stream => NpyWriter.Write<double>(stream, Plant.Numbers(Today.Csv())));
         CliRun.Of("apply", _folder["model.rpca"], array, "--out", _folder["out"], "--force").AssertSuccess();
         Assert.Equal(fit.Select(row => row[5]), Plant.Cells(_folder["out/fit.csv"]).Select(row => row[5]));

@@ -34,6 +34,23 @@ public sealed class DecomposeTableTests : IDisposable
         Assert.Equal("time", json.GetProperty("table").GetProperty("labels")[0].GetString());
     }
 
+    [Theory]
+    [InlineData(60, "way 2 (idle): 30% of the rows", "")]
+    [InlineData(300, "way 2 (idle): 30% of the rows", "which came only once")]
+    public void AStandstillIsNamedAndOneThatCameOnceGetsAWarning(int cycle, string said, string warned)
+    {
+        List<string[]> log = Plant.Log(0, 300, (100, 7));
+        Enumerable.Range(0, 300).Where(row => row % cycle < 0.3 * cycle).ToList().ForEach(row => log[row + 1].AsSpan(1).Fill("0"));
+        CliRun run = Decompose(log.Csv()).AssertSuccess();
+
+        Assert.Contains(said, run.Output);
+        Assert.Equal(warned.Length > 0, run.Error.Contains($"rows '{Plant.Time(0)}' to '{Plant.Time(89)}'", StringComparison.Ordinal));
+        Assert.Contains(warned, run.Error);
+        Assert.Equal(["way", "2"], Plant.Cells(_folder["out/rows.csv"])[..2].Select(row => row[^1]));
+        Assert.Equal([Plant.Time(100)], Plant.Cells(_folder["out/outliers.csv"])[1..].Select(row => row[0]));
+        Assert.Contains("Ways of running", File.ReadAllText(_folder["out/report.html"]));
+    }
+
     [Fact]
     public void EachRowIsScoredAndOneThatCannotBeTrustedIsNamed()
     {
@@ -42,10 +59,10 @@ public sealed class DecomposeTableTests : IDisposable
         CliRun run = Decompose(log.Csv()).AssertSuccess();
 
         string[][] rows = Plant.Cells(_folder["out/rows.csv"]);
-        Assert.Equal(["row", "score", "outlying", "blame", "misfit", "readings", "outliers", "status"], rows[0]);
+        Assert.Equal(["row", "score", "outlying", "blame", "misfit", "readings", "outliers", "status", "way"], rows[0]);
         string[] worst = rows[1..].MaxBy(row => Plant.Number(row[1]))!;
         Assert.Equal((Plant.Time(40), "1", "s7"), (worst[0], worst[2], worst[3]));
-        Assert.Equal("too-few-readings", rows[9][^1]);
+        Assert.Equal("too-few-readings", rows[9][7]);
         Assert.Contains("too few sound readings are left in 1 row", run.Error);
         Assert.Contains($"row '{Plant.Time(40)}' (score", run.Output);
     }

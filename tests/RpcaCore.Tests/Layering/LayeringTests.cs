@@ -13,7 +13,7 @@ public sealed class LayeringTests
         "Solvers/Contract", "Solvers/RowFitting", "Solvers/Sweeps", "Solvers/Problems", "Solvers/Factoring", "Solvers/Thresholding",
         "Solvers/Penalties", "Solvers/Iteration", "Solvers/Certificate", "Solvers/NonConvex", "Solvers/Barrier", "Solvers/Noise",
         "Solvers/Methods", "Solvers/Sampling", "Solvers/Routes", "Solvers",
-        "Models/Container", "Models/**", "Models/Tables/Factors", "Models/Tables", "Video/**", "PointClouds", "Tracking",
+        "Models/Container", "Models/**", "Models/Tables/Ways", "Models/Tables", "Video/**", "PointClouds", "Tracking",
     ];
 
     private static readonly string[] CommandLineLayers =

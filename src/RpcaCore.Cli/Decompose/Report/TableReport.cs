@@ -38,6 +38,7 @@ internal sealed class TableReport(CommandRun run, string input, TableAnalysis an
             findings.AddSeries(values, analysis);
         }
 
+        AddWays();
         AddScores();
         findings.AddOutliers(values, analysis);
         findings.AddColumns(analysis);
@@ -95,6 +96,17 @@ internal sealed class TableReport(CommandRun run, string input, TableAnalysis an
         }
 
         _report.Facts(facts);
+    }
+
+    private void AddWays()
+    {
+        if (analysis.Ways.Count > 1)
+        {
+            _report.Heading("Ways of running")
+                .Paragraph("Each row is judged against its own way. The rank and the components on this page are those of the first.")
+                .Table(["way", "share of the rows", "stretches", "told by"], analysis.Ways.Select(IReadOnlyList<string> (way, index) =>
+                    [WaySummary.Name(index, way), WaySummary.Share(way), $"{way.Stretches:N0}", WaySummary.Mark(way, names.Names)]));
+        }
     }
 
     private void AddScores()

@@ -9,21 +9,34 @@ internal sealed class Alarm
     // The column with the most evidence gets this much more, so that a like column must be clearly worse to take its place.
     private const double LeaderBonus = 0.25;
 
+    // The share of a row's ratio to its limit that is left in the next row, and the largest ratio that is remembered.
+    private const double EchoKept = 0.8;
+    private const double LoudestEcho = 1e9;
+
+    // A row without an alarm must not show a score that rounds to 1.
+    private const double MostQuietEcho = 0.98;
+
     // Evidence below this is dropped, before it becomes subnormal and slow.
     private const double LeastEvidence = 1e-6;
 
-    private readonly MonitorInputs _layout;
+    private readonly Scatter? _scatter;
     private readonly Statistics _limits;
-    private readonly double[] _inputs, _contributions;
+    private readonly double[] _inputs, _contributions, _counted;
 
     public Alarm(Arena arena, RpcaModel model, double falseAlarmRate)
     {
         Calibration? calibration = model.Calibration;
-        _layout = new(model, calibration?.WatchesReadings ?? false);
-        Tracker = new(arena, calibration?.Baseline ?? Baseline.Independent(_layout), calibration?.Rows ?? model.TrainingRows);
-        _limits = calibration?.LimitsAt(falseAlarmRate) ?? Calibration.NormalLimits(model, _layout.Count, falseAlarmRate);
-        (_inputs, _contributions, Evidence) = (new double[_layout.Count], new double[_layout.Count], new double[model.Columns.Count]);
+        Layout = new(model, calibration?.WatchesReadings ?? false);
+        Tracker = new(arena, calibration?.Baseline ?? Baseline.Independent(Layout), calibration?.Rows ?? model.TrainingRows);
+        _limits = calibration?.LimitsAt(falseAlarmRate) ?? Calibration.NormalLimits(model, Layout.Count, falseAlarmRate);
+        (_inputs, _contributions, Evidence) = (new double[Layout.Count], new double[Layout.Count], new double[model.Columns.Count]);
+        (_scatter, _counted) = (calibration?.Scatter, new double[model.Columns.Count]);
     }
+
+    public MonitorInputs Layout { get; }
+
+    /// <summary>The readings of the last row, with a gap for each that was excused.</summary>
+    public ReadOnlySpan<double> Counted => _counted;
 
     public FeatureTracker Tracker { get; }
 
@@ -44,7 +57,16 @@ internal sealed class Alarm
             return report;
         }
 
-        _layout.Read(row, centers, _inputs);
+        row.Readings.CopyTo(_counted);
+        _scatter?.Excuse(_counted, row.Scores, Tracker.Memory.OutlierRuns.AsSpan(0, _counted.Length), remember);
+        row = new(_counted, row.Expected, row.Scores);
+        Layout.Read(row, report.Way, centers, _inputs);
+        if (remember && report.Way != Tracker.Memory.Way)
+        {
+            // A change to another way of running is no jump.
+            (Tracker.Memory.Way, Tracker.Memory.HasLast, Tracker.Memory.Jumped) = (report.Way, false, false);
+        }
+
         bool hadJumped = Tracker.Memory.Jumped;
         Statistics measured = remember ? Tracker.Observe(_inputs, _limits) : Tracker.Peek(_inputs);
         (int leading, double ratio) = (Statistics.Level, 0);
@@ -54,7 +76,7 @@ internal sealed class Alarm
         }
 
         // The statistics are squares, so the root grows as a fault's size does.
-        report = report with { Score = Math.Sqrt(ratio) };
+        report = report with { Score = Math.Sqrt(remember ? WithEcho(ratio) : ratio) };
         if (remember)
         {
             // A new jump has a cause of its own.
@@ -62,7 +84,17 @@ internal sealed class Alarm
                 kept: (Tracker.Memory.Jumped && !hadJumped) || _limits[Statistics.Step] is double.PositiveInfinity ? 0 : EvidenceKept);
         }
 
-        return report.ExceedsLimit ? report with { Blame = Accuse(Contributions(leading, row, centers), remember) } : report;
+        return report.ExceedsLimit ? report with { Blame = Accuse(Contributions(leading, row, report.Way, centers), remember) } : report;
+    }
+
+    /// <summary>
+    /// A fault often shows in only some of its rows, so the score fades from a peak. Whether it is above 1 is the row's own matter.
+    /// </summary>
+    private double WithEcho(double ratio)
+    {
+        double echo = Tracker.Memory.Echo > LeastEvidence ? EchoKept * Tracker.Memory.Echo : 0;
+        Tracker.Memory.Echo = Math.Max(echo, Math.Min(ratio, LoudestEcho));
+        return Math.Max(ratio, ratio > 1 ? echo : MostQuietEcho * echo / (1 + echo));
     }
 
     private void FadeEvidence(double kept)
@@ -73,7 +105,7 @@ internal sealed class Alarm
         }
     }
 
-    private Span<double> Contributions(int statistic, SplitRow row, ReadOnlySpan<double> centers)
+    private Span<double> Contributions(int statistic, SplitRow row, int way, ReadOnlySpan<double> centers)
     {
         Tracker.Contributions(statistic, _contributions);
         Span<double> ofColumns = _contributions.AsSpan(_contributions.Length - Evidence.Length);
@@ -82,7 +114,7 @@ internal sealed class Alarm
         bool factorLeads = Blame.Of(_contributions) is { Count: > 0 } leaders && leaders[0] < _contributions.Length - Evidence.Length;
         for (int column = 0; column < ofColumns.Length; column++)
         {
-            double moved = _layout.Standardize(row.Expected[column], centers[column], column);
+            double moved = Layout.Standardize(row.Expected[column], centers[column], column, way);
             ofColumns[column] = double.IsNaN(row.Readings[column]) ? 0 : factorLeads ? moved * moved : ofColumns[column];
         }
 

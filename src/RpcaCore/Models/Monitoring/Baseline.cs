@@ -55,6 +55,9 @@ internal sealed record Baseline(
     /// </summary>
     public static double Inflation(double wander) => 1 + Math.Pow(wander / DoublingWander, 2);
 
+    /// <summary>The factor by which chance seldom raises the measured variance of a moving average of independent values.</summary>
+    public static double ChanceSwell(int rows) => 1 + Math.Sqrt(300.0 / rows);
+
     public static Baseline Read(ModelReader reader, int mixed, int features)
     {
         double[] Section(string name, long count, double least)

@@ -15,6 +15,9 @@ internal sealed class BaselineFit(Arena arena, History history, int[] rows)
     // Scores vary less than this only where the model has put a floor under a column's noise, which must stay.
     private const double LeastScoreVariance = 0.5;
 
+    // Over the number of rows, this is the wander that independent values reach once in a thousand times.
+    private const double ChanceWander = 16;
+
     private readonly int _mixed = history.Layout.Mixed;
     private readonly Block<double> _panel = arena.Block<double>(PanelRows, history.Layout.Mixed);
     private readonly Block<double> _other = arena.Block<double>(PanelRows, history.Layout.Mixed);
@@ -131,7 +134,8 @@ internal sealed class BaselineFit(Arena arena, History history, int[] rows)
 
             // White noise is added for what filled gaps lack, and for a column that stood stiller here than its noise.
             double noise = history.NoiseVariances[input];
-            double added = history.Ridges[input] + Math.Max(noise * gaps[input] / rows.Length, noise - levels[input, input]);
+            double added = history.Ridges[input] + history.Slacks[input]
+                + Math.Max(noise * gaps[input] / rows.Length, noise - levels[input, input]);
             (levels[input, input], steps[input, input]) = (levels[input, input] + added, steps[input, input] + (2 * added));
         }
 
@@ -187,6 +191,11 @@ internal sealed class BaselineFit(Arena arena, History history, int[] rows)
         Packing.Copy<double>(directions.View, new(baseline.Directions, _mixed, _mixed));
         for (int k = 0; k < count; k++)
         {
+            // Among the scores of many columns, some wander and swell by chance, and the more so the fewer rows there are.
+            bool isScore = k >= _mixed;
+            wander[k] = isScore ? Math.Max(wander[k] - (ChanceWander / rows.Length), 0) : wander[k];
+            double swell = isScore ? Baseline.ChanceSwell(rows.Length) : 1;
+
             // What a feature lacks of unit variance is the white noise that was added.
             double variance = Math.Max(squares[k] / rows.Length, 1), white = variance - (squares[k] / rows.Length);
             double stepVariance = stepCount > 0 ? (steps[k] / stepCount) + (2 * white) : 2 * variance;
@@ -195,7 +204,13 @@ internal sealed class BaselineFit(Arena arena, History history, int[] rows)
             double correlation = Math.Max(1 - (stepVariance / (2 * variance)), -1);
             double carry = baseline.Carry[k] = 1 - ((1 - correlation) / Baseline.Inflation(wander[k]));
             baseline.StepVariances[k] = Math.Max((variance * (1 - carry) * (1 - carry)) + (carry * stepVariance), LeastStepVariance);
-            baseline.SmoothedVariances[k] = Math.Max(smoothedSquares[k] / rows.Length, Baseline.IndependentSmoothedVariance);
+            baseline.SmoothedVariances[k] = Math.Max(smoothedSquares[k] / rows.Length / swell, Baseline.IndependentSmoothedVariance);
+
+            // The slack is for misses that last, which a moving average does not shrink.
+            for (int input = 0; input < _mixed && !isScore; input++)
+            {
+                baseline.SmoothedVariances[k] += history.Slacks[input] * directions[input, k] * directions[input, k];
+            }
         }
 
         return baseline;

@@ -3,8 +3,8 @@ using RpcaCore.Models.Container;
 namespace RpcaCore.Models.Monitoring;
 
 /// <summary>
-/// A baseline and the limits of its statistics. Each quarter of the history is scored by a baseline of the other three, so the limits
-/// hold what new rows will show: the baseline's own error, heavy tails, and the ways in which one stretch differs from the next.
+/// A baseline and the limits of its statistics. Each quarter of the history is scored by what the other three teach, so the limits
+/// hold what new rows will show: the error of all that was learnt, heavy tails, and how one stretch differs from the next.
 /// </summary>
 /// <param name="Rows">The rows of the history.</param>
 /// <param name="WatchesReadings">Which <see cref="MonitorInputs"/> the baseline is of.</param>
@@ -24,12 +24,22 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
     // Moving averages start at rest, and have forgotten that after this many rows.
     private const int WarmUpRows = 30;
 
+    // A long history is cut into up to this many parts, each of at least this many rows, and the rate must hold in every one.
+    private const int MostParts = 8;
+    private const int FewestPartRows = 1000;
+
+    // A part's limit is this much above that of the whole by chance alone.
+    private const double ChanceRatio = 1.25;
+
     private const int Stretches = 4;
     private const int StepsInADecade = 4;
     private const int Chances = 10 * StepsInADecade;
 
+    /// <summary>The wrong readings that raise no alarm, if the history had any.</summary>
+    public Scatter? Scatter { get; init; }
+
     /// <summary>Null if the history is too short.</summary>
-    public static Calibration? Fit(History history, Scheduler scheduler, CancellationToken cancellation)
+    public static Calibration? Fit(History history, Scatter? scatter, Scheduler scheduler, CancellationToken cancellation)
     {
         if (history.Rows < FewestRows)
         {
@@ -39,8 +49,8 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
         double[][] heldOut = [.. Enumerable.Range(0, Statistics.Count).Select(_ => new double[history.Rows])];
         var baselines = new Baseline[Stretches + 1];
         scheduler.Run(new HoldOut(history, baselines, heldOut, cancellation), baselines.Length);
-        return new(
-            history.Rows, history.Layout.WatchesReadings, baselines[Stretches], [.. heldOut.SelectMany(LimitsOf)], history.DriftNoise);
+        double[] limits = [.. heldOut.SelectMany(LimitsOfWorstPart)];
+        return new(history.Rows, history.Layout.WatchesReadings, baselines[Stretches], limits, history.DriftNoise()) { Scatter = scatter };
     }
 
     /// <summary>Null if the model was saved without one.</summary>
@@ -57,7 +67,10 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
         double[] driftNoise = reader.ReadArray<double>("monitor.driftNoise", columns).ToArray();
         ModelReader.Require(driftNoise.All(noise => noise >= 0 && double.IsFinite(noise)), "a column's drift is out of range");
         Baseline baseline = watchesReadings ? Baseline.Read(reader, columns, columns) : Baseline.Read(reader, rank, rank + columns);
-        return new(reader.ReadValue("monitor.rows", 1, int.MaxValue), watchesReadings, baseline, limits, driftNoise);
+        return new(reader.ReadValue("monitor.rows", 1, int.MaxValue), watchesReadings, baseline, limits, driftNoise)
+        {
+            Scatter = Scatter.Read(reader, columns),
+        };
     }
 
     /// <summary>
@@ -96,6 +109,15 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
         writer.WriteArray<double>("monitor.limits", Limits);
         writer.WriteArray<double>("monitor.driftNoise", DriftNoise);
         Baseline.Write(ref writer);
+        Scatter?.Write(ref writer);
+    }
+
+    /// <summary>A real process has calm weeks and restless ones, and the next may be like any that the history had.</summary>
+    private static IEnumerable<double> LimitsOfWorstPart(double[] values)
+    {
+        var parts = new Chunks(values.Length, grain: 1, Math.Clamp(values.Length / FewestPartRows, 1, MostParts));
+        return Enumerable.Range(0, parts.Count).Select(part => LimitsOf(values[parts[part].Start..parts[part].End]))
+            .Aggregate(LimitsOf([.. values]), (highest, own) => highest.Zip(own, (limit, ofPart) => Math.Max(limit, ofPart / ChanceRatio)));
     }
 
     /// <summary>
@@ -131,30 +153,31 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
             using var arena = new Arena();
             (int start, int end) = chunk < Stretches ? new Chunks(history.Rows, grain: 1, Stretches)[chunk] : (0, 0);
             int[] others = [.. Enumerable.Range(0, start), .. Enumerable.Range(end, history.Rows - end)];
-            baselines[chunk] = new BaselineFit(arena, history, others).Run();
+            History learnt = history.LearntFrom(arena, others);
+            baselines[chunk] = new BaselineFit(arena, learnt, others).Run();
             if (start < end)
             {
-                Score(new(arena, baselines[chunk], others.Length), start, end);
+                Score(learnt, new(arena, baselines[chunk], others.Length), start, end);
             }
         }
 
-        private Statistics Observe(FeatureTracker tracker, int row, int first)
+        private static Statistics Observe(History history, FeatureTracker tracker, int row, int first)
         {
             tracker.Memory.HasLast = row > first && history.Follows(row, row - 1);
             return tracker.Observe(history.Inputs.Row(row), Statistics.Unlimited());
         }
 
-        private void Score(FeatureTracker tracker, int start, int end)
+        private void Score(History learnt, FeatureTracker tracker, int start, int end)
         {
             // Only the stretch's own rows are unseen, so its end warms the tracker up for its start.
             for (int first = Math.Max(start, end - WarmUpRows), row = first; row < end; row++)
             {
-                Observe(tracker, row, first);
+                Observe(learnt, tracker, row, first);
             }
 
             for (int row = start; row < end; row++)
             {
-                Statistics measured = Observe(tracker, row, start);
+                Statistics measured = Observe(learnt, tracker, row, start);
                 for (int statistic = 0; statistic < Statistics.Count; statistic++)
                 {
                     heldOut[statistic][row] = measured[statistic];

@@ -1,9 +1,8 @@
-using RpcaCore.Kernels;
 using RpcaCore.Solvers.RowFitting;
 
 namespace RpcaCore.Models.Monitoring;
 
-/// <summary>The monitor's inputs for the rows of a table that are not outlying, in their order.</summary>
+/// <summary>The monitor's inputs for the normal rows of a table, in their order.</summary>
 internal sealed class History
 {
     // A whole covariance needs several rows for each column, also while a quarter of them is held out.
@@ -13,57 +12,66 @@ internal sealed class History
     private const int MostMixedColumns = 200;
 
     // A reading with such a score is a gap here, even if so many rows have one that they are not outlying.
-    private const double GrossScore = 50;
+    private const double GrossScore = 1000;
 
     // The share of a column's noise variance that keeps the covariance invertible, and is too small to hide a slow column's steps.
     private const double RidgeShare = 1e-4;
 
-    private const double MostLeverage = 0.8;
+    // A column's slack is this many times the variance of its lasting misses, up to this share of what it has in common with others.
+    private const double SlackTimes = 300;
+    private const double MostSlackShare = 0.01;
 
-    private readonly int[] _tableRows;
+    // A way with fewer rows than this for each component, once a quarter is held out, keeps the components that it has.
+    private const int RowsToRefitAComponent = 3;
 
-    public History(
-        Arena arena, RpcaModel model, ReadOnlyMatrixView<double> table, ReadOnlyMatrixView<double> expected,
-        ReadOnlyMatrixView<double> scores, RowReport[] reports)
+    private readonly RpcaModel _model;
+    private readonly int[] _tableRows, _ways;
+    private readonly Block<double> _readings, _cleaned;
+    private readonly double[,] _quarterSums;
+    private readonly double[] _smoothed, _smoothedSquares;
+
+    /// <param name="arena">Owns the memory.</param>
+    /// <param name="model">The model.</param>
+    /// <param name="table">The table, and what the model made of it.</param>
+    /// <param name="rows">Its normal rows.</param>
+    /// <param name="scatter">The readings that are excused.</param>
+    public History(Arena arena, RpcaModel model, SplitTable table, int[] rows, Scatter? scatter)
+        : this(arena, model, rows, RowSamples.Gather(arena, table.Readings, rows))
     {
-        _tableRows = [.. Enumerable.Range(0, table.Rows).Where(row => reports[row] is { Readings: > 0, ExceedsLimit: false })];
-        Layout = new(model, watchesReadings: table.Columns <= Math.Min(MostMixedColumns, Rows / RowsForEachColumn));
+        scatter = scatter?.WithChanceOverruns();
+        (byte[] runs, double[] passedOver) = (new byte[Columns], new double[Columns]);
+        for (int row = 0, index = 0; index < rows.Length; row++)
+        {
+            Span<double> readings = row == rows[index] ? _readings.Row(index) : passedOver;
+            ReadOnlySpan<double> scores = table.Scores.Row(row);
+            scatter?.Excuse(readings, scores, runs, remember: true);
+            if (row == rows[index])
+            {
+                for (int column = 0; column < readings.Length; column++)
+                {
+                    readings[column] = scores[column] < GrossScore ? readings[column] : double.NaN;
+                }
+
+                Take(index++, new(readings, table.Expected.Row(row), scores), table.Reports[row]);
+            }
+        }
+
+        Slacks = Layout.WatchesReadings ? [.. Enumerable.Range(0, Columns).Select(SlackOf)] : Slacks;
+    }
+
+    private History(Arena arena, RpcaModel model, int[] tableRows, Block<double> readings)
+    {
+        (_model, _tableRows, _readings, _ways) = (model, tableRows, readings, new int[tableRows.Length]);
+        Layout = new(model, watchesReadings: Columns <= Math.Min(MostMixedColumns, Rows / RowsForEachColumn));
         (Inputs, Filled) = (arena.Block<double>(Rows, Layout.Count), arena.Block<double>(Rows, Layout.Count));
+        _cleaned = arena.Block<double>(Layout.WatchesReadings ? 0 : Rows, Columns);
+        _quarterSums = new double[Baseline.Quarters, Columns];
+        (_smoothed, _smoothedSquares, Slacks) = (new double[Columns], new double[Columns], new double[Layout.Mixed]);
+        Centers = [.. model.Columns.Select(column => column.Center)];
         NoiseVariances = Layout.WatchesReadings
             ? [.. model.Columns.Select(column => Math.Pow(column.Noise / column.Scale, 2))]
             : new double[Layout.Mixed];
         Ridges = [.. NoiseVariances.Select(variance => Math.Max(RidgeShare * variance, RpcaModel.LeastNoise * RpcaModel.LeastNoise))];
-        double[] centers = [.. model.Columns.Select(column => column.Center)], readings = new double[table.Columns];
-        double[,] quarterSums = new double[Baseline.Quarters, table.Columns];
-        foreach ((int index, int row) in _tableRows.Index())
-        {
-            long quarter = (long)index * Baseline.Quarters / Rows;
-            for (int column = 0; column < readings.Length; column++)
-            {
-                readings[column] = scores[row, column] < GrossScore ? table[row, column] : double.NaN;
-                double miss = readings[column] - expected[row, column];
-                quarterSums[quarter, column] +=
-                    Math.Abs(miss) > 0 ? Math.CopySign(Math.Min(scores[row, column], RowFitter<double>.Cut), miss) : 0;
-            }
-
-            Span<double> inputs = Inputs.Row(index), filled = Filled.Row(index);
-            Layout.Read(new(readings, expected.Row(row), scores.Row(row)), centers, inputs);
-            if (!Layout.WatchesReadings)
-            {
-                // The model has seen this row, so its residuals are smaller than a new row's by its leverage.
-                double leverage =
-                    Math.Min((1 + VectorOps.Dot<double>(inputs[..Layout.Mixed], inputs[..Layout.Mixed])) / Rows, MostLeverage);
-                VectorOps.Scale(inputs[Layout.Mixed..], 1 / (1 - leverage), inputs[Layout.Mixed..]);
-            }
-
-            for (int input = 0; input < inputs.Length; input++)
-            {
-                filled[input] = !double.IsNaN(inputs[input]) ? inputs[input]
-                    : Layout.WatchesReadings ? Layout.Standardize(expected[row, input], centers[input], input) : 0;
-            }
-        }
-
-        DriftNoise = Layout.WatchesReadings ? DriftOf(arena, model, quarterSums) : new double[table.Columns];
     }
 
     public MonitorInputs Layout { get; }
@@ -81,32 +89,116 @@ internal sealed class History
     public double[] Ridges { get; }
 
     /// <summary>
-    /// For each column, in its unit, the deviation to allow beside its noise because its distance from the others wandered.
+    /// For each mixed input, the variance by which it may leave the pattern for a while. It is zero unless it did so in the history: a
+    /// relation that was only roughly kept will be kept less well in future, and one that held but for white noise must go on holding.
     /// </summary>
-    public double[] DriftNoise { get; }
+    public double[] Slacks { get; }
 
     public int Rows => _tableRows.Length;
 
-    /// <summary>Whether a row came straight after another in the table, so that the step between them means something.</summary>
-    public bool Follows(int row, int before) => _tableRows[row] == _tableRows[before] + 1;
+    private int Columns => _readings.Columns;
 
-    /// <param name="arena">Owns the memory.</param>
-    /// <param name="model">The model.</param>
-    /// <param name="quarterSums">The sum of each column's signed scores in each quarter of the history.</param>
-    private double[] DriftOf(Arena arena, RpcaModel model, double[,] quarterSums)
+    private double[] Centers { get; }
+
+    /// <summary>Whether a row came straight after another, and in the same way, so that the step between them means something.</summary>
+    public bool Follows(int row, int before) => _tableRows[row] == _tableRows[before] + 1 && _ways[row] == _ways[before];
+
+    /// <summary>
+    /// The inputs as they would be if the components had been learnt from some of the rows alone. A model fits the rows that it has
+    /// seen better than new ones, by much if they are few. The readings themselves owe the model nothing, and stay as they are.
+    /// </summary>
+    public History LearntFrom(Arena arena, int[] rows)
     {
-        RowSpace<double> space = new WhitenedModel(arena, model, precision: 0).Space;
+        if (Layout.WatchesReadings || rows.Length == Rows)
+        {
+            return this;
+        }
+
+        RpcaModel[] ways = [.. Enumerable.Range(0, _model.WayCount).Select(
+            way => Refit(arena, _model.Way(way), Array.FindAll(rows, row => _ways[row] == way)))];
+        var history = new History(arena, ways[0].WithOtherWays(ways[1..]), _tableRows, _readings);
+        var splitter = new RowSplitter<double>(arena, new(arena, history._model, precision: 0));
+        Block<double> parts = splitter.Staging;
+        for (int row = 0; row < Rows; row++)
+        {
+            RowReport report = splitter.Split(_readings.Row(row), parts.Row(0), parts.Row(1), parts.Row(2));
+            history.Take(row, new(_readings.Row(row), parts.Row(0), parts.Row(2)), report);
+        }
+
+        return history;
+    }
+
+    /// <summary>
+    /// For each column, in its unit, the deviation to allow beside its noise because its distance from the others wandered.
+    /// </summary>
+    public double[] DriftNoise()
+    {
+        if (!Layout.WatchesReadings)
+        {
+            return new double[Columns];
+        }
+
+        using var arena = new Arena();
+        RowSpace<double> space = new WhitenedModel(arena, _model, precision: 0).Space;
         double quarterRows = (double)Rows / Baseline.Quarters;
         return
         [
-            .. model.Columns.Select((column, index) =>
+            .. _model.Columns.Select((column, index) =>
             {
                 // Independent scores have a wander of 1 / quarterRows by chance, and seldom three times that.
                 double wander =
-                    Enumerable.Range(0, Baseline.Quarters).Average(quarter => Math.Pow(quarterSums[quarter, index] / quarterRows, 2));
+                    Enumerable.Range(0, Baseline.Quarters).Average(quarter => Math.Pow(_quarterSums[quarter, index] / quarterRows, 2));
                 double added = Baseline.Inflation(Math.Clamp(wander - (3 / quarterRows), 0, 1)) - 1;
                 return column.Noise * Math.Sqrt(added / Math.Max(1 - space.Leverage[index], RowRegression<double>.LeastSlack));
             }),
         ];
+    }
+
+    private double SlackOf(int column)
+    {
+        double mean = Enumerable.Range(0, Baseline.Quarters).Sum(quarter => _quarterSums[quarter, column]) / Rows;
+        double lasting = (_smoothedSquares[column] / Rows) - (mean * mean)
+            - (Baseline.IndependentSmoothedVariance * Baseline.ChanceSwell(Rows));
+        double shared = Enumerable.Range(0, _model.Rank).Sum(k => Math.Pow(_model.Components[k, column] * _model.SingularValues[k], 2));
+        return Math.Clamp(SlackTimes * lasting * NoiseVariances[column], 0, MostSlackShare * shared / _model.TrainingRows);
+    }
+
+    private RpcaModel Refit(Arena arena, RpcaModel way, int[] rows)
+    {
+        if (rows.Length < RowsToRefitAComponent * (way.Rank + 1))
+        {
+            return way;
+        }
+
+        Block<double> cleaned = RowSamples.Gather(arena, _cleaned.View, RowSamples.Of(rows, Columns));
+        double[] noise = [.. way.Columns.Select(column => column.Noise / column.Scale)];
+        return Pattern.Of(cleaned, noise, way.Rank, Scheduler.Inline).Model(way.Columns, rows.Length, way.Bands);
+    }
+
+    private void Take(int index, SplitRow row, RowReport report)
+    {
+        _ways[index] = report.Way;
+        long quarter = (long)index * Baseline.Quarters / Rows;
+        for (int column = 0; column < Columns; column++)
+        {
+            double miss = row.Readings[column] - row.Expected[column], score = Math.Min(row.Scores[column], RowFitter<double>.Cut);
+            double signed = Math.Abs(miss) > 0 ? Math.CopySign(score, miss) : 0;
+            _quarterSums[quarter, column] += signed;
+            _smoothedSquares[column] += Math.Pow(_smoothed[column] += Baseline.Smoothing * (signed - _smoothed[column]), 2);
+            if (!Layout.WatchesReadings)
+            {
+                double sound = double.IsNaN(miss) || score == RowFitter<double>.Cut ? row.Expected[column] : row.Readings[column];
+                double standardized = Layout.Standardize(sound, Centers[column], column, report.Way);
+                _cleaned[index, column] = double.IsNaN(standardized) ? 0 : standardized;
+            }
+        }
+
+        Span<double> inputs = Inputs.Row(index), filled = Filled.Row(index);
+        Layout.Read(row, report.Way, Centers, inputs);
+        for (int input = 0; input < inputs.Length; input++)
+        {
+            filled[input] = !double.IsNaN(inputs[input]) ? inputs[input]
+                : Layout.WatchesReadings ? Layout.Standardize(row.Expected[input], Centers[input], input, report.Way) : 0;
+        }
     }
 }

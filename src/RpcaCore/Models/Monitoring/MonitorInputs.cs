@@ -12,9 +12,23 @@ internal readonly ref struct SplitRow(ReadOnlySpan<double> readings, ReadOnlySpa
     public ReadOnlySpan<double> Scores { get; } = scores;
 }
 
+/// <summary>The same for many rows, with their reports.</summary>
+internal readonly ref struct SplitTable(
+    ReadOnlyMatrixView<double> readings, ReadOnlyMatrixView<double> expected, ReadOnlyMatrixView<double> scores, RowReport[] reports)
+{
+    public ReadOnlyMatrixView<double> Readings { get; } = readings;
+
+    public ReadOnlyMatrixView<double> Expected { get; } = expected;
+
+    public ReadOnlyMatrixView<double> Scores { get; } = scores;
+
+    public RowReport[] Reports { get; } = reports;
+}
+
 /// <summary>
 /// The numbers that a monitor watches in a row. With a history long enough for a whole covariance, they are the standardized readings.
 /// Otherwise they are the model's factors and then each reading's signed score, which the model has already made independent.
+/// Each row is measured from the centre of its own way of running.
 /// </summary>
 internal sealed class MonitorInputs
 {
@@ -22,6 +36,7 @@ internal sealed class MonitorInputs
     private const double Largest = 1e30;
 
     private readonly double[] _inverseScales;
+    private readonly double[][] _offsets;
     private readonly double[,] _factorWeights;
 
     public MonitorInputs(RpcaModel model, bool watchesReadings)
@@ -30,6 +45,8 @@ internal sealed class MonitorInputs
         (WatchesReadings, Mixed) = (watchesReadings, watchesReadings ? columns : model.Rank);
         Count = watchesReadings ? columns : model.Rank + columns;
         _inverseScales = [.. model.Columns.Select(column => 1 / column.Scale)];
+        RpcaModel[] ways = [model, .. model.OtherWays];
+        _offsets = [.. ways.Select(way => way.Columns.Zip(model.Columns, (own, main) => own.Center - main.Center).ToArray())];
         _factorWeights = new double[watchesReadings ? 0 : model.Rank, columns];
         for (int k = 0; k < _factorWeights.GetLength(0); k++)
         {
@@ -49,16 +66,19 @@ internal sealed class MonitorInputs
     public int Count { get; }
 
     /// <summary>A value in units of its column's scale; zero for a column that the model passes over.</summary>
-    public double Standardize(double value, double center, int column) =>
-        double.IsNaN(center) ? 0 : Math.Clamp((value - center) * _inverseScales[column], -Largest, Largest);
+    public double Standardize(double value, double center, int column, int way) =>
+        double.IsNaN(center) ? 0 : Math.Clamp((value - center - Offset(way, column)) * _inverseScales[column], -Largest, Largest);
+
+    /// <summary>How far a way's centre lies from the main one's.</summary>
+    public double Offset(int way, int column) => _offsets[way][column];
 
     /// <summary>Writes the inputs, with NaN for a gap.</summary>
-    public void Read(SplitRow row, ReadOnlySpan<double> centers, Span<double> inputs)
+    public void Read(SplitRow row, int way, ReadOnlySpan<double> centers, Span<double> inputs)
     {
         Span<double> own = inputs[(Count - _inverseScales.Length)..Count];
         for (int column = 0; column < own.Length; column++)
         {
-            own[column] = Standardize(WatchesReadings ? row.Readings[column] : row.Expected[column], centers[column], column);
+            own[column] = Standardize(WatchesReadings ? row.Readings[column] : row.Expected[column], centers[column], column, way);
         }
 
         if (WatchesReadings)

@@ -210,7 +210,7 @@ public sealed class RowMonitor<T> : IDisposable
         _quietRows = report.ExceedsLimit ? 0 : Math.Min(_quietRows + 1, QuietRows);
         if (_adapts && _quietRows == QuietRows && report.Readings > 0)
         {
-            FollowDrift();
+            FollowDrift(report.Way);
         }
 
         return report;
@@ -249,15 +249,17 @@ public sealed class RowMonitor<T> : IDisposable
     }
 
     /// <summary>
-    /// Moves each centre toward its reading. A gap counts as what the model expects, so that columns which move together stay together.
-    /// Without a history, the centres are not known to be where the rows rest, so they follow only what the model cannot explain.
+    /// Moves each centre toward its reading. A gap or an excused reading counts as what the model expects, so that columns which move
+    /// together stay together. Without a history, the centres are not known to be where the rows rest, so they follow only
+    /// what the model cannot explain.
     /// </summary>
-    private void FollowDrift()
+    private void FollowDrift(int way)
     {
         for (int column = 0; column < _drift.Length; column++)
         {
-            double reading = double.IsNaN(_readings[column]) ? _expected[column] : _readings[column];
-            double miss = reading - (Model.Calibration is null ? _expected[column] : _restingPoint[column] + _drift[column]);
+            double reading = double.IsNaN(_alarm.Counted[column]) ? _expected[column] : _readings[column];
+            double resting = _restingPoint[column] + _alarm.Layout.Offset(way, column) + _drift[column];
+            double miss = reading - (Model.Calibration is null ? _expected[column] : resting);
             if (double.IsFinite(miss))
             {
                 SetDrift(column, _drift[column] + (miss / DriftRows));
@@ -265,8 +267,11 @@ public sealed class RowMonitor<T> : IDisposable
         }
     }
 
-    private void SetDrift(int column, double drift) =>
-        (_drift[column], _whitened.Centers[column]) = (drift, Model.Columns[column].Center + drift);
+    private void SetDrift(int column, double drift)
+    {
+        _drift[column] = drift;
+        _whitened.SetDrift(column, drift);
+    }
 
     private uint ModelChecksum() => ModelFormat.Checksum(
         ModelFormat.Checksum(0, MemoryMarshal.AsBytes(Model.SingularValues)), MemoryMarshal.AsBytes(_restingPoint.AsSpan()));

@@ -19,6 +19,15 @@ internal sealed class TrackerMemory(int features)
     /// <summary>Whether each input was a gap in the last row.</summary>
     public bool[] WasGap { get; } = new bool[features];
 
+    /// <summary>For each column, the rows on end in which it has been an outlier. There are no more columns than features.</summary>
+    public byte[] OutlierRuns { get; } = new byte[features];
+
+    /// <summary>The highest of the latest rows' ratios to their limits, faded by its age.</summary>
+    public double Echo { get; set; }
+
+    /// <summary>The last row's way of running.</summary>
+    public int Way { get; set; }
+
     /// <summary>The moving average of the step's statistic, which starts at about its usual size.</summary>
     public double SmoothedStep { get; set; } = 1;
 
@@ -42,6 +51,9 @@ internal sealed class TrackerMemory(int features)
         writer.WriteValue("smoothedStep", SmoothedStep);
         writer.WriteFlag("hasLast", HasLast);
         writer.WriteFlag("jumped", Jumped);
+        writer.WriteArray<byte>("outlierRuns", OutlierRuns);
+        writer.WriteValue("way", Way);
+        writer.WriteValue("echo", Echo);
     }
 
     public void Read(ModelReader reader)
@@ -52,5 +64,10 @@ internal sealed class TrackerMemory(int features)
         Array.ConvertAll(reader.ReadArray<byte>("features.wasGap", features).ToArray(), flag => flag != 0).CopyTo(WasGap, 0);
         (SmoothedStep, HasLast, Jumped) =
             (reader.ReadValue("smoothedStep", 0, Largest), reader.ReadFlag("hasLast"), reader.ReadFlag("jumped"));
+        if (reader.Has("way"))
+        {
+            reader.ReadInto<byte>("outlierRuns", OutlierRuns);
+            (Way, Echo) = (reader.ReadValue("way", 0, RpcaModel.MostWays - 1), reader.ReadValue("echo", 0, Largest));
+        }
     }
 }

@@ -70,6 +70,11 @@ public sealed class ColumnScaling
 
     internal ColumnScaling WithCenters(double[] centers) => new(centers, _scales);
 
+    /// <summary>Takes another's centre and scale for each column that has no value here.</summary>
+    internal ColumnScaling Or(ColumnScaling other) => new(
+        [.. _centers.Select((center, column) => double.IsNaN(center) ? other._centers[column] : center)],
+        [.. _scales.Select((scale, column) => double.IsNaN(_centers[column]) ? other._scales[column] : scale)]);
+
     /// <summary>Leaves every column as it is.</summary>
     internal static ColumnScaling None(int columns) => new(new double[columns], [.. Enumerable.Repeat(1.0, columns)]);
 

@@ -32,6 +32,16 @@ public readonly record struct AlarmPeriod(int FirstRow, int LastRow, int Count, 
 /// <param name="IsWholeColumn">Whether the column has no other value.</param>
 public readonly record struct FlatLine(int Column, int FirstRow, int LastRow, double Value, bool IsWholeColumn);
 
+/// <summary>A way in which a process runs, such as by day or by night, with a pattern and a noise of its own.</summary>
+/// <param name="Share">The share of the rows that are in it.</param>
+/// <param name="IsIdle">Whether it is a standstill, in which the columns that mark it hardly move.</param>
+/// <param name="Stretches">The runs of three rows or more that are in it. With only one or two, it may as well be a long fault.</param>
+/// <param name="FirstRow">The first row of the longest run; -1 if no row is in it.</param>
+/// <param name="LastRow">The last row of that run.</param>
+/// <param name="Column">The column that tells it best from the main way, or the main way from the last.</param>
+/// <param name="Center">That column's mean in this way.</param>
+public readonly record struct WayOfRunning(double Share, bool IsIdle, int Stretches, int FirstRow, int LastRow, int Column, double Center);
+
 /// <summary>Reasons to trust an analysis less.</summary>
 [Flags]
 public enum TableAdvice

@@ -1,5 +1,4 @@
 using RpcaCore.Kernels;
-using RpcaCore.Models.Tables.Factors;
 using RpcaCore.Solvers.RowFitting;
 
 namespace RpcaCore.Models.Tables;
@@ -27,10 +26,10 @@ internal sealed class OutlyingRows
     // This share of a column's whole variance is added to that, or one that is nearly constant in the core would outweigh all others.
     private const double WholeVarianceShare = 0.1;
 
-    // If more than this share of the rows are off the pattern but in the usual range, they may be a mode of operation, such as a
-    // machine that seldom runs. The model is then fitted to them too, and they are outlying only if it cannot explain them.
-    private const double ModeShare = 0.1;
-    private const int FewestModeRows = 20;
+    // If more than this share of the rows are off the pattern but in the usual range, L may have missed a part of the pattern. The
+    // model is then fitted to them too, and they are outlying only if it cannot explain them, or if they prove to be an episode.
+    private const double ManyShare = 0.1;
+    private const int FewestMany = 20;
 
     // Moves whose quartiles are within this ratio are all one step.
     private const double StepJitter = 1.5;
@@ -43,18 +42,24 @@ internal sealed class OutlyingRows
     // have heavier tails in the sound rows of real tables, which is why there is more room below them than above.
     private const double MostBelowModel = 1, MostAboveModel = 0.5;
 
+    // A row of an episode has the evidence of its neighbours too, and L, which may have learnt the episode, has no say in it.
+    private const double EpisodeWeight = 1.5;
+
     // A model has at most one factor for two rows, but gaps can leave a column with fewer readings than that.
     private const double MostLeverage = 0.5;
 
     private readonly StandardizedSplit _split;
     private readonly double[] _offPattern, _alongPattern, _deviations, _centers, _weights, _missWeights, _flickers;
     private readonly int[] _readings;
+    private readonly bool[] _inEpisode;
 
-    public OutlyingRows(StandardizedSplit split)
+    /// <param name="split">The rows of one way of running.</param>
+    /// <param name="inEpisode">Those that no model may learn, although L may have.</param>
+    public OutlyingRows(StandardizedSplit split, bool[] inEpisode)
     {
-        _split = split;
+        (_split, _inEpisode) = (split, inEpisode);
         (_centers, _weights, _missWeights) = (new double[split.Columns], new double[split.Columns], new double[split.Columns]);
-        (_deviations, _readings, MayBeMode) = (new double[split.Rows], new int[split.Rows], new bool[split.Rows]);
+        (_deviations, _readings) = (new double[split.Rows], new int[split.Rows]);
         (_offPattern, _alongPattern) = (new double[split.Rows], new double[split.Rows]);
         double[] room = new double[split.Rows];
         _flickers = [.. Enumerable.Range(0, split.Columns).Select(column => Flicker(column, room))];
@@ -64,30 +69,33 @@ internal sealed class OutlyingRows
         Measure();
     }
 
-    /// <summary>Whether each row is one of so many off the pattern that the model should try to explain it as it stands.</summary>
-    public bool[] MayBeMode { get; }
-
     private double Limit => Cut * (1 + (RoughRows / _split.Rows));
 
     /// <summary>The rows to fit a model on. A row with no reading is among them only if there is no other.</summary>
-    public int[] SoundRows() => Enumerable.Range(0, _split.Rows).Where(row => _deviations[row] <= Limit).ToArray() is { Length: > 0 } rows
+    public int[] SoundRows() => Enumerable.Range(0, _split.Rows).Where(IsSound).ToArray() is { Length: > 0 } rows
         ? rows
         : [.. Enumerable.Range(0, _split.Rows)];
 
     /// <summary>Gives each report its score and blame, now that a model has scored the readings too.</summary>
-    public void Judge(int modelRank, ReadOnlyMatrixView<double> scores, ReadOnlyMatrixView<double> sparse, Span<RowReport> reports)
+    /// <param name="modelRank">That model's rank.</param>
+    /// <param name="places">Where these rows are in the other arguments, which are of the whole table.</param>
+    /// <param name="scores">The readings' scores.</param>
+    /// <param name="sparse">The model's outliers.</param>
+    /// <param name="reports">The reports.</param>
+    public void Judge(
+        int modelRank, int[] places, ReadOnlyMatrixView<double> scores, ReadOnlyMatrixView<double> sparse, RowReport[] reports)
     {
-        double[] distances = ModelDistances(modelRank, scores, reports), contributions = new double[_split.Columns];
+        double[] distances = ModelDistances(modelRank, places, scores), contributions = new double[_split.Columns];
         ToDeviations(distances);
-        for (int row = 0; row < reports.Length; row++)
+        foreach ((int row, int place) in places.Index())
         {
-            if (reports[row].Readings > 0)
+            if (reports[place].Readings > 0)
             {
                 double offPattern = Math.Min(Math.Max(_offPattern[row], distances[row] - MostBelowModel), distances[row] + MostAboveModel);
-                double deviations = Math.Max(offPattern, _alongPattern[row]);
+                double deviations = Math.Max(_inEpisode[row] ? EpisodeWeight * distances[row] : offPattern, _alongPattern[row]);
                 double score = Math.Exp(Math.Min((deviations / Limit) - 1, 100));
-                reports[row] =
-                    reports[row] with { Score = score, Blame = score > 1 ? BlameOf(row, scores, sparse, contributions) : default };
+                Blame blame = score > 1 ? BlameOf(row, scores.Row(place), sparse.Row(place), contributions) : default;
+                reports[place] = reports[place] with { Score = score, Blame = blame };
             }
         }
     }
@@ -99,15 +107,15 @@ internal sealed class OutlyingRows
     /// The root mean square of each row's scores. A fit shrinks the variance of the residuals that it has seen by their leverage, and adds
     /// as much to those of other rows. That is taken out, or in a short table a row would look far just because it was left out.
     /// </summary>
-    private double[] ModelDistances(int modelRank, ReadOnlyMatrixView<double> scores, ReadOnlySpan<RowReport> reports)
+    private double[] ModelDistances(int modelRank, int[] places, ReadOnlyMatrixView<double> scores)
     {
         double readingsInAColumn = SoundRows().Sum(row => (double)_readings[row]) / _split.Columns;
         double leverage = Math.Min((modelRank + 1) / readingsInAColumn, MostLeverage);
         double[] distances = new double[_split.Rows];
         for (int row = 0; row < distances.Length; row++)
         {
-            double meanSquare = Math.Min(VectorOps.Dot(scores.Row(row), scores.Row(row)), 1e100) / reports[row].Readings;
-            meanSquare /= _deviations[row] <= Limit ? 1 - leverage : 1 + leverage;
+            double meanSquare = Math.Min(VectorOps.Dot(scores.Row(places[row]), scores.Row(places[row])), 1e100) / _readings[row];
+            meanSquare /= IsSound(row) ? 1 - leverage : 1 + leverage;
 
             // Noise is expected, so less than that, as exact data has, is no reason to call an ordinary row far.
             distances[row] = Math.Sqrt(Math.Max(meanSquare, 0.25));
@@ -115,6 +123,8 @@ internal sealed class OutlyingRows
 
         return distances;
     }
+
+    private bool IsSound(int row) => _deviations[row] <= Limit && !_inEpisode[row];
 
     /// <summary>For a column that mostly rests on one value, the one step off it that is ordinary; else zero.</summary>
     private double Flicker(int column, double[] room)
@@ -139,12 +149,12 @@ internal sealed class OutlyingRows
     }
 
     /// <summary>A row's outliers if it has any, and otherwise the readings that are furthest from their centres.</summary>
-    private Blame BlameOf(int row, ReadOnlyMatrixView<double> scores, ReadOnlyMatrixView<double> sparse, double[] contributions)
+    private Blame BlameOf(int row, ReadOnlySpan<double> scores, ReadOnlySpan<double> sparse, double[] contributions)
     {
         for (int column = 0; column < contributions.Length; column++)
         {
             double offCenter = Math.Abs(_split.Readings[row, column] - _centers[column]) * Math.Sqrt(_weights[column]);
-            double score = sparse[row, column] == 0 ? 0 : Math.Max(scores[row, column], RowFitter<double>.Cut);
+            double score = sparse[column] == 0 ? 0 : Math.Max(scores[column], RowFitter<double>.Cut);
             contributions[column] = Math.Pow(Math.Min(Math.Max(score, offCenter), 1e100), 2);
         }
 
@@ -204,11 +214,10 @@ internal sealed class OutlyingRows
         ToDeviations(_offPattern);
         ToDeviations(_alongPattern);
         int offButInRange = _offPattern.Where((off, row) => off > Limit && _alongPattern[row] <= Limit).Count();
-        bool mayBeMode = offButInRange > Math.Max(ModeShare * _split.Rows, FewestModeRows);
+        double mostOffPattern = offButInRange > Math.Max(ManyShare * _split.Rows, FewestMany) ? Limit : double.PositiveInfinity;
         for (int row = 0; row < _deviations.Length; row++)
         {
-            MayBeMode[row] = mayBeMode && _offPattern[row] > Limit;
-            _deviations[row] = Math.Max(MayBeMode[row] ? Limit : _offPattern[row], _alongPattern[row]);
+            _deviations[row] = Math.Max(Math.Min(_offPattern[row], mostOffPattern), _alongPattern[row]);
         }
     }
 

@@ -47,12 +47,15 @@ internal sealed class ScoredTable(RpcaModel model, int rows) : IDisposable
         Fit = monitor.Apply(table, lower, upper, Expected, sparse, Scores, Rows, cancellation);
 
     /// <summary>Gives the model its alarms, and a bar for outliers that suits these scores.</summary>
-    public void Calibrate(Arena arena, ReadOnlyMatrixView<double> table, Scheduler scheduler, CancellationToken cancellation)
+    public void Calibrate(
+        Arena arena, ReadOnlyMatrixView<double> table, bool[] inEpisode, Scheduler scheduler, CancellationToken cancellation)
     {
         // A disturbance in a series moves many places of a period by all sizes, which looks like a tail but is what is sought.
         double bar = Model.Period is null ? HeavyTails.Bar(Model.OutlierScore, Scores, Rows) : Model.OutlierScore;
         HasHeavyTails = bar > Model.OutlierScore;
-        Model = Model.With(Calibration.Fit(new(arena, Model, table, Expected, Scores, Rows), scheduler, cancellation), bar);
+        Scatter? scatter = Model.Period is null ? Scatter.Learn(Scores, Model.OutlierScore) : null;
+        var history = new History(arena, Model, new(table, Expected, Scores, Rows), NormalRows.Of(Rows, inEpisode, table.Columns), scatter);
+        Model = Model.With(Calibration.Fit(history, scatter, scheduler, cancellation), bar);
     }
 
     public void Dispose() => _scores.Dispose();

@@ -48,6 +48,7 @@ public sealed class TableAnalysis
 
         Outliers = [.. outliers.OrderByDescending(outlier => outlier.Score)];
         Events = OutlierRanking.Merge(outliers, table.Columns).AsReadOnly();
+        Ways = WayShares.Of(Model, scored.Rows).AsReadOnly();
         FlatLines = ColumnFindings.FlatLines(table).AsReadOnly();
         IEnumerable<int> constant = FlatLines.Where(line => line.IsWholeColumn).Select(line => line.Column);
         UnpredictedColumns = table.Columns == 1 ? [] : [.. ColumnFindings.Unpredicted(Model).Except(constant)];
@@ -75,6 +76,9 @@ public sealed class TableAnalysis
 
     /// <summary>The runs of rows whose score exceeds the limit, with pauses of up to three rows, in the table's order.</summary>
     public IReadOnlyList<AlarmPeriod> AlarmPeriods { get; }
+
+    /// <summary>The ways of running, and their part in these rows. The first is the one that the model's members describe.</summary>
+    public IReadOnlyList<WayOfRunning> Ways { get; }
 
     /// <summary>What the model expects of each entry, in the table's shape and units.</summary>
     public ReadOnlyMatrixView<double> Expected => _expected;

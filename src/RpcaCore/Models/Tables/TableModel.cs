@@ -1,102 +1,144 @@
-using RpcaCore.Factorizations;
 using RpcaCore.Kernels;
-using RpcaCore.Models.Tables.Factors;
 
 namespace RpcaCore.Models.Tables;
 
-/// <summary>Fits the model of a table to the rows that its split shows to be sound.</summary>
-internal static class TableModel
+/// <summary>
+/// Fits the model of one way of running to its sound rows. The default solver's refit gives the pattern. The noise is then measured
+/// as a new row will meet it, by holding each reading against what the rest of its row implies, and the pattern is restated in that noise.
+/// </summary>
+internal sealed class TableModel(
+    TableAnalysisOptions options, int solvedRank, Func<TimeSpan?> timeLeft, Scheduler scheduler, CancellationToken cancellation)
 {
     // A row's fit costs the rank squared for each outlier, and more factors than this add little to a prediction.
     private const int HighestRank = 50;
+    private const int HighestLowRank = 32;
 
     // With more shapes than this to draw on, the fit of a period follows a disturbance that lasts for hours, and hides it.
     private const int HighestFoldedRank = 4;
 
-    // A long table is fitted on a sample of about this many entries. A thousand rows give each noise to about 2%.
-    private const int SampleEntries = 100_000;
-    private const int FewestSampleRows = 1000;
-    private const int MostSampleRows = 4000;
+    // At rest, a reading may be exactly constant. A move below this share of its scale when running is still no fault.
+    private const double LeastIdleNoise = 1e-3;
 
-    public static RpcaModel Fit(
-        StandardizedSplit split, OutlyingRows outlying, int solvedRank, TableAnalysisOptions options, Func<bool> isOutOfTime,
-        Scheduler scheduler, CancellationToken cancellation)
+    // The cost of a pass grows with the rank, and what it gains does not, so a high rank gets fewer.
+    private const int FewestPasses = 2, MostPasses = 8, PassesTimesRank = 100;
+
+    private bool IsFolded => options.Period is not null;
+
+    /// <param name="split">The rows of the way.</param>
+    /// <param name="soundRows">Those to learn from.</param>
+    /// <param name="isIdle">Whether the way is a standstill.</param>
+    /// <param name="isWhole">Whether it is all of the table, so that L is its own.</param>
+    public RpcaModel Fit(StandardizedSplit split, int[] soundRows, bool isIdle, bool isWhole)
     {
         using var arena = new Arena();
-        bool folded = options.Period is not null;
-        int[] soundRows = outlying.SoundRows();
-        int sampled = Math.Clamp(SampleEntries / split.Columns, FewestSampleRows, MostSampleRows);
-        int[] sound = Sample(soundRows, sampled), any = Sample([.. Enumerable.Range(0, split.Rows)], sampled);
-        Block<double> Gather(Block<double> source, int[] rows) =>
-            RowKernels<double>.Gather(source, rows, arena.Block<double>(rows.Length, split.Columns));
-        int mostRank = Math.Min(Math.Min(solvedRank, HighestRank), options.Solver.Rank ?? (folded ? HighestFoldedRank : HighestRank));
-        var fit = new FactorFit(
-            arena, Gather(split.Readings, sound), Gather(split.Readings, any), LeastNoise(split.Scaling, options.Solver.Noise ?? 0),
-            mostRank, folded, isOutOfTime, scheduler, cancellation);
-        FactorModel factors = fit.Run(Gather(split.LowRank, sound), Array.ConvertAll(sound, row => outlying.MayBeMode[row]));
+        int[] sound = RowSamples.Of(soundRows, split.Columns), any = RowSamples.Of([.. Enumerable.Range(0, split.Rows)], split.Columns);
+        Block<double> sample = RowSamples.Gather(arena, split.Readings.View, sound);
+        Block<double> lowRank = RowSamples.Gather(arena, split.LowRank.View, sound);
+        double[] least = LeastNoise(split.Scaling, isIdle ? LeastIdleNoise : RpcaModel.LeastNoise);
+        var noise = new ColumnNoise(arena, sample, RowSamples.Gather(arena, split.Readings.View, any), least, IsFolded, scheduler);
 
-        Block<double> loadings = arena.Block<double>(factors.Rank, factors.Columns);
-        Packing.Pack(factors.Loadings, loadings);
-        double[] lengths = new double[factors.Rank];
-        JacobiSvd.Factor(loadings, companion: default, lengths);
-        double rootOfRows = Math.Sqrt(soundRows.Length);
-        return new(
-            Columns(factors, split.Scaling, folded ? null : options.ColumnNames), [.. lengths.Select(length => length * rootOfRows)],
-            UnitRows(loadings))
+        int most = Math.Min(Math.Min(solvedRank, HighestRank), options.Solver.Rank ?? (IsFolded ? HighestFoldedRank : HighestRank));
+        most = Math.Max(0, Math.Min(most, Math.Min(sample.Columns - 1, (sample.Rows - 2) / 2)));
+        double[] means = FillWithMeans(lowRank);
+
+        // A table without a low rank gains nothing by a second solve of nearly the same rows.
+        if (!isWhole || most <= HighestLowRank)
+        {
+            Refit(arena, sample, most, means, lowRank);
+        }
+
+        noise.Start(lowRank);
+        var pattern = Pattern.Of(lowRank, noise.Typical, most, scheduler);
+        noise.Measure(pattern, cancellation);
+        int passes = Math.Clamp(PassesTimesRank / Math.Max(pattern.Rank, 1), FewestPasses, MostPasses);
+        for (int pass = 0, before = -1; pass < passes && !(noise.HasSettled && pattern.Rank == before) && !IsOutOfTime(); pass++)
+        {
+            before = pattern.Rank;
+            pattern = Pattern.Of(lowRank, noise.Clean(pattern, lowRank), most, scheduler);
+            noise.Measure(pattern, cancellation);
+        }
+
+        ColumnScaling scaling = split.Scaling;
+        double[] InOwnUnits(double[] sizes) =>
+            [.. sizes.Select((size, column) => Math.Min(size * scaling.Scales[column], 1 / RpcaModel.SmallestNoise))];
+        IEnumerable<ModelColumn> columns = InOwnUnits(noise.Typical).Select((size, column) =>
+            new ModelColumn(IsFolded ? null : options.ColumnNames?[column], scaling.Centers[column], scaling.Scales[column], size));
+        NoiseBands? bands = noise.Bands is { } found ? found with { Noise = [.. found.Noise.Select(InOwnUnits)] } : null;
+        return new(pattern.Centered(columns), pattern.SingularValues(soundRows.Length), pattern.Components)
         {
             TrainingRows = soundRows.Length,
-            OutlierScore = RpcaModel.ClearScore(split.Rows, split.Columns, factors.Rank, fit.Freedom(factors.Rank)),
+            Bands = bands,
+            IsIdle = isIdle,
+            OutlierScore = RpcaModel.ClearScore(split.Rows, split.Columns, pattern.Rank, noise.Freedom(pattern.Rank)),
             Period = options.Period,
             NonNegative = options.Solver.NonNegative,
-            Units = !folded && options.ColumnUnits is { } units && units.Any(unit => unit.Length > 0) ? [.. units] : null,
+            Units = !IsFolded && options.ColumnUnits is { } units && units.Any(unit => unit.Length > 0) ? [.. units] : null,
         };
     }
 
-    /// <summary>One row from each of equal stretches, at random within it, so that no cycle in the rows is missed.</summary>
-    private static int[] Sample(int[] rows, int most)
+    private bool IsOutOfTime() => timeLeft() <= TimeSpan.Zero;
+
+    /// <summary>Replaces the table's L, which outlying rows and other ways have shaped, by that of the sample.</summary>
+    private void Refit(Arena arena, Block<double> sample, int most, double[] means, Block<double> lowRank)
     {
-        int[] chosen = new int[Math.Min(rows.Length, most)];
-        var random = new SplitMix(seed: 1);
-        for (int index = 0; index < chosen.Length; index++)
+        TimeSpan? limit = timeLeft();
+        if (most == 0 || limit <= TimeSpan.Zero)
         {
-            int start = (int)((long)index * rows.Length / chosen.Length), end = (int)((index + 1L) * rows.Length / chosen.Length);
-            chosen[index] = rows[start + random.NextBelow(end - start)];
+            return;
         }
 
-        return chosen;
+        Block<double> centered = arena.Block<double>(sample.Rows, sample.Columns);
+        sample.CopyTo(centered);
+        Shift(centered, -1, means);
+        var refit = new RpcaOptions { EstimateNoise = true, Rank = most, TimeLimit = limit };
+        using var solver = new RpcaSolver<double>(sample.Rows, sample.Columns, refit, scheduler);
+        solver.Solve(centered.View, lowRank.View, arena.Block<double>(sample.Rows, sample.Columns).View, cancellation);
+        FillWithMeans(lowRank);
+        Shift(lowRank, 1, means);
     }
 
-    private static double[] LeastNoise(ColumnScaling scaling, double given)
+    private static void Shift(Block<double> rows, double times, double[] means)
+    {
+        for (int row = 0; row < rows.Rows; row++)
+        {
+            VectorOps.AddScaled(rows.Row(row), times, means);
+        }
+    }
+
+    /// <summary>L has no value in a line without readings. Those entries get their columns' means, which are returned.</summary>
+    private static double[] FillWithMeans(Block<double> lowRank)
+    {
+        double[] means = new double[lowRank.Columns], counts = new double[lowRank.Columns];
+        for (int row = 0; row < lowRank.Rows; row++)
+        {
+            Span<double> entries = lowRank.Row(row);
+            for (int column = 0; column < entries.Length; column++)
+            {
+                means[column] += double.IsNaN(entries[column]) ? 0 : (entries[column] - means[column]) / ++counts[column];
+            }
+        }
+
+        for (int row = 0; row < lowRank.Rows; row++)
+        {
+            Span<double> entries = lowRank.Row(row);
+            for (int column = 0; column < entries.Length; column++)
+            {
+                entries[column] = double.IsNaN(entries[column]) ? means[column] : entries[column];
+            }
+        }
+
+        return means;
+    }
+
+    private double[] LeastNoise(ColumnScaling scaling, double share)
     {
         double[] least = new double[scaling.Scales.Length];
         for (int column = 0; column < least.Length; column++)
         {
             double roundOff = Simd.Epsilon<double>() * Math.Abs(scaling.Centers[column]);
-            least[column] = Math.Clamp(double.MaxNumber(given, roundOff) / scaling.Scales[column], RpcaModel.LeastNoise, 1e50);
+            least[column] = Math.Clamp(double.MaxNumber(options.Solver.Noise ?? 0, roundOff) / scaling.Scales[column], share, 1e50);
         }
 
         return least;
-    }
-
-    private static ModelColumn[] Columns(FactorModel factors, ColumnScaling scaling, IReadOnlyList<string>? names) =>
-    [
-        .. factors.Noise.Select((noise, column) => new ModelColumn(
-            names?[column], scaling.Centers[column] + (factors.Means[column] * scaling.Scales[column]), scaling.Scales[column],
-            Math.Min(noise * scaling.Scales[column], 1 / RpcaModel.SmallestNoise))),
-    ];
-
-    /// <summary>The orthogonal rows at unit length, each with its largest entry positive.</summary>
-    private static double[] UnitRows(Block<double> rows)
-    {
-        var random = new SplitMix(seed: 1);
-        GramSchmidt.OrthonormalizeRows(rows, 0, ref random);
-        double[] units = new double[rows.Rows * rows.Columns];
-        for (int k = 0; k < rows.Rows; k++)
-        {
-            double sign = rows.Row(k).Contains(-Reductions.LargestMagnitude<double>(rows.Row(k))) ? -1 : 1;
-            VectorOps.Scale<double>(rows.Row(k), sign, units.AsSpan(k * rows.Columns, rows.Columns));
-        }
-
-        return units;
     }
 }

@@ -1,15 +1,18 @@
 using System.Diagnostics;
 using RpcaCore.Kernels;
+using RpcaCore.Models.Tables.Ways;
 
 namespace RpcaCore.Models.Tables;
 
 /// <summary>
-/// The steps of an analysis: solve for L and S, find the outlying rows in that split, fit the model to the rest, hold every reading
-/// against the model, and calibrate its alarms.
+/// The steps of an analysis: find the ways of running, solve for L and S, fit a model to the rows of each way that are not outlying in
+/// that split, hold every reading against the model, and calibrate its alarms.
 /// </summary>
 internal sealed class TableSolve(
     TableAnalysisOptions options, Scheduler scheduler, Action<IterationReport>? progress, CancellationToken cancellation)
 {
+    private const int LeastRankBound = 16;
+
     private readonly long _started = Stopwatch.GetTimestamp();
     private bool _ranOutOfTime;
 
@@ -27,32 +30,46 @@ internal sealed class TableSolve(
         // This refuses bad options before any work.
         RpcaSolver<double>.EstimateBytes(table.Rows, table.Columns, options.Solver);
         using var arena = new Arena();
+        var ways = new WayFinder(table.Rows);
         ColumnScaling scaling = bounds.MeasureColumns(table, scheduler);
+        if (options.Period is null)
+        {
+            ways.DivideByColumns(table);
+            scaling = ways.Ways.Count > 1 ? ScalingOfRunningRows(table, ways, scaling) : scaling;
+        }
+
         var split = new StandardizedSplit(arena, table, options.Period is null ? scaling : scaling.Pooled(table));
         SolveReport report = Solve(table, split, bounds, lowRank, sparse);
         split.SetLowRank(lowRank);
 
-        var outlying = new OutlyingRows(split);
-
-        // A refit keeps no spare direction, and in a short table the model's own test, without the outlying rows, may find more.
-        int mostRank = report.IsRefit ? (2 * report.Rank) + 1 : report.Rank;
-        RpcaModel model = TableModel.Fit(split, outlying, mostRank, options, IsOutOfTime, scheduler, cancellation);
-        var scored = new ScoredTable(model, table.Rows);
+        // A solve that stops at the noise keeps no spare direction, and with each column's own noise a model may find more.
+        int mostRank =
+            options.Solver.Lambda is null ? Math.Max(report.IsRefit ? 2 * report.Rank : report.Rank, LeastRankBound) : report.Rank;
+        var fits = new WayFits(arena, split, ways);
+        var fit = new TableModel(options, mostRank, TimeLeft, scheduler, cancellation);
+        var scored = new ScoredTable(fits.Fit(table, lowRank, fit, scheduler), table.Rows);
         try
         {
-            // The solver's L has served, and its room takes the model's outliers.
+            // The standardized L has served, and its room takes the model's outliers.
             MatrixView<double> outliers = split.LowRank.View;
             scored.Split(table, outliers, scheduler, cancellation);
+            if (options.Period is null && !IsOutOfTime() && fits.FindsMoreGroups(scored, outliers))
+            {
+                split.SetLowRank(lowRank);
+                scored.Model = fits.Fit(table, lowRank, fit, scheduler);
+                scored.Split(table, outliers, scheduler, cancellation);
+            }
+
             bounds.Clamp(scored.Expected);
-            outlying.Judge(model.Rank, scored.Scores, outliers, scored.Rows);
+            fits.Judge(table, lowRank, scored, outliers, scheduler);
             if (DenoisesByModel)
             {
                 TakeExpected(scored, table, bounds, lowRank);
                 Packing.Copy<double>(outliers, sparse);
-                report = Denoised(report, model, table, lowRank, sparse);
+                report = Denoised(report, scored.Model, table, lowRank, sparse);
             }
 
-            scored.Calibrate(arena, table, scheduler, cancellation);
+            scored.Calibrate(arena, table, ways.InEpisode, scheduler, cancellation);
         }
         catch
         {
@@ -60,7 +77,18 @@ internal sealed class TableSolve(
             throw;
         }
 
+        report = WithoutDoubtsOfRows(report, scored);
         return (scored, report with { Status = _ranOutOfTime ? SolveStatus.TimeLimit : report.Status, Gaps = scored.Fit.Gaps });
+    }
+
+    /// <summary>The solver doubts a split in which some rows are unexplained or too short. An analysis names those rows instead.</summary>
+    private static SolveReport WithoutDoubtsOfRows(SolveReport report, ScoredTable scored)
+    {
+        bool namesUnexplained = scored.Rows.Any(row => row.ExceedsLimit || row.IsMisfit);
+        SolveDoubts doubts =
+            report.Doubts & ~SolveDoubts.TooFewEntries & ~(namesUnexplained ? SolveDoubts.UnexplainedLines : SolveDoubts.None);
+        bool isCleared = report.Status == SolveStatus.Doubtful && doubts == SolveDoubts.None;
+        return report with { Doubts = doubts, Status = isCleared ? SolveStatus.Converged : report.Status };
     }
 
     /// <summary>The model sees censored cells as plain gaps, so those of a mostly censored row keep what the solver made of them.</summary>
@@ -103,7 +131,22 @@ internal sealed class TableSolve(
         };
     }
 
-    private bool IsOutOfTime() => _ranOutOfTime |= Stopwatch.GetElapsedTime(_started) > options.Solver.TimeLimit;
+    private bool IsOutOfTime() => TimeLeft() <= TimeSpan.Zero;
+
+    private TimeSpan? TimeLeft()
+    {
+        TimeSpan? left = options.Solver.TimeLimit - Stopwatch.GetElapsedTime(_started);
+        _ranOutOfTime |= left <= TimeSpan.Zero;
+        return left;
+    }
+
+    /// <summary>An idle stretch sets no column's scale, unless the column has no reading outside it.</summary>
+    private ColumnScaling ScalingOfRunningRows(ReadOnlyMatrixView<double> table, WayFinder ways, ColumnScaling ofAll)
+    {
+        using var arena = new Arena();
+        int[] running = [.. ways.Ways.Where(way => !way.IsIdle).SelectMany(way => way.Rows)];
+        return ColumnScaling.Measure(RowSamples.Gather(arena, table, running).View, scheduler).Or(ofAll);
+    }
 
     /// <summary>Leaves L and S in the columns' own units.</summary>
     private SolveReport Solve(

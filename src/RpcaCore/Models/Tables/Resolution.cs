@@ -1,4 +1,4 @@
-namespace RpcaCore.Models.Tables.Factors;
+namespace RpcaCore.Models.Tables;
 
 /// <summary>
 /// How coarsely a column is read. A coarse column can match its prediction exactly most of the time, so that its median residual is
