@@ -10,10 +10,6 @@ internal static class Robust
     // The standard deviation of normal noise once it is trimmed.
     private const double TrimmedDeviation = 0.99694;
 
-    public static double Median(Span<double> values) => Selection.Median(values);
-
-    public static double Quantile(Span<double> values, double share) => Selection.Quantile(values, share);
-
     /// <summary>The standard deviation of the noise among sizes of which up to half are outliers; zero if there are none.</summary>
     public static double Deviation(Span<double> sizes) => DeviationFrom(sizes, Selection.Median(sizes) / Normal.MedianDeviation);
 

@@ -127,7 +127,7 @@ internal sealed class TableSolve(
         {
             Rank = model.Rank,
             Residual = squares > 0 ? Math.Sqrt(residualSquares / squares) : 0,
-            Noise = Robust.Median([.. model.Columns.Select(column => column.Noise / column.Scale)]),
+            Noise = Selection.Median([.. model.Columns.Select(column => column.Noise / column.Scale)]),
         };
     }
 

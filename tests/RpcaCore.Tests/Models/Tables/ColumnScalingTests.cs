@@ -1,4 +1,3 @@
-using FsCheck;
 using FsCheck.Xunit;
 using RpcaCore.Models;
 
@@ -36,13 +35,5 @@ public sealed class ColumnScalingTests
         Assert.Equal(3, lowRank[4, 0]);
         Assert.Equal(Table.Cast<double>(), lowRank.Plus(sparse).Cast<double>().Select(value => Math.Round(value, 5)));
         Assert.Throws<ArgumentException>("table", () => scaling.Standardize(new double[5, 4]));
-    }
-
-    [Property(Replay = "(1,3)", MaxTest = 300, EndSize = 400)]
-    public void SelectionAgreesWithSorting(NonEmptyArray<int> numbers, byte share)
-    {
-        double[] values = [.. numbers.Get.Select(number => (double)number)], sorted = [.. values.Order()];
-        Assert.Equal((sorted[(sorted.Length - 1) / 2] + sorted[sorted.Length / 2]) / 2, Robust.Median([.. values]));
-        Assert.Equal(sorted[share * sorted.Length / 256], Robust.Quantile(values, share / 256.0));
     }
 }
