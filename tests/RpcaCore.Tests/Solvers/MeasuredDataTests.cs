@@ -50,6 +50,16 @@ public sealed class MeasuredDataTests
     }
 
     [Fact]
+    public void ATallMatrixKeepsAPatternThatIsNoStrongerThanItsNoise()
+    {
+        var random = new Random(8);
+        double[,] pattern = Planted.Table(3000, 12, (_, k) => 0.5 * Planted.Gaussian(random) * Math.Pow(0.85, k))
+            .Times(Planted.Table(12, 26, (_, _) => Planted.Gaussian(random)));
+        double[,] data = Planted.Table(3000, 26, (row, column) => pattern[row, column] + Planted.Gaussian(random));
+        Assert.InRange(Planted.Error(Rpca.Decompose(data).LowRank, Rpca.Decompose(data, new() { Noise = 0 }).LowRank), 0, 0.35);
+    }
+
+    [Fact]
     public void NoNoiseAndACertificateAskForTheOptimum()
     {
         double[,] data = Small.Draw().Data;

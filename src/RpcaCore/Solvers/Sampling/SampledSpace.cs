@@ -12,6 +12,10 @@ namespace RpcaCore.Solvers.Sampling;
 internal sealed class SampledSpace<T>(int columns, int mostRank, Arena arena)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    // A direction with this share of the second one's spread is a visible part of L, however weak all of L is beside the noise. The
+    // first may be only an offset.
+    private const double VisibleShare = 0.08;
+
     private readonly Block<double> _exact = arena.Block<double>(mostRank, columns);
     private readonly Block<T> _rows = arena.Block<T>(mostRank, columns);
     private readonly Block<T> _columnStore = arena.Block<T>(columns, mostRank);
@@ -52,7 +56,7 @@ internal sealed class SampledSpace<T>(int columns, int mostRank, Arena arena)
     /// <summary>Follows the data into units that are larger by a power of two.</summary>
     public void Rescale(int exponent) => VectorOps.Scale(Spreads, Math.ScaleB(1, -exponent), Spreads);
 
-    /// <summary>Takes the directions of a sample's L, up to the last whose spread is above some size.</summary>
+    /// <summary>Takes the directions of a sample's L, up to the last whose spread is above some size, or is visible.</summary>
     /// <returns>False if there is none, or if they do not all fit.</returns>
     public bool TrySet(ILowRank<T> lowRank, Problem<T> sample, double leastSpread)
     {
@@ -63,7 +67,8 @@ internal sealed class SampledSpace<T>(int columns, int mostRank, Arena arena)
         ComplexForm.Orthonormalize(_exact.Top(Rank), sample.Options.Complex, ref random);
         Pack();
         MeasureSpreads(lowRank, sample);
-        while (Rank > 0 && _spreads[Rank - 1] <= leastSpread)
+        double least = Rank > parts ? Math.Min(leastSpread, VisibleShare * _spreads[parts]) : leastSpread;
+        while (Rank > 0 && _spreads[Rank - 1] <= least)
         {
             Rank -= parts;
         }
