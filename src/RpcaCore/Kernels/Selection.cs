@@ -2,7 +2,8 @@ using System.Numerics;
 
 namespace RpcaCore.Kernels;
 
-/// <summary>Order statistics in linear time, without a sort, which would allocate its comparer. They reorder their input.</summary>
+/// <summary>Order statistics without the library's sort, which allocates a comparer and is slow to call it.</summary>
+/// <remarks>They reorder their input.</remarks>
 internal static class Selection
 {
     /// <summary>The value that a share of the values are below; zero if there are none.</summary>
@@ -43,6 +44,33 @@ internal static class Selection
         }
 
         return values[index];
+    }
+
+    /// <summary>Sorts values among which there is no NaN.</summary>
+    public static void Sort(Span<double> values)
+    {
+        const int MostInserted = 24;
+        for (SplitMix random = default; values.Length > MostInserted;)
+        {
+            double pivot = Middle(values[values.Length / 2], values[random.NextWithin((0, values.Length))], values[^1]);
+            (int left, int right) = Partition(values, 0, values.Length - 1, pivot);
+
+            // Recursion into the shorter side keeps the stack shallow.
+            bool isLowShorter = right < values.Length - left;
+            Sort(isLowShorter ? values[..(right + 1)] : values[left..]);
+            values = isLowShorter ? values[left..] : values[..(right + 1)];
+        }
+
+        for (int next = 1; next < values.Length; next++)
+        {
+            (double value, int place) = (values[next], next);
+            for (; place > 0 && values[place - 1] > value; place--)
+            {
+                values[place] = values[place - 1];
+            }
+
+            values[place] = value;
+        }
     }
 
     private static T Middle<T>(T first, T second, T third)

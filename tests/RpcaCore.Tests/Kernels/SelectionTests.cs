@@ -25,6 +25,20 @@ public sealed class SelectionTests
         }
     }
 
+    [Theory]
+    [InlineData(2)]
+    [InlineData(1000)]
+    public void SortingAgreesWithTheLibrary(int distinct)
+    {
+        var random = new Random(distinct);
+        for (int length = 0; length < 300; length++)
+        {
+            double[] values = [.. Enumerable.Range(0, length).Select(_ => (double)random.Next(distinct))], sorted = [.. values.Order()];
+            Selection.Sort(values);
+            Assert.Equal(sorted, values);
+        }
+    }
+
     [Fact]
     public void NoValuesGiveZeroAndNaNDoesNotStopIt()
     {

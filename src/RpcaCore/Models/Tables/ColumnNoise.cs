@@ -59,7 +59,9 @@ internal sealed class ColumnNoise
         (_allRows, _stepMisses, _shared) = ([.. Enumerable.Range(0, rows)], new int[columns], new double[columns]);
         int[] allOfAny = [.. Enumerable.Range(0, anyRows.Rows)];
         Packing.Transpose(anyRows, _sizes.Strip(0, anyRows.Rows));
-        _resolutions = [.. Enumerable.Range(0, columns).Select(column => Resolution.Of(Gather(column, allOfAny, _scratch[0])))];
+        _resolutions = new Resolution[columns];
+        EachColumn.Run(
+            scheduler, columns, (column, worker) => _resolutions[column] = Resolution.Of(Gather(column, allOfAny, _scratch[worker])));
         Packing.Transpose(sample, _sizes.Strip(0, rows));
         _counts = [.. Enumerable.Range(0, columns).Select(column => Gather(column, _allRows, _scratch[0]).Length)];
     }
@@ -256,8 +258,7 @@ internal sealed class ColumnNoise
     private double[] Deviations(int[] rows)
     {
         double[] noise = new double[_counts.Length];
-        var chunks = new Chunks(noise.Length, grain: 2);
-        _scheduler.Run(new MeasureColumns(this, rows, noise, chunks), chunks.Count);
+        EachColumn.Run(_scheduler, noise.Length, (column, worker) => noise[column] = Deviation(column, rows, _scratch[worker]));
         return noise;
     }
 
@@ -274,16 +275,5 @@ internal sealed class ColumnNoise
         return !_folded && _shared[column] < Math.Max(deviation, least)
             ? Math.Max(deviation, Robust.DeviationFrom(sizes, Selection.Quantile(sizes, FrequentShare) / FrequentSize))
             : deviation;
-    }
-
-    private readonly struct MeasureColumns(ColumnNoise owner, int[] rows, double[] noise, Chunks chunks) : IJob
-    {
-        public void Run(int chunk, int worker)
-        {
-            for ((int column, int end) = chunks[chunk]; column < end; column++)
-            {
-                noise[column] = owner.Deviation(column, rows, owner._scratch[worker]);
-            }
-        }
     }
 }

@@ -1,3 +1,5 @@
+using RpcaCore.Kernels;
+
 namespace RpcaCore.Models.Tables;
 
 /// <summary>
@@ -22,7 +24,7 @@ internal readonly record struct Resolution(double Step, double Flicker, double F
     /// <param name="sizes">The column's distances from its median, in scales. They are sorted.</param>
     public static Resolution Of(Span<double> sizes)
     {
-        sizes.Sort();
+        Selection.Sort(sizes);
         int moved = sizes.Length - sizes.Count(0);
         if (moved == 0 || 2 * moved > sizes.Length)
         {

@@ -30,7 +30,7 @@ internal sealed class TableSolve(
         // This refuses bad options before any work.
         RpcaSolver<double>.EstimateBytes(table.Rows, table.Columns, options.Solver);
         using var arena = new Arena();
-        var ways = new WayFinder(table.Rows);
+        var ways = new WayFinder(table.Rows, scheduler);
         ColumnScaling scaling = bounds.MeasureColumns(table, scheduler);
         if (options.Period is null)
         {

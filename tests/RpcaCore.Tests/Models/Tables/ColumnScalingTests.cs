@@ -1,4 +1,3 @@
-using FsCheck.Xunit;
 using RpcaCore.Models;
 
 namespace RpcaCore.Tests.Models;

@@ -18,9 +18,10 @@ internal readonly record struct Cluster(double Center, double Deviation)
     /// <summary>The clusters that leave out some of the values, each grown from a few neighbours until it takes in no more.</summary>
     /// <param name="sorted">The values.</param>
     /// <param name="fewest">The least number to hold, and to leave out.</param>
-    public static List<Cluster> In(double[] sorted, int fewest)
+    /// <param name="least">Their <see cref="LeastDeviation"/>.</param>
+    public static List<Cluster> In(double[] sorted, int fewest, double least)
     {
-        (int seeds, double least) = (Math.Max((int)(SeedShare * sorted.Length), FewestSeeds), LeastDeviation(sorted));
+        int seeds = Math.Max((int)(SeedShare * sorted.Length), FewestSeeds);
         var (found, visited) = (new List<Cluster>(), new HashSet<(int, int)>());
         foreach (double place in sorted.Length >= 2 * fewest ? Places : [])
         {
@@ -45,16 +46,16 @@ internal readonly record struct Cluster(double Center, double Deviation)
     /// <summary>Half of the usual step between distinct values, so that the levels of a coarse reading are not taken for ways.</summary>
     public static double LeastDeviation(ReadOnlySpan<double> sorted)
     {
-        var steps = new List<double>();
+        (double[] steps, int count) = (new double[sorted.Length], 0);
         for (int index = 1; index < sorted.Length; index++)
         {
             if (sorted[index] > sorted[index - 1])
             {
-                steps.Add(sorted[index] - sorted[index - 1]);
+                steps[count++] = sorted[index] - sorted[index - 1];
             }
         }
 
-        return steps.Count > 0 ? Selection.Median(steps.ToArray()) / 2 : 0;
+        return Selection.Median(steps.AsSpan(0, count)) / 2;
     }
 
     private double Radius => Reach * Deviation;

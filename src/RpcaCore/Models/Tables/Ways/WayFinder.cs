@@ -9,7 +9,7 @@ internal sealed record WayRows(int[] Rows, bool IsIdle);
 /// Divides a table's rows into its ways of running. A group stands apart if, in some quantities, it keeps to a range that the other
 /// rows avoid. It is a way if it recurs or fills much of the table, and an episode, which no model may learn, if it came only once.
 /// </summary>
-internal sealed class WayFinder(int tableRows)
+internal sealed class WayFinder(int tableRows, Scheduler scheduler)
 {
     private const int FewestRows = 20;
     private const double LeastShare = 0.01;
@@ -85,6 +85,13 @@ internal sealed class WayFinder(int tableRows)
 
     private static double[] Sorted(ReadOnlyMatrixView<double> values, int[] rows, int column)
     {
+        double[] present = Present(values, rows, column);
+        Selection.Sort(present);
+        return present;
+    }
+
+    private static double[] Present(ReadOnlyMatrixView<double> values, int[] rows, int column)
+    {
         double[] present = new double[rows.Length];
         int count = 0;
         foreach (int row in rows)
@@ -93,8 +100,7 @@ internal sealed class WayFinder(int tableRows)
             count += double.IsNaN(present[count]) ? 0 : 1;
         }
 
-        Array.Sort(present, 0, count);
-        return present[..count];
+        return count == present.Length ? present : present[..count];
     }
 
     private static Cluster Bulk(double[] sorted, double least)
@@ -166,21 +172,35 @@ internal sealed class WayFinder(int tableRows)
     private bool TryDivide(int way, ReadOnlyMatrixView<double> values, bool areColumns)
     {
         int[] rows = Array.FindAll(Ways[way].Rows, row => !InEpisode[row]), sample = RowSamples.Of(rows, values.Columns);
-        (double[] least, var clusters) = (new double[values.Columns], new List<(int Column, Cluster Cluster, double Width)>());
-        for (int column = 0; column < values.Columns && rows.Length >= 2 * _fewest; column++)
+        if (rows.Length < 2 * _fewest)
         {
-            double[] sorted = Sorted(values, sample, column);
+            return false;
+        }
+
+        double[][] columns = new double[values.Columns][];
+        for (int column = 0; column < values.Columns; column++)
+        {
+            columns[column] = Present(values, sample, column);
+        }
+
+        double[] least = new double[values.Columns];
+        int fewest = Math.Max(FewestRows / 2, (int)((long)_fewest * sample.Length / rows.Length));
+        var clusters = new List<(int Column, Cluster Cluster, double Width)>[values.Columns];
+        EachColumn.Run(scheduler, values.Columns, (column, _) =>
+        {
+            (double[] sorted, clusters[column]) = (columns[column], []);
+            Selection.Sort(sorted);
             least[column] = Cluster.LeastDeviation(sorted);
-            foreach (Cluster cluster in Cluster.In(sorted, Math.Max(FewestRows / 2, (int)((long)_fewest * sample.Length / rows.Length))))
+            foreach (Cluster cluster in Cluster.In(sorted, fewest, least[column]))
             {
                 double[] distances = [.. sorted.Where(value => !cluster.Holds(value)).Select(value => Math.Abs(value - cluster.Center))];
                 double width = distances.Length > 0 ? cluster.Deviation / Selection.Quantile(distances, 1 - AvoidingShare) : 1;
-                clusters.AddRange(width * AvoidedDeviations < 1 ? [(column, cluster, width)] : []);
+                clusters[column].AddRange(width * AvoidedDeviations < 1 ? [(column, cluster, width)] : []);
             }
-        }
+        });
 
         int tried = 0, varying = least.Count(step => step > 0);
-        foreach ((int column, Cluster cluster, _) in clusters.OrderBy(found => found.Width))
+        foreach ((int column, Cluster cluster, _) in clusters.SelectMany(found => found).OrderBy(found => found.Width))
         {
             List<Mark> marks = [new(column, cluster, default, IsStuck: false)];
             (int[] inside, int[] outside) = Sort(values, rows, marks);
