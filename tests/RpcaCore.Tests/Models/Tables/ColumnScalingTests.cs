@@ -1,5 +1,3 @@
-using RpcaCore.Models;
-
 namespace RpcaCore.Tests.Models;
 
 public sealed class ColumnScalingTests
