@@ -75,7 +75,7 @@ class Bench:
 def read_picture(file: Path, mode: int = cv2.IMREAD_GRAYSCALE) -> Array:
     if (picture := cv2.imread(str(file), mode)) is None:
         raise SystemExit(f"{file} is missing, or is not a picture.")
-    return picture
+    return np.asarray(picture)
 
 
 def pictures_in(folder: Path) -> list[Path]:
