@@ -85,7 +85,11 @@ internal sealed class Directions<T>
     {
         Block<double> known = sample?._directions.Top(sample._known) ?? start.RowSpace;
         (Rank, _known, _random, _bestSpare) = (Math.Min(start.Rank, _mostRank), Math.Min(known.Rows, MostWidth), default, 0);
-        known.Top(_known).CopyTo(_directions.Top(_known));
+        if (_known > 0)
+        {
+            known.Top(_known).CopyTo(_directions.Top(_known));
+        }
+
         _leverages.Span.Clear();
         Strengths.Fill(double.PositiveInfinity);
     }

@@ -1,4 +1,4 @@
-namespace RpcaCore.Models.Tables;
+namespace RpcaCore.Models;
 
 /// <summary>Does the same independent work for each column of a table, on the scheduler's threads.</summary>
 internal readonly struct EachColumn(Chunks chunks, Action<int, int> work) : IJob
