@@ -58,7 +58,12 @@ internal sealed class Alarm
         }
 
         row.Readings.CopyTo(_counted);
-        _scatter?.Excuse(_counted, row.Scores, Tracker.Memory.OutlierRuns.AsSpan(0, _counted.Length), remember);
+        if (remember)
+        {
+            // A wrong reading is excused for being brief, which a row that is judged alone cannot show.
+            _scatter?.Excuse(_counted, row.Scores, Tracker.Memory.OutlierRuns.AsSpan(0, _counted.Length));
+        }
+
         row = new(_counted, row.Expected, row.Scores);
         Layout.Read(row, report.Way, centers, _inputs);
         if (remember && report.Way != Tracker.Memory.Way)

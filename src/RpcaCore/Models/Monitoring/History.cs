@@ -44,7 +44,7 @@ internal sealed class History
         {
             Span<double> readings = row == rows[index] ? _readings.Row(index) : passedOver;
             ReadOnlySpan<double> scores = table.Scores.Row(row);
-            scatter?.Excuse(readings, scores, runs, remember: true);
+            scatter?.Excuse(readings, scores, runs);
             if (row == rows[index])
             {
                 for (int column = 0; column < readings.Length; column++)

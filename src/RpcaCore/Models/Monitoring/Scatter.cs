@@ -67,9 +67,8 @@ internal sealed record Scatter(byte[] LongestRuns, double[] LargestScores, int M
     /// <summary>Turns the excused readings of a row into gaps.</summary>
     /// <param name="readings">The row.</param>
     /// <param name="scores">Its scores.</param>
-    /// <param name="runs">For each column, the rows on end in which it has been an outlier.</param>
-    /// <param name="remember">Whether to add this row to those.</param>
-    public void Excuse(Span<double> readings, ReadOnlySpan<double> scores, Span<byte> runs, bool remember)
+    /// <param name="runs">For each column, the rows on end in which it has been an outlier. This row is added.</param>
+    public void Excuse(Span<double> readings, ReadOnlySpan<double> scores, Span<byte> runs)
     {
         int outliers = 0;
         foreach (double score in scores)
@@ -85,10 +84,7 @@ internal sealed record Scatter(byte[] LongestRuns, double[] LargestScores, int M
                 readings[column] = double.NaN;
             }
 
-            if (remember)
-            {
-                runs[column] = (byte)(isOver ? 0 : Math.Min(runs[column] + (isOutlier ? 1 : 0), byte.MaxValue));
-            }
+            runs[column] = (byte)(isOver ? 0 : Math.Min(runs[column] + (isOutlier ? 1 : 0), byte.MaxValue));
         }
     }
 
