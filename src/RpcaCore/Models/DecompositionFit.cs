@@ -108,7 +108,7 @@ internal static class DecompositionFit<T>
     {
         double[] known = [.. deviations.Where(deviation => !double.IsNaN(deviation))];
         double unfitted = Math.Max((1 - ((double)rank / rows)) * (1 - ((double)rank / deviations.Length)), 0.1);
-        double typical = known.Length > 0 ? Selection.Median(known) : 0;
+        double typical = Selection.Median(known);
         least = Math.Clamp(least > 0 || typical > 0 ? least : RpcaModel.LeastNoise, RpcaModel.SmallestNoise, 1 / RpcaModel.SmallestNoise);
         return
         [

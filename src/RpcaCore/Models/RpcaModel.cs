@@ -197,6 +197,11 @@ public sealed class RpcaModel
         return loadings;
     }
 
+    /// <summary>The standard deviation that the components give a column, in units of its scale.</summary>
+    internal double SharedDeviation(int column) =>
+        Enumerable.Range(0, Rank).Aggregate(0.0, (sum, k) => double.Hypot(sum, Components[k, column] * _singularValues[k]))
+        / Math.Sqrt(TrainingRows);
+
     /// <summary>A score that noise alone seldom reaches in any of the entries.</summary>
     /// <param name="rows">The rows fitted.</param>
     /// <param name="columns">Their width.</param>

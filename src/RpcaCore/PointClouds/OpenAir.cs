@@ -22,7 +22,7 @@ internal static class OpenAir
     public static void Clear(float[] levels, VoxelCounts counts, Vector3 scanner)
     {
         int[] mapped = [.. Enumerable.Range(0, levels.Length).Where(voxel => levels[voxel] > 0)];
-        double usual = mapped.Length == 0 ? 0 : Selection.Quantile(Array.ConvertAll(mapped, Stopped), 0.5);
+        double usual = Selection.Quantile(Array.ConvertAll(mapped, Stopped), 0.5);
         foreach (int voxel in mapped.Where(voxel => Stopped(voxel) < MostStopped * usual && IsInCloud(counts, voxel)))
         {
             levels[voxel] = 0;

@@ -78,7 +78,8 @@ internal static class SolveArguments
         }
     }
 
-    private static void RequireInput<T>(ReadOnlyMatrixView<T> input, string name, MatrixLayout data, MatrixView<T> lowRank, MatrixView<T> sparse)
+    private static void RequireInput<T>(
+        ReadOnlyMatrixView<T> input, string name, MatrixLayout data, MatrixView<T> lowRank, MatrixView<T> sparse)
         where T : unmanaged
     {
         if (!input.IsEmpty)

@@ -33,7 +33,7 @@ internal sealed class Verdict<T>(Problem<T> problem, Intake<T> intake, OutlierSh
             },
             Doubts = doubts,
             Method = split.Ending.Method,
-            Rank = problem.ReportedRank(split.IsExported ? split.Ending.Outcome.Rank : split.LowRank.Rank),
+            Rank = problem.ReportedRank(split.Rank),
             Residual = residual * problem.Clipping.ShareOfNorm,
             SvdCount = svdCount,
             Noise = split.Noise is { } noise ? Math.ScaleB(noise, problem.Exponent) : null,
@@ -44,7 +44,7 @@ internal sealed class Verdict<T>(Problem<T> problem, Intake<T> intake, OutlierSh
 
     private SolveDoubts DoubtsOfL(Split<T> split, bool isNoisy)
     {
-        int rank = split.IsExported ? split.Ending.Outcome.Rank : split.LowRank.Rank;
+        int rank = split.Rank;
         bool isUndetermined = isNoisy ? split.Refit is { State.HasLoneColumn: true } : problem.Options switch
         {
             { Method: SolverMethod.AltProj or SolverMethod.AccAltProj } => shares.HasHalfOfALine(rank),

@@ -159,8 +159,7 @@ internal sealed class History
         double mean = Enumerable.Range(0, Baseline.Quarters).Sum(quarter => _quarterSums[quarter, column]) / Rows;
         double lasting = (_smoothedSquares[column] / Rows) - (mean * mean)
             - (Baseline.IndependentSmoothedVariance * Baseline.ChanceSwell(Rows));
-        double shared = Enumerable.Range(0, _model.Rank).Sum(k => Math.Pow(_model.Components[k, column] * _model.SingularValues[k], 2));
-        return Math.Clamp(SlackTimes * lasting * NoiseVariances[column], 0, MostSlackShare * shared / _model.TrainingRows);
+        return Math.Clamp(SlackTimes * lasting * NoiseVariances[column], 0, MostSlackShare * Math.Pow(_model.SharedDeviation(column), 2));
     }
 
     private RpcaModel Refit(Arena arena, RpcaModel way, int[] rows)

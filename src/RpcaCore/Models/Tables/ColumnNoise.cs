@@ -162,8 +162,7 @@ internal sealed class ColumnNoise
         Array.Clear(_stepMisses);
         for (int column = 0; column < _counts.Length; column++)
         {
-            _shared[column] = Enumerable.Range(0, _rank).Aggregate(0.0,
-                (sum, k) => double.Hypot(sum, model.Components[k, column] * model.SingularValues[k])) / Math.Sqrt(model.TrainingRows);
+            _shared[column] = model.SharedDeviation(column);
 
             // The pattern has seen these readings too, which shrinks their residuals by its leverage.
             double unseen = 1 / Math.Sqrt(1 - Math.Min((_rank + 1.0) * Pooled / Math.Max(_counts[column], 1), MostLeverage));

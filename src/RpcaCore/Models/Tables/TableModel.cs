@@ -92,7 +92,7 @@ internal sealed class TableModel(
         Shift(centered, -1, means);
         var refit = new RpcaOptions { EstimateNoise = true, Rank = most, TimeLimit = limit };
         using var solver = new RpcaSolver<double>(sample.Rows, sample.Columns, refit, scheduler);
-        solver.Solve(centered.View, lowRank.View, arena.Block<double>(sample.Rows, sample.Columns).View, cancellation);
+        solver.Solve(centered.View, lowRank.View, sparse: default, cancellation);
         FillWithMeans(lowRank);
         Shift(lowRank, 1, means);
     }

@@ -77,18 +77,7 @@ internal sealed class TableSolve(
             throw;
         }
 
-        report = WithoutDoubtsOfRows(report, scored);
         return (scored, report with { Status = _ranOutOfTime ? SolveStatus.TimeLimit : report.Status, Gaps = scored.Fit.Gaps });
-    }
-
-    /// <summary>The solver doubts a split in which some rows are unexplained or too short. An analysis names those rows instead.</summary>
-    private static SolveReport WithoutDoubtsOfRows(SolveReport report, ScoredTable scored)
-    {
-        bool namesUnexplained = scored.Rows.Any(row => row.ExceedsLimit || row.IsMisfit);
-        SolveDoubts doubts =
-            report.Doubts & ~SolveDoubts.TooFewEntries & ~(namesUnexplained ? SolveDoubts.UnexplainedLines : SolveDoubts.None);
-        bool isCleared = report.Status == SolveStatus.Doubtful && doubts == SolveDoubts.None;
-        return report with { Doubts = doubts, Status = isCleared ? SolveStatus.Converged : report.Status };
     }
 
     /// <summary>The model sees censored cells as plain gaps, so those of a mostly censored row keep what the solver made of them.</summary>

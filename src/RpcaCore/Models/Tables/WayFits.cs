@@ -59,12 +59,7 @@ internal sealed class WayFits(Arena arena, StandardizedSplit whole, WayFinder fi
     {
         using var scratch = new Arena();
         MatrixView<double> own = RowSamples.Gather(scratch, table, rows).View;
-        double[] centers = ColumnScaling.Measure(own, scheduler).Centers.ToArray();
-        for (int column = 0; column < centers.Length; column++)
-        {
-            centers[column] = double.IsNaN(centers[column]) ? whole.Scaling.Centers[column] : centers[column];
-        }
-
+        double[] centers = ColumnScaling.Measure(own, scheduler).Or(whole.Scaling).Centers.ToArray();
         var split = new StandardizedSplit(room, own, whole.Scaling.WithCenters(centers));
         split.SetLowRank(RowSamples.Gather(scratch, lowRank, rows).View);
         return split;

@@ -23,9 +23,7 @@ internal static class WayShares
     /// <summary>How far apart two ways are in a column, beside how far it moves within them.</summary>
     private static double Contrast(RpcaModel own, RpcaModel other, int column)
     {
-        double Spread(RpcaModel way) => Enumerable.Range(0, way.Rank).Aggregate(
-            way.Columns[column].Noise / way.Columns[column].Scale,
-            (sum, k) => double.Hypot(sum, way.Components[k, column] * way.SingularValues[k] / Math.Sqrt(way.TrainingRows)));
+        double Spread(RpcaModel way) => double.Hypot(way.Columns[column].Noise / way.Columns[column].Scale, way.SharedDeviation(column));
         double apart = Math.Abs(own.Columns[column].Center - other.Columns[column].Center) / own.Columns[column].Scale;
         return double.MaxNumber(apart / (Spread(own) + Spread(other)), 0);
     }

@@ -99,7 +99,7 @@ internal sealed class BulkStatistics<T>
 
     private static (double Step, double ZeroShare) Coarseness(Span<double> values)
     {
-        values.Sort();
+        Selection.Sort(values);
         (double step, int steps) = (double.PositiveInfinity, 0);
         for (int index = 1; index < values.Length; index++)
         {

@@ -26,6 +26,9 @@ internal readonly record struct Split<T>(Ending Ending, ILowRank<T> LowRank, dou
     public ExportSums? Sums { get; init; }
 
     public bool IsRefit => Refit is not null;
+
+    /// <summary>That of the L which is exported.</summary>
+    public int Rank => IsExported ? Ending.Outcome.Rank : LowRank.Rank;
 }
 
 /// <summary>
