@@ -39,6 +39,11 @@ internal static class MatrixModelFormat
             writer.WriteFlag("nonNegative", true);
         }
 
+        if (model.MeasuresNoise)
+        {
+            writer.WriteFlag("measuresNoise", true);
+        }
+
         model.Calibration?.Write(ref writer);
         writer.Finish();
     }
@@ -91,7 +96,8 @@ internal static class MatrixModelFormat
         ModelReader.Require(units is null || units.Length == columns.Length, "its units do not match its columns");
         return new(columns, values, components)
         {
-            TrainingRows = reader.ReadValue(prefix + "trainingRows", 1, int.MaxValue),
+            TrainingRows = reader.ReadValue(prefix + "trainingRows", 0, int.MaxValue),
+            MeasuresNoise = reader.Has("measuresNoise") && reader.ReadFlag("measuresNoise"),
             Bands = NoiseBands.Read(reader, prefix, columns),
             IsIdle = reader.Has(prefix + "idle") && reader.ReadFlag(prefix + "idle"),
             OutlierScore = reader.ReadValue("outlierScore", RowFitter<double>.Cut, double.MaxValue),

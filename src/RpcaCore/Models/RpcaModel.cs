@@ -37,12 +37,13 @@ public sealed class RpcaModel
     public IReadOnlyList<ModelColumn> Columns { get; }
 
     /// <summary>The singular values of the fitted low-rank part, once centred and scaled, largest first.</summary>
+    /// <remarks>For a model <see cref="FromBasis"/> they are those of a single row: the standard deviations of its weights.</remarks>
     public ReadOnlySpan<double> SingularValues => _singularValues;
 
     /// <summary>The right singular vectors, one a row.</summary>
     public ReadOnlyMatrixView<double> Components => new(_components, Rank, Columns.Count);
 
-    /// <summary>The rows that the model was fitted on.</summary>
+    /// <summary>The rows that the model was fitted on; 0 for a model <see cref="FromBasis"/>.</summary>
     public int TrainingRows { get; internal init; }
 
     /// <summary>
@@ -78,6 +79,9 @@ public sealed class RpcaModel
     internal bool NonNegative { get; init; }
 
     internal Calibration? Calibration { get; init; }
+
+    /// <summary>Whether the noise is not known, so that each row's own is measured. The columns then have a noise of 1.</summary>
+    internal bool MeasuresNoise { get; init; }
 
     /// <summary>The noise at each level, if it differs between them.</summary>
     internal NoiseBands? Bands { get; init; }
@@ -118,6 +122,24 @@ public sealed class RpcaModel
         ModelChecks.RequireNoInfinity(lowRank, nameof(lowRank));
         return DecompositionFit<T>.Fit(data, lowRank, report, columnNames, scheduler ?? Scheduler.Inline, cancellation);
     }
+
+    /// <summary>Makes a model of the caller's own basis: a sound row is the centre, plus a mix of the basis's rows, plus noise.</summary>
+    /// <remarks>The model holds an orthonormal basis of the same span, in units of its columns' scales, which follow their noise.</remarks>
+    /// <param name="basis">One component a row, in the columns' units. The rows must be independent, but need not be orthonormal.</param>
+    /// <param name="center">Each column's centre, or empty for zeros. A column whose centre is NaN is passed over.</param>
+    /// <param name="noise">
+    /// The standard deviation of each column's noise. If it is empty, all columns have one noise, which is measured in each row.
+    /// </param>
+    /// <param name="spread">
+    /// The standard deviation of each component's weight in a row, or empty for no limit. It steadies rows with few readings, and lets a
+    /// <see cref="RowMonitor{T}"/> see a row that follows the pattern but lies far out. It needs <paramref name="noise"/>.
+    /// </param>
+    /// <param name="columnNames">A name for each column, or null.</param>
+    /// <exception cref="ArgumentException">A length is wrong, a number is out of range, or a component depends on the others.</exception>
+    public static RpcaModel FromBasis(
+        ReadOnlyMatrixView<double> basis, ReadOnlySpan<double> center = default, ReadOnlySpan<double> noise = default,
+        ReadOnlySpan<double> spread = default, IReadOnlyList<string>? columnNames = null) =>
+        BasisModel.Make(basis, center, noise, spread, columnNames);
 
     /// <summary>Reads a model, and leaves the stream just past it.</summary>
     /// <exception cref="ModelFormatException">The stream does not hold a sound matrix model.</exception>
@@ -181,13 +203,16 @@ public sealed class RpcaModel
 
     internal double NoiseAt(int band, int column) => Bands?.Noise[band][column] ?? Columns[column].Noise;
 
+    /// <summary>The standard deviation of a component's weight in a row.</summary>
+    internal double Deviation(int component) => _singularValues[component] / Math.Sqrt(Math.Max(TrainingRows, 1));
+
     /// <summary>The components, each times the standard deviation of its weight in a row.</summary>
     internal double[,] Loadings()
     {
         double[,] loadings = new double[Rank, Columns.Count];
         for (int k = 0; k < Rank; k++)
         {
-            double deviation = _singularValues[k] / Math.Sqrt(TrainingRows);
+            double deviation = Deviation(k);
             for (int column = 0; column < Columns.Count; column++)
             {
                 loadings[k, column] = deviation * Components[k, column];
@@ -200,7 +225,7 @@ public sealed class RpcaModel
     /// <summary>The standard deviation that the components give a column, in units of its scale.</summary>
     internal double SharedDeviation(int column) =>
         Enumerable.Range(0, Rank).Aggregate(0.0, (sum, k) => double.Hypot(sum, Components[k, column] * _singularValues[k]))
-        / Math.Sqrt(TrainingRows);
+        / Math.Sqrt(Math.Max(TrainingRows, 1));
 
     /// <summary>A score that noise alone seldom reaches in any of the entries.</summary>
     /// <param name="rows">The rows fitted.</param>

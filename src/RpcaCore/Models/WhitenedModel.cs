@@ -23,7 +23,8 @@ internal sealed class WhitenedModel
     {
         int columns = model.Columns.Count, padded = Block<double>.Padded(columns);
         (Centers, Noise, InverseNoise) = (centers ?? new double[padded], new double[padded], new double[padded]);
-        (Reach, TrainingRows, Least) = (new double[padded], model.TrainingRows, whole.NonNegative ? 0 : double.NegativeInfinity);
+        (Reach, Least) = (new double[padded], whole.NonNegative ? 0 : double.NegativeInfinity);
+        TrainingRows = model.TrainingRows > 0 ? model.TrainingRows : int.MaxValue;
         (KeptPrices, AsidePrices, Model) = (new double[columns], new double[columns], model);
         double[,] loadings = model.Loadings();
         for (int column = 0; column < columns; column++)
@@ -75,6 +76,7 @@ internal sealed class WhitenedModel
 
     public RowSpace<double> Space { get; }
 
+    /// <summary>A basis that the caller gave is exact, as if it came from any number of rows.</summary>
     public int TrainingRows { get; }
 
     /// <summary>The least expected value.</summary>

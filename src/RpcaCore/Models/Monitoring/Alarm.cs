@@ -27,7 +27,7 @@ internal sealed class Alarm
     {
         Calibration? calibration = model.Calibration;
         Layout = new(model, calibration?.WatchesReadings ?? false);
-        Tracker = new(arena, calibration?.Baseline ?? Baseline.Independent(Layout), calibration?.Rows ?? model.TrainingRows);
+        Tracker = new(arena, calibration?.Baseline ?? Baseline.Independent(Layout), calibration?.Rows ?? int.MaxValue);
         _limits = calibration?.LimitsAt(falseAlarmRate) ?? Calibration.NormalLimits(model, Layout.Count, falseAlarmRate);
         (_inputs, _contributions, Evidence) = (new double[Layout.Count], new double[Layout.Count], new double[model.Columns.Count]);
         (_scatter, _counted) = (calibration?.Scatter, new double[model.Columns.Count]);

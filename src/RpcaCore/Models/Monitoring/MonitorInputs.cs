@@ -50,7 +50,7 @@ internal sealed class MonitorInputs
         _factorWeights = new double[watchesReadings ? 0 : model.Rank, columns];
         for (int k = 0; k < _factorWeights.GetLength(0); k++)
         {
-            double deviation = model.SingularValues[k] / Math.Sqrt(model.TrainingRows);
+            double deviation = model.Deviation(k);
             for (int column = 0; column < columns && deviation > RpcaModel.SmallestNoise; column++)
             {
                 _factorWeights[k, column] = model.Components[k, column] / deviation;
