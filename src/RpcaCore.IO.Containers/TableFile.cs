@@ -24,18 +24,7 @@ public static class TableFile
     public static Table Read(Stream stream, string name, TableOptions? options = null, CancellationToken cancellation = default)
     {
         options = TableReader.CheckArguments(stream, name, options);
-        using var input = new SniffedInput(stream, name, cancellation);
-        bool isParquet = ParquetInput.IsAt(input.Start);
-        if (!isParquet && !Workbook.IsAt(input.Start))
-        {
-            return input.Start.Length > 0 && FolderListing.ExtensionOf(name) is ".xlsx" or ".xlsm" or ".xlsb" or ".parquet"
-                ? throw new DataFormatException(name, null, "the file does not start as its name says it must. If it is CSV, rename it.")
-                : TableReader.ReadText(input.Content, name, options, cancellation);
-        }
-
-        using FileStream? copy = input.Content is { CanSeek: true, Position: 0 } ? null : ScratchFile.CopyOf(input.Content, folder: null);
-        Stream file = copy ?? input.Content;
-        return isParquet ? ParquetInput.Read(file, name, options, cancellation) : Workbook.Read(file, name, options, cancellation);
+        return TransposedTable.Read(options, asSaved => ReadAsSaved(stream, name, asSaved, cancellation));
     }
 
     /// <summary>
@@ -53,6 +42,23 @@ public static class TableFile
         ArgumentNullException.ThrowIfNull(stream);
         ArgumentNullException.ThrowIfNull(like);
         TableWriter.RequireShape(values, like, moreNames ??= []);
-        ParquetOutput.Write(stream, values, like, moreNames);
+        using Table? saved = like.AsSaved is null ? null : TransposedTable.TurnBack(like, moreNames);
+        ParquetOutput.Write(stream, saved is null ? values : values.Transpose(), saved ?? like, saved is null ? moreNames : []);
+    }
+
+    private static Table ReadAsSaved(Stream stream, string name, TableOptions options, CancellationToken cancellation)
+    {
+        using var input = new SniffedInput(stream, name, cancellation);
+        bool isParquet = ParquetInput.IsAt(input.Start);
+        if (!isParquet && !Workbook.IsAt(input.Start))
+        {
+            return input.Start.Length > 0 && FolderListing.ExtensionOf(name) is ".xlsx" or ".xlsm" or ".xlsb" or ".parquet"
+                ? throw new DataFormatException(name, null, "the file does not start as its name says it must. If it is CSV, rename it.")
+                : TableReader.ReadText(input.Content, name, options, cancellation);
+        }
+
+        using FileStream? copy = input.Content is { CanSeek: true, Position: 0 } ? null : ScratchFile.CopyOf(input.Content, folder: null);
+        Stream file = copy ?? input.Content;
+        return isParquet ? ParquetInput.Read(file, name, options, cancellation) : Workbook.Read(file, name, options, cancellation);
     }
 }

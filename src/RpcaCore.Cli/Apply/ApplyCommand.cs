@@ -36,7 +36,7 @@ internal sealed class ApplyCommand : RpcaCommand
     {
         Arguments.Add(_model);
         Arguments.Add(_input);
-        this.AddAll(_stream, _array.Format, _array.Variable, _period, _phase);
+        this.AddAll(_stream, _array.Format, _array.Variable, _array.FrameAxis.Option, _period, _phase);
         _array.Pictures.AddTo(this);
         _alarms.AddTo(this);
         _array.Memory.AddTo(this);
@@ -58,6 +58,7 @@ internal sealed class ApplyCommand : RpcaCommand
         run.RefuseUnless(kind == InputKind.NamedArrays, _array.Variable, "a .mat, .npz or HDF5 file");
         _array.Memory.Read(run, kind != InputKind.Table && model.Period is null, "arrays and pictures, with a model that has no period");
         PictureStackOptions pictures = _array.Pictures.Read(run, input);
+        Index? frameAxis = _array.FrameAxis.Read(run, input);
         run.RefuseUnless(!isStream, _array.Format, "files, and --stream writes none");
         run.RefuseUnless(model.Period is not null, _phase, "a model that was fitted with --period");
         if (run.Get(_period) is int period && period != model.Period)
@@ -80,7 +81,7 @@ internal sealed class ApplyCommand : RpcaCommand
         }
         else
         {
-            MatrixApply.Run(job, run.Get(_array.Variable), pictures);
+            MatrixApply.Run(job, run.Get(_array.Variable), frameAxis, pictures);
         }
     }
 

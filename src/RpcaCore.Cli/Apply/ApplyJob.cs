@@ -52,7 +52,8 @@ internal sealed record ApplyJob(
         if (absent.Length == names.Length)
         {
             throw new RefusalException(
-                $"{InputName}: no column has a name of the model's, which are {Wording.List(names)}. Is this the right model?");
+                $"{InputName}: no column has a name of the model's, which are {Wording.List(names)}. Is this the right model? "
+                + "If those are its rows, add --transpose.");
         }
 
         if (numeric.Where((_, index) => !matches.Contains(index)).FirstOrDefault() is { } extra)

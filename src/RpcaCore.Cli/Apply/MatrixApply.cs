@@ -20,9 +20,9 @@ internal static class MatrixApply
     // Also as in the engine: one narrow row can pass this misfit by chance, so it is not marked, but most of many cannot.
     private const double LooseMisfit = 1.5;
 
-    public static void Run(ApplyJob job, string? variable, PictureStackOptions pictures)
+    public static void Run(ApplyJob job, string? variable, Index? frameAxis, PictureStackOptions pictures)
     {
-        using MatrixSource source = Open(job, variable, pictures);
+        using MatrixSource source = Open(job, variable, frameAxis, pictures);
         if (source.IsComplex)
         {
             throw new RefusalException($"{job.Input}: the array is complex, and a saved model is of real numbers.");
@@ -33,10 +33,10 @@ internal static class MatrixApply
     }
 
     /// <summary>Pictures keep their colour if the model's did.</summary>
-    private static MatrixSource Open(ApplyJob job, string? variable, PictureStackOptions pictures) =>
+    private static MatrixSource Open(ApplyJob job, string? variable, Index? frameAxis, PictureStackOptions pictures) =>
         InputKinds.Of(job.Input) == InputKind.Pictures
             ? new PictureSource(job.Run, job.Input, pictures, keepsColor: size => size.Length == job.Width, allowsOne: true)
-            : new ArraySource(job.Run, job.Input, variable);
+            : new ArraySource(job.Run, job.Input, variable, frameAxis);
 
     private static void Run<T>(ApplyJob job, MatrixSource source)
         where T : unmanaged, IFloatingPointIeee754<T>
@@ -44,7 +44,9 @@ internal static class MatrixApply
         CommandRun run = job.Run;
         bool samplesAreColumns = source.Frames is not null || (source.IsVector && job.Width > 1);
         job.RequireWidth(samplesAreColumns ? source.Rows : source.Columns,
-            source.Frames is { } size ? $"{size.Width}x{size.Height} frame value" : "column");
+            source.Frames is { } size ? $"{size.Width}x{size.Height} frame value" : "column",
+            source is ArraySource { Frames: not null } ? " Use the model of this data, or name the frames' axis with --frame-axis." : "");
+        source.TellOfAxis(run);
         var writer = new PartsWriter(job.Format ?? source.DefaultFormat, source);
         (int samples, int width) = samplesAreColumns ? (source.Columns, source.Rows) : (source.Rows, source.Columns);
         double workBytes = WorkBytes<T>(job, samples, width) + writer.WholeBytes;

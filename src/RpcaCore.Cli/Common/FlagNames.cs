@@ -34,11 +34,14 @@ internal static partial class FlagNames
         ["TableOptions.ValueColumns"] = "--value-column",
         ["TableOptions.Step"] = "--step",
         ["TableOptions.Pivot = false"] = "--no-pivot",
+        ["TableOptions.Transpose"] = "--transpose",
         ["TableOptions.Sheet"] = "--sheet",
     };
 
     public static string In(string message) => OptionPattern().Replace(
-        message.Replace(ArrayChoice.Parameter, "--variable", StringComparison.Ordinal), static match =>
+        message.Replace(ArrayChoice.Parameter, "--variable", StringComparison.Ordinal)
+            .Replace(ArrayChoice.AxisParameter, "--frame-axis", StringComparison.Ordinal),
+        static match =>
         s_flags.TryGetValue(match.Value, out string? whole) ? whole
         : s_flags.TryGetValue(match.Groups["option"].Value, out string? flag) ? $"{flag} {match.Groups["value"]}".TrimEnd()
         : match.Value);

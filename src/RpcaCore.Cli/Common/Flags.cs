@@ -56,6 +56,20 @@ internal static class Flags
             ParseNumber(result.Tokens[0].Value) is > 0 and var value ? value : Refuse<double?>(result, name, "a positive number"),
     };
 
+    /// <summary>An array's axis: first, last, or its place from 1.</summary>
+    public static Option<Index?> Axis(string name, string description) => new(name)
+    {
+        HelpName = "first|last|N",
+        Description = description,
+        CustomParser = result => result.Tokens[0].Value.ToLowerInvariant() switch
+        {
+            "first" => Index.Start,
+            "last" => ^1,
+            var text when int.TryParse(text, NumberStyles.None, CultureInfo.InvariantCulture, out int place) && place > 0 => place - 1,
+            _ => Refuse<Index?>(result, name, "first, last or the number of an axis from 1"),
+        },
+    };
+
     /// <summary>A number of bytes, such as 100M, 1.5GB or 8GiB. Only the units with an i are powers of 1024.</summary>
     public static Option<long?> Size(string name, string description) => new(name)
     {

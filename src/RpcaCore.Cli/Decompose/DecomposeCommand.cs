@@ -48,7 +48,7 @@ internal sealed class DecomposeCommand : RpcaCommand
         Arguments.Add(_input);
         _solver.AddTo(this);
         _solver.AddModelFlagsTo(this);
-        this.AddAll(_array.Format, _array.Variable, _color, _saveModel, _factors, _factorsOnly);
+        this.AddAll(_array.Format, _array.Variable, _array.FrameAxis.Option, _color, _saveModel, _factors, _factorsOnly);
         this.AddAll(_history, _objective, _period, _noStandardize);
         _array.Pictures.AddTo(this);
         _array.Memory.AddTo(this);
@@ -87,6 +87,7 @@ internal sealed class DecomposeCommand : RpcaCommand
         _array.Memory.Read(run, isPlainMatrix, "arrays and pictures, without --period");
         _table.RefuseUnless(run, kind == InputKind.Table);
         PictureStackOptions pictures = _array.Pictures.Read(run, job.Input);
+        Index? frameAxis = _array.FrameAxis.Read(run, job.Input);
         var tableRoute = new TableRoute(job, run.Get(_period), standardize: !run.Get(_noStandardize));
         if (kind == InputKind.Table)
         {
@@ -96,7 +97,7 @@ internal sealed class DecomposeCommand : RpcaCommand
 
         using MatrixSource source = kind == InputKind.Pictures
             ? new PictureSource(run, job.Input, pictures, keepsColor: _ => run.Get(_color))
-            : new ArraySource(run, job.Input, run.Get(_array.Variable));
+            : new ArraySource(run, job.Input, run.Get(_array.Variable), frameAxis);
         if (run.Has(_period))
         {
             tableRoute.Run(source);

@@ -44,6 +44,7 @@ internal static class MatrixRoute
             (run.Json["width"], run.Json["height"], run.Json["frames"]) = (size.Width, size.Height, source.Columns);
             string kind = source.IsComplex ? "complex" : size.Channels == 1 ? "grey" : "colour";
             run.Say($"Read {source.Columns} {kind} frames of {size.Width}x{size.Height}, one to a column.");
+            source.TellOfAxis(run);
         }
 
         if (source.IsComplex)

@@ -30,7 +30,9 @@ internal sealed class MatrixSolve<T> : IDisposable
         if (ranks is not null && (source.ScratchCopies > 0 || !writer.WritesInPlace))
         {
             throw new UsageException("with --mpi each rank reads and writes its own band of a file, so "
-                + (writer.WritesInPlace ? "save the input as a plain .npy file, and a stack in C order." : "--format must be npy."));
+                + (source.ScratchCopies > 0
+                    ? "save the input as a plain .npy file, and a stack in C order with its frames first or last."
+                    : "--format must be npy."));
         }
 
         _bytesInMemory = RpcaSolver<T>.EstimateBytes(rows, columns, job.Options, run.Scheduler.Threads, processes, usesScratch: false);

@@ -12,6 +12,8 @@ internal sealed class ArrayFlags
     public Option<string?> Variable { get; } =
         Flags.Text("--variable", "NAME", "The array to read from a .mat, .npz or HDF5 file that has several.");
 
+    public FrameAxisFlag FrameAxis { get; } = new();
+
     public MemoryFlags Memory { get; } = new();
 
     public PictureFlags Pictures { get; } = new();

@@ -9,24 +9,33 @@ internal sealed class ArraySource : MatrixSource
 {
     private readonly ArrayReader _reader;
 
-    public ArraySource(CommandRun run, string path, string? variable)
+    public ArraySource(CommandRun run, string path, string? variable, Index? frameAxis = null)
     {
-        _reader = ArrayContainers.Open(path, variable, run.Room.ScratchFolder);
+        _reader = ArrayContainers.Open(path, variable, frameAxis, run.Room.ScratchFolder);
         (ElementType, Variable, IsVector) = (_reader.ElementType, _reader.Variable, _reader.Shape.Count == 1);
-        (IsComplex, IsColumnMajor) = (_reader.IsComplex, _reader.IsColumnMajor);
+        IsComplex = _reader.IsComplex;
         DefaultFormat = _reader.Header.IsMatlab ? OutputFormat.Mat : OutputFormat.Npy;
-
-        // A stack in Fortran order, and HDF5 whose chunks lie across the rows, are first put in order in a file of their own.
-        ScratchCopies = _reader.IsAddressable ? 0 : _reader.MayBeReordered ? 2 : 1;
         try
         {
             (Rows, Columns) = _reader.MatrixSize;
-            Frames = _reader.IsStack ? StackReader.Measure(_reader).Size : null;
+            (Frames, IsColumnMajor) = (_reader.IsStack ? _reader.Layout.Size : null, _reader.IsColumnMajor);
+            OwnLayout = frameAxis is null ? null : _reader.Layout;
+
+            // A stack in Fortran order, and HDF5 whose chunks lie across the rows, are first put in order in a file of their own.
+            ScratchCopies = _reader.IsAddressable ? 0 : _reader.MayBeReordered ? 2 : 1;
         }
         catch
         {
             _reader.Dispose();
             throw;
+        }
+    }
+
+    public override void TellOfAxis(CommandRun run)
+    {
+        if (_reader.IsStack)
+        {
+            FrameAxisFlag.Tell(run, _reader);
         }
     }
 

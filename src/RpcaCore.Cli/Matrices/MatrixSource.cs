@@ -17,6 +17,9 @@ internal abstract class MatrixSource : IDisposable
     /// <summary>The size of the frame in each column; null where the columns are not frames.</summary>
     public FrameSize? Frames { get; protected init; }
 
+    /// <summary>The shape that results keep if the frames' axis was chosen; null for the usual shape of their format.</summary>
+    public StackLayout? OwnLayout { get; protected init; }
+
     /// <summary>The type of the entries in the file.</summary>
     public ElementType ElementType { get; protected init; }
 
@@ -46,6 +49,11 @@ internal abstract class MatrixSource : IDisposable
 
     /// <summary>What a column's picture is called, without an extension.</summary>
     public virtual string FrameName(int column) => $"{column + 1}".PadLeft(Math.Max(4, $"{Columns}".Length), '0');
+
+    /// <summary>Says which axis counts the frames, if there was a choice.</summary>
+    public virtual void TellOfAxis(CommandRun run)
+    {
+    }
 
     /// <summary>The matrix where it lies, if any band of it can be read from there. It is valid until the source is disposed.</summary>
     public virtual IStoredMatrix<T>? InPlace<T>()

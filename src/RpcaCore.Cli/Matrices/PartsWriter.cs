@@ -1,6 +1,7 @@
 using System.Globalization;
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using RpcaCore.Cli.Common;
 using RpcaCore.IO;
 using RpcaCore.IO.Arrays;
@@ -18,6 +19,7 @@ internal sealed class PartsWriter
 
     private readonly OutputFormat _format;
     private readonly MatrixSource? _source;
+    private readonly StackLayout? _stack;
 
     /// <param name="format">The format.</param>
     /// <param name="source">The input; null for a table, whose numbers are written as a plain matrix.</param>
@@ -29,6 +31,9 @@ internal sealed class PartsWriter
         }
 
         (_format, _source) = (format, source);
+        _stack = source?.Frames is not { } size ? null
+            : source.OwnLayout
+                ?? (format == OutputFormat.Mat ? StackLayout.FramesLast(size, source.Columns) : StackLayout.FramesFirst(size, source.Columns));
         Names = IsPictureSeries ? Stems : Array.ConvertAll(Stems, stem => $"{stem}.{Flags.Spell(format)}");
         if (source is { IsComplex: true } && format is not (OutputFormat.Npy or OutputFormat.Mat))
         {
@@ -45,12 +50,15 @@ internal sealed class PartsWriter
     public IReadOnlyList<string> Names { get; }
 
     /// <summary>Whether each entry has a fixed place in its file, so that bands can be written as they are made.</summary>
-    public bool WritesInPlace => _format == OutputFormat.Npy;
+    public bool WritesInPlace => _format == OutputFormat.Npy && (_stack is null || _stack.Axis == 0 || _stack.Axis == _stack.Shape.Length - 1);
+
+    /// <summary>The copies in scratch files that results take, where they do not fit in memory.</summary>
+    public int ScratchCopies => WritesInPlace ? 0 : _format == OutputFormat.Mat && _stack?.IsFrameByFrame(isFortran: true) == false ? 4 : 2;
 
     /// <summary>The order in which the format takes the entries.</summary>
     public bool IsColumnMajor => _format switch
     {
-        OutputFormat.Npy => _source!.IsColumnMajor,
+        OutputFormat.Npy => _stack is null ? _source!.IsColumnMajor : _stack.Axis < _stack.Shape.Length - 1,
         OutputFormat.Mat => true,
         _ => _source!.Frames is not null,
     };
@@ -72,7 +80,7 @@ internal sealed class PartsWriter
     public byte[] NpyHeaderOf<T>(int rows, int columns, bool isColumnMajor)
         where T : unmanaged => NpyHeader.Encode(_source switch
         {
-            { Frames: { } size } => ArrayHeader.Of<T>(NpyWriter.StackShape(size, columns), isColumnMajor: false),
+            _ when _stack is not null => ArrayHeader.Of<T>(_stack.Shape, isColumnMajor: false),
             { IsVector: true } => ArrayHeader.Of<T>([rows], isColumnMajor: false),
             _ => ArrayHeader.Of<T>([rows, columns], isColumnMajor && rows > 1 && columns > 1),
         });
@@ -85,11 +93,11 @@ internal sealed class PartsWriter
         switch (_format, parts)
         {
             case (OutputFormat.Npy, _):
-                WriteBoth(run, output, (file, part) => WriteNpy(file, (NumericArray<T>)parts[part]));
+                WriteBoth(run, output, (file, part) => WriteNpy(file, parts[part]));
                 break;
             case (OutputFormat.Mat, _):
                 WriteBoth(run, output, (file, part) =>
-                    MatWriter.Write(file.Stream, Variables[part], parts[part], _source?.Frames, compress: part == Sparse));
+                    MatWriter.Write(file.Stream, Variables[part], parts[part], _stack, compress: part == Sparse, run.Room.ScratchFolder));
                 break;
             case (_, IStoredMatrix<float>[] singles):
                 WriteReal(run, output, singles);
@@ -149,14 +157,20 @@ internal sealed class PartsWriter
         Array.ForEach(files, file => file.Commit());
     }
 
-    private void WriteNpy<T>(AtomicFile file, NumericArray<T> array)
+    private void WriteNpy<T>(AtomicFile file, IStoredMatrix<T> matrix)
         where T : unmanaged
     {
-        IStoredMatrix<T> matrix = array;
         byte[] header = NpyHeaderOf<T>(matrix.Rows, matrix.Columns, matrix.IsColumnMajor);
         file.Reserve(header.Length + ((long)matrix.Rows * matrix.Columns * Unsafe.SizeOf<T>()));
         file.Stream.Write(header);
-        ElementWriter.WriteRows<T>(file.Stream, array.Storage);
+        if (WritesInPlace)
+        {
+            ElementWriter.WriteRows<T>(file.Stream, ((NumericArray<T>)matrix).Storage);
+        }
+        else
+        {
+            _stack!.Write(matrix, isFortran: false, scratchFolder: null, entries => file.Stream.Write(MemoryMarshal.AsBytes(entries)));
+        }
     }
 
     private void WriteReal<T>(CommandRun run, OutputFolder output, IStoredMatrix<T>[] parts)

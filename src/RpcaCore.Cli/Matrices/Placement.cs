@@ -17,7 +17,7 @@ internal sealed record Placement(CommandRun Run, MatrixSource Source, PartsWrite
     public double FrameBytes => Source.Frames is null ? 0 : 4.0 * Source.Rows * Source.EntryBytes * Run.Scheduler.Threads;
 
     /// <summary>The scratch files for an input that cannot be read in place, and for results that cannot be written in place.</summary>
-    public double ScratchBytes => IsInMemory ? 0 : Source.Bytes * (Source.ScratchCopies + (Writer.WritesInPlace ? 0 : 2));
+    public double ScratchBytes => IsInMemory ? 0 : Source.Bytes * (Source.ScratchCopies + Writer.ScratchCopies);
 
     /// <param name="run">The run.</param>
     /// <param name="source">The input.</param>

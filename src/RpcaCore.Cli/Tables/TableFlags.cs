@@ -41,12 +41,14 @@ internal sealed class TableFlags(bool forModel = false)
     private readonly Option<string?> _step =
         Flags.Text("--step", "TIME", "Gather readings into rows that cover this time, such as 30s, 10min, 1h or 1d.");
     private readonly Option<bool> _noPivot = Flags.Switch("--no-pivot", "Keep a table's rows as they are, even if each is one reading.");
+    private readonly Option<bool> _transpose =
+        Flags.Switch("--transpose", "The table has a sample in each column, and a variable, such as a gene, in each row.");
     private readonly EncodingFlag _encoding = new();
 
     private Option[] All =>
     [
         _skip, _labels, _numbers, _missing, _encoding.Option, _separator, _decimal, _header, _sheet, _series, _time, _value, _step,
-        _noPivot, .. forModel ? [] : new Option[] { _angles, _totals },
+        _noPivot, _transpose, .. forModel ? [] : new Option[] { _angles, _totals },
     ];
 
     public static string SeparatorWord(char separator) => Array.Find(s_separators, pair => pair.Character == separator).Word;
@@ -74,6 +76,7 @@ internal sealed class TableFlags(bool forModel = false)
         ValueColumns = run.Get(_value) ?? [],
         Step = run.Get(_step) is { } step ? ReadStep(step) : null,
         Pivot = !run.Get(_noPivot),
+        Transpose = run.Get(_transpose),
         HeaderLine = run.Get(_header) switch
         {
             null => null,

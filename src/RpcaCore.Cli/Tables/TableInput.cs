@@ -29,7 +29,8 @@ internal static class TableInput
             ["decimal"] = TableFlags.MarkWord(table.Style.DecimalMark),
             ["encoding"] = table.EncodingName,
             ["headerLine"] = table.HeaderLine > 0 ? table.HeaderLine : null,
-            ["labels"] = JsonList(table.Columns.Where(column => column.IsLabel).Select(column => column.Name)),
+            ["transposed"] = table.AsSaved is not null,
+            ["labels"] = JsonList((table.AsSaved ?? table).Columns.Where(column => column.IsLabel).Select(column => column.Name)),
             ["skipped"] = JsonList(Named(table, ColumnKind.Skipped)),
             ["empty"] = JsonList(Named(table, ColumnKind.Empty)),
             ["notes"] = JsonList(table.Notes),
@@ -50,6 +51,12 @@ internal static class TableInput
     /// <summary>How the table was read, in a few sentences.</summary>
     public static List<string> Describe(Table table)
     {
+        if (table.AsSaved is { } saved)
+        {
+            string size = $"{Wording.Count(table.Values.Rows, "row")} of {Wording.Count(table.Values.Columns, "column")}";
+            return [.. Describe(saved), $"Transposed into {size}, so a row below is a column of the file."];
+        }
+
         string separator = table.Columns.Count > 1 ? $"{TableFlags.SeparatorWord(table.Style.Separator)}-separated, " : "";
         string header = table.HeaderLine > 0 ? $"header on line {table.HeaderLine}" : "no header";
         string text = $"{separator}decimal {TableFlags.MarkWord(table.Style.DecimalMark)}, {table.EncodingName}, {header}";
@@ -110,6 +117,6 @@ internal static class TableInput
     public static JsonArray JsonList(IEnumerable<string> texts) => new([.. texts.Select(text => (JsonNode)text)]);
 
     private static string[] Named(Table table, ColumnKind kind) =>
-        [.. table.Columns.Where(column => column.Kind == kind && (column.IsCarried || kind == ColumnKind.Skipped))
+        [.. (table.AsSaved ?? table).Columns.Where(column => column.Kind == kind && (column.IsCarried || kind == ColumnKind.Skipped))
             .Select(column => column.Name)];
 }

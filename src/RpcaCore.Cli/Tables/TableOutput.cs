@@ -30,9 +30,9 @@ internal sealed class TableOutput(OutputFormat? format, MatrixSource? series = n
     {
         if (table is null || format is not (null or OutputFormat.Csv or OutputFormat.Parquet))
         {
-            bool isRow = series is { Rows: 1, Columns: > 1 };
+            bool isTurned = series is { Rows: 1, Columns: > 1 } || table?.AsSaved is not null;
             _parts.Write<double>(
-                run, output, isRow ? split.LowRank.Transpose() : split.LowRank, isRow ? split.Sparse.Transpose() : split.Sparse);
+                run, output, isTurned ? split.LowRank.Transpose() : split.LowRank, isTurned ? split.Sparse.Transpose() : split.Sparse);
             return;
         }
 

@@ -2,6 +2,7 @@ using System.CommandLine;
 using RpcaCore.Cli.Common;
 using RpcaCore.Cli.Matrices;
 using RpcaCore.Cli.Video.Sinks;
+using RpcaCore.IO.Arrays;
 using RpcaCore.IO.Containers;
 using RpcaCore.IO.Video;
 using RpcaCore.Tracking;
@@ -22,6 +23,7 @@ internal sealed class VideoCommand : RpcaCommand
 
     private readonly DetectorFlags _detector = new();
     private readonly PictureFlags _pictures = new();
+    private readonly FrameAxisFlag _frameAxis = new();
     private readonly StreamFlags _stream = new();
     private readonly MemoryFlags _memory = new();
     private readonly Option<string?> _variable =
@@ -56,7 +58,7 @@ internal sealed class VideoCommand : RpcaCommand
         _pictures.AddTo(this);
         _stream.AddTo(this);
         _memory.AddTo(this);
-        this.AddAll(_minFrames, _events, _saveModel, _checkpoint, _write, _variable);
+        this.AddAll(_minFrames, _events, _saveModel, _checkpoint, _write, _variable, _frameAxis.Option);
     }
 
     public override void Execute(CommandRun run)
@@ -65,10 +67,12 @@ internal sealed class VideoCommand : RpcaCommand
         string? modelPath = run.Get(_saveModel);
         DetectorChoice choice = _detector.Read(run, savesModel: modelPath is not null);
         _memory.Read(run, choice.Method == VideoMethod.Batch, "--method batch");
+        Index? frameAxis = _frameAxis.Read(run, input);
+        ArrayReader? stack = null;
         var sourceOptions = new FrameSourceOptions
         {
             Variable = run.Get(_variable),
-            OpenArray = (path, variable) => ArrayContainers.Open(path, variable, run.Room.ScratchFolder),
+            OpenArray = (path, variable) => stack = ArrayContainers.Open(path, variable, frameAxis, run.Room.ScratchFolder),
             Range = choice.Range,
             Pictures = _pictures.Read(run, input),
         };
@@ -87,6 +91,11 @@ internal sealed class VideoCommand : RpcaCommand
         FrameSource source = input == Paths.StandardInput
             ? FrameSource.OpenWith(run.Terminal.Input, "standard input", sourceOptions)
             : FrameSource.OpenWith(input, sourceOptions);
+        if (stack is not null)
+        {
+            FrameAxisFlag.Tell(run, stack);
+        }
+
         int helpers = Math.Min(run.Scheduler.Threads, MostHelperThreads);
         using var frames = new FrameQueue(source, helpers, run.Cancellation);
         VideoFrame first = frames.Take() ?? throw new OperationCanceledException();

@@ -11,7 +11,7 @@ internal static class Hdf5File
     private const int MostObjectsListed = 2000, DeepestGroup = 16;
 
     /// <summary>The array's header, and a stream at its first value.</summary>
-    public static (ArrayHeader Header, Stream Data) Open(Stream file, string name, string? wanted, string? scratchFolder)
+    public static (ArrayHeader Header, Stream Data) Open(Stream file, string name, string? wanted, bool keepsAxes, string? scratchFolder)
     {
         bool isMatlab = ResumedStream.StartOf(file, 6).AsSpan().SequenceEqual("MATLAB"u8);
         var guard = new GuardedStream(file, name);
@@ -26,11 +26,16 @@ internal static class Hdf5File
             var dataset = (NativeDataset)chosen;
             ArrayHeader header = HeaderOf(dataset, isMatlab) with { Variable = path };
             RequirePlausibleSize(dataset, header, name);
-            (int[] axes, int[] shape) = isMatlab
-                ? ([.. Enumerable.Range(0, header.Shape.Length)], header.Shape)
+            (int[] axes, int[] shape, int frameAxis) = isMatlab || keepsAxes
+                ? ([.. Enumerable.Range(0, header.Shape.Length)], header.Shape, -1)
                 : StackAxes.Of(dataset, header.Shape, Surroundings(root, path));
             var values = new Hdf5Values(new(dataset), axes, header.EntryBytes, guard, scratchFolder);
-            header = header with { Shape = shape, HasChunksAcrossRows = !values.AreBoxesInOrder };
+            header = header with
+            {
+                Shape = shape,
+                Stored = frameAxis < 0 ? null : (header.Shape, frameAxis),
+                HasChunksAcrossRows = !values.AreBoxesInOrder,
+            };
             bool isNetCdf = root.AttributeExists("_NCProperties") || dataset.AttributeExists("_Netcdf4Coordinates");
             return header.IsComplex || isMatlab ? (header, values) : Unpacked(header, values, new(dataset, header, isNetCdf), name);
         });

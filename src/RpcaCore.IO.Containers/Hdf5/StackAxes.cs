@@ -9,21 +9,22 @@ internal static class StackAxes
     /// <param name="dataset">The dataset.</param>
     /// <param name="sides">Its shape.</param>
     /// <param name="scales">The objects that may be the scales of its axes, which are NetCDF's dimensions.</param>
-    /// <returns>The file's axes from the one that is to change slowest, and the shape of the stack.</returns>
-    public static (int[] Axes, int[] Shape) Of(IH5Dataset dataset, int[] sides, IEnumerable<IH5Object> scales)
+    /// <returns>The file's axes from the one that is to change slowest, the shape of the stack, and the axis of its frames.</returns>
+    public static (int[] Axes, int[] Shape, int FrameAxis) Of(IH5Dataset dataset, int[] sides, IEnumerable<IH5Object> scales)
     {
         const int StackAxes = 3;
         int time = sides.Length < StackAxes ? -1 : TimeAxis(dataset, scales);
         int[] axes = [.. Enumerable.Range(0, sides.Length).OrderBy(axis => axis != time)];
-        List<int> shape = [.. axes.Select(axis => sides[axis])];
+        List<int> shape = [.. axes.Select(axis => sides[axis])], kept = [.. axes];
 
         // A last axis of one or three channels is part of a stack.
         while (shape is { Count: > StackAxes } and not [_, > 1, > 1, 1 or 3] && shape.LastIndexOf(1) is >= 0 and var spare)
         {
             shape.RemoveAt(spare);
+            kept.RemoveAt(spare);
         }
 
-        return (axes, [.. shape]);
+        return (axes, [.. shape], kept.FirstOrDefault());
     }
 
     /// <summary>The one axis that its label or its scale shows to be time; otherwise -1.</summary>

@@ -9,6 +9,9 @@ internal sealed record ArrayChoice(string Name, int[] Shape, string? Obstacle)
     /// <summary>How a refusal asks for a name. The command line puts its flag in this phrase's place.</summary>
     public const string Parameter = "the argument 'variable'";
 
+    /// <summary>Likewise for the axis that counts a stack's frames.</summary>
+    public const string AxisParameter = "the argument 'frameAxis'";
+
     private const int MostNamesListed = 8;
 
     /// <summary>

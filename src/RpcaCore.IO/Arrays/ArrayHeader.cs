@@ -21,6 +21,12 @@ internal sealed record ArrayHeader(int[] Shape, ElementType Type, bool IsColumnM
     /// <summary>Whether the file is MATLAB's, whose stacks count frames in the last dimension and not in the first.</summary>
     public bool IsMatlab { get; init; }
 
+    /// <summary>The axis that was chosen to count a stack's frames; null for the format's usual one.</summary>
+    public Index? FrameAxis { get; init; }
+
+    /// <summary>For a stack in HDF5 whose axes were arranged: its shape in the file, and which of those axes now comes first.</summary>
+    public (int[] Shape, int FrameAxis)? Stored { get; init; }
+
     /// <summary>Whether the file is HDF5 whose chunks do not follow one another in the order of the entries.</summary>
     public bool HasChunksAcrossRows { get; init; }
 

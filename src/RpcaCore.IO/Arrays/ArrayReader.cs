@@ -17,10 +17,11 @@ public sealed class ArrayReader : IDisposable
     private readonly IDisposable? _file;
     private readonly Stream _data;
     private readonly long _offset;
+    private StackLayout? _layout;
     private long _read;
 
     /// <summary>Takes over a stream that can seek.</summary>
-    internal ArrayReader(Stream file, string name, string? variable = null, Hdf5Opener? openHdf5 = null)
+    internal ArrayReader(Stream file, string name, string? variable = null, Index? frameAxis = null, Hdf5Opener? openHdf5 = null)
     {
         (_file, Name) = (file, name);
         try
@@ -33,10 +34,12 @@ public sealed class ArrayReader : IDisposable
                 _ => openHdf5?.Invoke(file, name, variable) ?? throw new DataFormatException(name, null,
                     "HDF5 and MAT 7.3 are read by ArrayContainers.Open, in the package RpcaCore.IO.Containers."),
             };
-            _offset = _data is FileStream ? _data.Position : 0;
+            (Header, _offset) = (Header with { FrameAxis = frameAxis }, _data is FileStream ? _data.Position : 0);
+            _layout = frameAxis is null ? null : StackLayout.Of(Header, name);
         }
         catch
         {
+            _data?.Dispose();
             file.Dispose();
             throw;
         }
@@ -48,7 +51,9 @@ public sealed class ArrayReader : IDisposable
     /// <summary>Gives the header of the array that is wanted, and a stream at its first value.</summary>
     internal delegate (ArrayHeader Header, Stream Data) Hdf5Opener(Stream file, string name, string? variable);
 
-    /// <summary>The dimensions in the file. Those of a stack in HDF5 have time first, and lack spare ones of length 1.</summary>
+    /// <summary>
+    /// The dimensions in the file. Unless an axis was chosen, those of a stack in HDF5 have time first, and lack spare ones of length 1.
+    /// </summary>
     public IReadOnlyList<int> Shape => Header.Shape;
 
     /// <summary>The type of the entries in the file, or of their two parts if they are complex.</summary>
@@ -73,19 +78,28 @@ public sealed class ArrayReader : IDisposable
     /// <summary>Whether the stream goes on after the array, so that its end is not to be checked.</summary>
     internal bool IsFollowedByMore { get; set; }
 
+    /// <summary>Where a stack's frames lie.</summary>
+    /// <exception cref="DataFormatException">The array is no stack.</exception>
+    internal StackLayout Layout => _layout ??= StackLayout.Of(Header, Name);
+
     /// <summary>The rows and columns of the matrix. A vector is one column, and a stack has one frame in each column.</summary>
-    internal (int Rows, int Columns) MatrixSize => IsStack && StackReader.Measure(this) is var (count, size)
-        ? (size.Length, count)
+    internal (int Rows, int Columns) MatrixSize => IsStack
+        ? (Layout.Size.Length, Layout.Count)
         : (Shape.Count > 0 ? Shape[0] : 1, Shape.Count > 1 ? Shape[1] : 1);
 
     /// <summary>Whether the matrix's columns are contiguous, in the file or, for a stack, once it is read.</summary>
-    internal bool IsColumnMajor => IsStack || Header.IsColumnMajor;
+    internal bool IsColumnMajor => Header.IsColumnMajor || (IsStack && !HasFramesLast);
 
     /// <summary>Whether any part of the matrix can be read straight from the file, by <see cref="InPlace{T}"/>.</summary>
-    internal bool IsAddressable => _data is FileStream && !(IsStack && Header.IsColumnMajor);
+    internal bool IsAddressable => _data is FileStream && IsPlainMatrix;
 
     /// <summary>Whether reading may put the entries in order in a scratch file first.</summary>
-    internal bool MayBeReordered => Header.HasChunksAcrossRows || (IsStack && Header is { IsColumnMajor: true, IsMatlab: false });
+    internal bool MayBeReordered => Header.HasChunksAcrossRows || (IsStack && Header.IsColumnMajor && !Layout.IsFrameByFrame(true));
+
+    private bool HasFramesLast => Layout.Axis == Shape.Count - 1;
+
+    /// <summary>Whether the entries are the matrix's, row by row or column by column.</summary>
+    private bool IsPlainMatrix => !IsStack || (!Header.IsColumnMajor && (Layout.Axis == 0 || HasFramesLast));
 
     /// <summary>Opens a file and reads its header.</summary>
     /// <param name="path">The file.</param>
@@ -94,6 +108,14 @@ public sealed class ArrayReader : IDisposable
     /// </param>
     /// <exception cref="DataFormatException">The file is damaged, or holds no such array.</exception>
     public static ArrayReader Open(string path, string? variable = null) => new(Gzip.OpenSeekable(path), path, variable);
+
+    /// <summary>Opens a stack whose frames lie along any axis. The other axes, in their order, make up a frame.</summary>
+    /// <param name="path">The file.</param>
+    /// <param name="variable">The name of the array to read, or null.</param>
+    /// <param name="frameAxis">The axis that counts the frames: 0 for the first, and <c>^1</c> for the last.</param>
+    /// <exception cref="DataFormatException">The file is damaged, or holds no such array, or the array has no such axis.</exception>
+    public static ArrayReader Open(string path, string? variable, Index frameAxis) =>
+        new(Gzip.OpenSeekable(path), path, variable, frameAxis);
 
     /// <summary>Reads the whole array, once, and converts it to <typeparamref name="T"/>.</summary>
     /// <exception cref="DataFormatException">The file is damaged, or the array is complex or does not fit in memory.</exception>
@@ -161,9 +183,22 @@ public sealed class ArrayReader : IDisposable
             throw new InvalidOperationException("The array has been read already.");
         }
 
-        if (!IsStack)
+        if (IsPlainMatrix)
         {
-            ReadInFileOrder(target, Header.IsColumnMajor, convert, progress);
+            ReadInFileOrder(target, IsColumnMajor, convert, progress);
+            return;
+        }
+
+        if (!Header.IsColumnMajor)
+        {
+            Layout.Read(
+                entries =>
+                {
+                    ReadNext(entries, convert);
+                    progress?.Invoke(_read);
+                },
+                isFortran: false,
+                target);
             return;
         }
 

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using CommunityToolkit.HighPerformance.Buffers;
 
 namespace RpcaCore.IO.Arrays;
@@ -7,47 +6,40 @@ namespace RpcaCore.IO.Arrays;
 internal sealed class FrameCursor<T>(ArrayReader reader, Elements.Converter<T> convert) : IDisposable
     where T : unmanaged
 {
-    private const long MostBytesInMemory = 16 << 20;
-
-    private readonly (int Count, FrameSize Size) _stack = StackReader.Measure(reader);
-    private IStoredMatrix<T>? _transposed;
+    private readonly StackLayout _layout = reader.Layout;
+    private IStoredMatrix<T>? _whole;
     private int _next;
 
     public void ReadNext(Span<T> frame)
     {
         if (!reader.Header.IsColumnMajor)
         {
-            reader.ReadNext(frame, convert);
+            ReadStored(frame);
             return;
         }
 
         using var stored = SpanOwner<T>.Allocate(frame.Length);
-        if (reader.Header.IsMatlab)
-        {
-            reader.ReadNext(stored.Span, convert);
-        }
-        else
-        {
-            Transposed().ReadColumn(_next++, stored.Span);
-        }
-
-        _stack.Size.FromColumnMajor<T>(stored.Span, frame);
+        ReadStored(stored.Span);
+        _layout.FromFortran<T>(stored.Span, frame);
     }
 
-    public void Dispose() => _transposed?.Dispose();
+    public void Dispose() => _whole?.Dispose();
 
-    /// <summary>In a NumPy stack in Fortran order the frame's index changes fastest, so no frame is whole until the file's end.</summary>
-    private IStoredMatrix<T> Transposed()
+    private void ReadStored(Span<T> frame)
     {
-        if (_transposed is null)
+        if (_layout.IsFrameByFrame(reader.Header.IsColumnMajor))
         {
-            (int pixels, int frames) = (_stack.Size.Length, _stack.Count);
-            _transposed = (long)pixels * frames * Unsafe.SizeOf<T>() <= MostBytesInMemory
-                ? new NumericArray<T>(pixels, frames, isColumnMajor: true)
-                : RawMatrix<T>.InScratch(reader.ScratchFolder, pixels, frames, isColumnMajor: true);
-            reader.ReadInFileOrder(_transposed, isColumnMajor: false, convert, progress: null);
+            reader.ReadNext(frame, convert);
+            return;
         }
 
-        return _transposed;
+        // No frame is whole until the file's end.
+        if (_whole is null)
+        {
+            _whole = _layout.NewMatrix<T>(reader.ScratchFolder);
+            _layout.Read(entries => reader.ReadNext(entries, convert), reader.Header.IsColumnMajor, _whole);
+        }
+
+        _whole.ReadColumn(_next++, frame);
     }
 }

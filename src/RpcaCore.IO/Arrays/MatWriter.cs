@@ -4,6 +4,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 using CommunityToolkit.HighPerformance.Buffers;
+using RpcaCore.LinearAlgebra;
 
 namespace RpcaCore.IO.Arrays;
 
@@ -45,44 +46,45 @@ public static class MatWriter
         where T : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(frames.Rows, size.Length, nameof(frames));
-        var header = ArrayHeader.Of<T>(StackShape(size, frames.Columns), isColumnMajor: true);
-        WriteFile(stream, variable, header, frames, options, (target, values, _, isBigEndian) =>
+        var layout = StackLayout.FramesLast(size, frames.Columns);
+        WriteFile(stream, variable, ArrayHeader.Of<T>(layout.Shape, true), frames, options, (target, values, _, isBigEndian) =>
         {
-            using var frame = SpanOwner<T>.Allocate(size.Length);
+            using SpanOwner<T> frame = SpanOwner<T>.Allocate(size.Length), stored = SpanOwner<T>.Allocate(size.Length);
             for (int index = 0; index < values.Columns; index++)
             {
-                size.ToColumnMajor(values.Slice(0, index, size.Length, 1), frame.Span);
-                ElementWriter.WriteRows(target, new ReadOnlyMatrixView<T>(frame.Span, 1, size.Length), isBigEndian);
+                MatrixMath.Copy(values.Slice(0, index, size.Length, 1).Transpose(), new MatrixView<T>(frame.Span, 1, size.Length));
+                layout.ToFortran<T>(frame.Span, stored.Span);
+                ElementWriter.WriteRows(target, new ReadOnlyMatrixView<T>(stored.Span, 1, size.Length), isBigEndian);
             }
         });
     }
 
     /// <summary>Writes a matrix or a stack, real or complex, without holding more than a piece of it.</summary>
-    internal static void Write<T>(Stream stream, string variable, IStoredMatrix<T> matrix, FrameSize? frames, bool compress)
+    internal static void Write<T>(
+        Stream stream, string variable, IStoredMatrix<T> matrix, StackLayout? stack, bool compress, string? scratchFolder)
         where T : unmanaged
     {
-        int[] shape = frames is null ? [matrix.Rows, matrix.Columns] : StackShape(frames.Value, matrix.Columns);
-        WriteFile(stream, variable, ArrayHeader.Of<T>(shape, isColumnMajor: true), matrix, new() { Compress = compress }, WritePart);
-
-        void WritePart(Stream target, IStoredMatrix<T> values, int part, bool isBigEndian)
+        var header = ArrayHeader.Of<T>(stack?.Shape ?? [matrix.Rows, matrix.Columns], isColumnMajor: true);
+        WriteFile(stream, variable, header, matrix, new() { Compress = compress }, (target, values, part, _) =>
         {
-            IEnumerable<Tile> tiles = frames is null
-                ? Tile.InOrder<T>(values.Rows, values.Columns, isColumnMajor: true)
-                : Enumerable.Range(0, values.Columns).Select(column => new Tile(0, column, values.Rows, 1));
-            foreach (Tile tile in tiles)
+            if (stack is not null)
             {
-                using SpanOwner<T> entries = SpanOwner<T>.Allocate(tile.Count), frame = SpanOwner<T>.Allocate(frames?.Length ?? 0);
-                values.Read(tile.Row, tile.Column, tile.Over(entries.Span, isColumnMajor: true));
-                frames?.ToColumnMajor<T>(tile.Over(entries.Span, isColumnMajor: true), frame.Span);
-                target.Write(MemoryMarshal.AsBytes(frames is null ? entries.Span : frame.Span) is var bytes && Elements.IsComplex<T>()
-                    ? Unsafe.SizeOf<T>() == 2 * sizeof(float) ? KeepPart<float>(bytes, part) : KeepPart<double>(bytes, part)
-                    : bytes);
+                stack.Write(values, isFortran: true, scratchFolder, Take);
+                return;
             }
-        }
-    }
 
-    private static int[] StackShape(FrameSize size, int frames) =>
-        size.Channels == 1 ? [size.Height, size.Width, frames] : [size.Height, size.Width, size.Channels, frames];
+            foreach (Tile tile in Tile.InOrder<T>(values.Rows, values.Columns, isColumnMajor: true))
+            {
+                using var entries = SpanOwner<T>.Allocate(tile.Count);
+                values.Read(tile.Row, tile.Column, tile.Over(entries.Span, isColumnMajor: true));
+                Take(entries.Span);
+            }
+
+            void Take(Span<T> entries) => target.Write(MemoryMarshal.AsBytes(entries) is var bytes && Elements.IsComplex<T>()
+                ? Unsafe.SizeOf<T>() == 2 * sizeof(float) ? KeepPart<float>(bytes, part) : KeepPart<double>(bytes, part)
+                : bytes);
+        });
+    }
 
     /// <summary>Moves one part of each pair to the front, and returns those.</summary>
     private static Span<byte> KeepPart<T>(Span<byte> pairs, int part)

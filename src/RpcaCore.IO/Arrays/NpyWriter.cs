@@ -34,11 +34,8 @@ public static class NpyWriter
         where T : unmanaged
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(frames.Rows, size.Length, nameof(frames));
-        Write(stream, frames.Transpose(), StackShape(size, frames.Columns));
+        Write(stream, frames.Transpose(), StackLayout.FramesFirst(size, frames.Columns).Shape);
     }
-
-    internal static int[] StackShape(FrameSize size, int frames) =>
-        size.Channels == 1 ? [frames, size.Height, size.Width] : [frames, size.Height, size.Width, size.Channels];
 
     /// <summary>
     /// Begins a file whose values the caller writes. It is 128 bytes for up to five dimensions, so it can be rewritten in place.

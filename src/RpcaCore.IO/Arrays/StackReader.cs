@@ -14,7 +14,7 @@ public sealed class StackReader : IDisposable
     {
         _reader = reader;
         reader.RequireReal();
-        (Count, Size) = Measure(reader);
+        (Count, Size) = (reader.Layout.Count, reader.Layout.Size);
         _frames = new(reader, Elements.Convert);
     }
 
@@ -28,7 +28,7 @@ public sealed class StackReader : IDisposable
     public ElementType ElementType => _reader.ElementType;
 
     /// <summary>Opens a file and reads its header.</summary>
-    /// <inheritdoc cref="ArrayReader.Open"/>
+    /// <inheritdoc cref="ArrayReader.Open(string, string?)"/>
     public static StackReader Open(string path, string? variable = null) => From(ArrayReader.Open(path, variable));
 
     /// <summary>Takes over a reader that has read only its header.</summary>
@@ -68,23 +68,5 @@ public sealed class StackReader : IDisposable
     {
         _frames.Dispose();
         _reader.Dispose();
-    }
-
-    internal static (int Count, FrameSize Size) Measure(ArrayReader reader)
-    {
-        (int count, FrameSize size) = (!reader.Header.IsMatlab, reader.Shape) switch
-        {
-            (true, [var frames, var height, var width]) => (frames, new FrameSize(width, height)),
-            (true, [var frames, var height, var width, (1 or 3) and var channels]) => (frames, new(width, height, channels)),
-            (false, [var height, var width, var frames]) => (frames, new(width, height)),
-            (false, [var height, var width, (1 or 3) and var channels, var frames]) => (frames, new(width, height, channels)),
-            (true, _) => throw NotFrames("frames x height x width, or frames x height x width x 3"),
-            (false, _) => throw NotFrames("height x width x frames, or height x width x 3 x frames"),
-        };
-        SizeLimits.RequirePicture(reader.Name, size.Width, size.Height);
-        return (count, size);
-
-        DataFormatException NotFrames(string shapes) =>
-            new(reader.Name, null, $"the array is {ArrayHeader.Describe(reader.Shape)}, but a stack of frames is {shapes}.");
     }
 }

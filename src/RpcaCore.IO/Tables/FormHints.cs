@@ -10,7 +10,7 @@ internal static partial class FormHints
     public static void Warn(Table table)
     {
         TableOptions options = table.Layout.Options;
-        if (options.Model is not null || !options.HasStates)
+        if (options.Model is not null || !options.HasStates || (options.Transpose && table.AsSaved is null))
         {
             return;
         }

@@ -35,6 +35,17 @@ internal sealed class LabelColumn
         }
     }
 
+    public static LabelColumn Of(IEnumerable<string> labels)
+    {
+        var column = new LabelColumn(0);
+        foreach (string label in labels)
+        {
+            column.Add(label);
+        }
+
+        return column;
+    }
+
     public void Add(ReadOnlySpan<char> label)
     {
         int bytes = Encoding.UTF8.GetBytes(label, _text.GetSpan(Encoding.UTF8.GetMaxByteCount(label.Length)));

@@ -76,6 +76,11 @@ internal sealed class LiveTableReader(Stream stream, string name, TableOptions o
                 throw new DataFormatException(name, null, $"{CannotGather} Nor has a stream a sheet.");
             }
 
+            if (_options.Transpose)
+            {
+                throw new DataFormatException(name, null, "a stream is answered row by row, so TableOptions.Transpose needs a file.");
+            }
+
             _window = new(new TextDecoder(Unpacked(), name, _options.Encoding, isLive: true), name, cancellation);
             LabViewText.Open(ref _window, ref _options);
             _separator = _options.Separator;

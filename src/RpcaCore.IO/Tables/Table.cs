@@ -80,6 +80,12 @@ public sealed class Table : IDisposable
 
     internal TableLayout Layout => _layout;
 
+    /// <summary>The columns that name a row.</summary>
+    internal TableColumn[] Key => _key.Value;
+
+    /// <summary>If this table is a file's transpose, the file's own table, which it owns.</summary>
+    internal Table? AsSaved { get; init; }
+
     /// <summary>Whether all names and labels are ASCII.</summary>
     internal bool IsAscii =>
         Array.TrueForAll(_labels, labels => labels?.IsAscii != false) && Columns.All(column => System.Text.Ascii.IsValid(column.Header));
@@ -105,7 +111,7 @@ public sealed class Table : IDisposable
     public string RowName(int row)
     {
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual((uint)row, (uint)_values.Rows, nameof(row));
-        return Join(_key.Value, row) is { Length: > 0 } name ? name : (row + 1).ToString(CultureInfo.InvariantCulture);
+        return Join(Key, row) is { Length: > 0 } name ? name : (row + 1).ToString(CultureInfo.InvariantCulture);
     }
 
     /// <summary>
@@ -133,6 +139,7 @@ public sealed class Table : IDisposable
         _values.Dispose();
         _lower?.Dispose();
         _upper?.Dispose();
+        AsSaved?.Dispose();
     }
 
     internal string Join(IEnumerable<TableColumn> columns, int row) =>

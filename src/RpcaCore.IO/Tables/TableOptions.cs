@@ -60,6 +60,13 @@ public sealed record TableOptions
     /// <summary>Whether a file with one reading a row becomes a table with a column for each series. By default it does.</summary>
     public bool Pivot { get; init; } = true;
 
+    /// <summary>
+    /// Whether the file has a sample in each column and a variable in each row, as tables of genes do. The table is then its transpose,
+    /// and is written back as the file had it. <see cref="Skip"/>, <see cref="Labels"/> and <see cref="Numbers"/> still name the file's
+    /// columns, and the options that describe variables name its rows.
+    /// </summary>
+    public bool Transpose { get; init; }
+
     /// <summary>In a file with one reading a row, the columns that together name its series.</summary>
     public IReadOnlyList<string> SeriesColumns { get; init; } = [];
 
@@ -101,6 +108,9 @@ public sealed record TableOptions
         };
     }
 
+    /// <summary>These options for the file of a transposed table, without those that are about variables.</summary>
+    internal TableOptions AsSaved() => this with { Pivot = false, Model = null, Columns = null, Units = null, Angles = [], Totals = [] };
+
     internal void Validate(string name)
     {
         string? fault = this switch
@@ -117,6 +127,8 @@ public sealed record TableOptions
             { Step.Ticks: <= 0 } => "Step must be positive.",
             { Pivot: false } when Step is not null || SeriesColumns.Count + TimeColumns.Count + ValueColumns.Count > 0 =>
                 "TableOptions.Pivot = false leaves the rows as they are, so it cannot go with a step or with columns to pivot by.",
+            { Transpose: true } when Step is not null || SeriesColumns.Count + TimeColumns.Count + ValueColumns.Count > 0 =>
+                "TableOptions.Transpose takes each column for a sample, so it cannot go with a step or with columns to pivot by.",
             _ => null,
         };
         if (fault is not null)

@@ -31,7 +31,7 @@ public static class TableReader
     {
         options = CheckArguments(stream, name, options);
         using var input = new SniffedInput(stream, name, cancellation);
-        return ReadText(input.Content, name, options, cancellation);
+        return TransposedTable.Read(options, asSaved => ReadText(input.Content, name, asSaved, cancellation));
     }
 
     internal static Table ReadText(Stream stream, string name, TableOptions options, CancellationToken cancellation)

@@ -44,6 +44,13 @@ public static class TableWriter
         ArgumentNullException.ThrowIfNull(stream);
         ArgumentNullException.ThrowIfNull(like);
         RequireShape(values, like, moreNames ??= []);
+        if (like.AsSaved is not null)
+        {
+            using Table saved = TransposedTable.TurnBack(like, moreNames);
+            Write(stream, values.Transpose(), saved);
+            return;
+        }
+
         TableColumn[] carried = [.. like.Columns.Where(column => column.IsCarried)];
         using var writer = new CellWriter(stream, like.Style, byteOrderMark: !like.IsAscii || !moreNames.All(name => Ascii.IsValid(name)));
         if (like.HasHeader)

@@ -25,7 +25,10 @@ internal sealed class TableLayout(string fileName, TableOptions options)
     /// <summary>How readings were gathered into rows, if they were.</summary>
     public PivotSummary? Pivot { get; set; }
 
-    public bool HasNames => HeaderLine > 0 || Pivot is { Series.Length: > 0 };
+    /// <summary>For a transposed table, whether the file's rows have labels that tell them apart; otherwise null.</summary>
+    public bool? HasRowNames { get; init; }
+
+    public bool HasNames => HasRowNames ?? (HeaderLine > 0 || Pivot is { Series.Length: > 0 });
 
     /// <summary>What kind of file it is, where that is not plain text.</summary>
     public string? Format { get; set; }

@@ -17,8 +17,8 @@ internal sealed class OutlyingRows
     // The spread is at least this share of what the upper quartile implies, so that a second mode in a quarter of the rows is normal.
     private const double QuartileShare = 0.5;
 
-    // The medians of few rows are rough, so the cut is raised by this many rows' worth.
-    private const double RoughRows = 10;
+    // The medians of few rows are rough, so the cut is raised by this many rows' worth. A wide table has its least ratio as well.
+    private const double RoughRows = 10, WideRoughRows = 4;
 
     // Columns are weighed by their variance in this share of the rows, those that look soundest, so that faults do not hide themselves.
     private const double CoreShare = 0.75;
@@ -30,6 +30,9 @@ internal sealed class OutlyingRows
     // model is then fitted to them too, and they are outlying only if it cannot explain them, or if they prove to be an episode.
     private const double ManyShare = 0.1;
     private const int FewestMany = 20;
+
+    // The distances of a wide table are so steady that a few percent would count, so there a row must be this many times the median.
+    private const double LeastWideRatio = 1.3;
 
     // Moves whose quartiles are within this ratio are all one step.
     private const double StepJitter = 1.5;
@@ -65,11 +68,16 @@ internal sealed class OutlyingRows
         _flickers = [.. Enumerable.Range(0, split.Columns).Select(column => Flicker(column, room))];
         Weigh(core: null);
         Measure();
-        Weigh(core: QuantileOf(_deviations, CoreShare));
-        Measure();
+
+        // A core of few rows fits its own far better than the others, and many columns would take that for proof.
+        if (!split.IsWide)
+        {
+            Weigh(core: QuantileOf(_deviations, CoreShare));
+            Measure();
+        }
     }
 
-    private double Limit => Cut * (1 + (RoughRows / _split.Rows));
+    private double Limit => Cut * (1 + ((_split.IsWide ? WideRoughRows : RoughRows) / _split.Rows));
 
     /// <summary>The rows to fit a model on. A row with no reading is among them only if there is no other.</summary>
     public int[] SoundRows() => Enumerable.Range(0, _split.Rows).Where(IsSound).ToArray() is { Length: > 0 } rows
@@ -231,7 +239,11 @@ internal sealed class OutlyingRows
 
         double median = QuantileOf(distances, 0.5);
         double typical = QuantileOf(Array.ConvertAll(distances, distance => Math.Abs(distance - median)), 0.5);
-        double spread = Math.Max(typical, QuartileShare * (QuantileOf(distances, 0.75) - median)) / Normal.MedianDeviation;
+
+        // One or two of a wide table's few rows may be a quarter of them, but are no second mode.
+        double spread = _split.IsWide
+            ? Math.Max(typical / Normal.MedianDeviation, Math.Log(LeastWideRatio) / Limit)
+            : Math.Max(typical, QuartileShare * (QuantileOf(distances, 0.75) - median)) / Normal.MedianDeviation;
         for (int row = 0; row < distances.Length; row++)
         {
             // The least spread is that of independent normal readings, so a row with many gaps has more room.

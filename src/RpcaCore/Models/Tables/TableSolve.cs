@@ -38,7 +38,10 @@ internal sealed class TableSolve(
             scaling = ways.Ways.Count > 1 ? ScalingOfRunningRows(table, ways, scaling) : scaling;
         }
 
-        var split = new StandardizedSplit(arena, table, options.Period is null ? scaling : scaling.Pooled(table));
+        var split = new StandardizedSplit(arena, table, options.Period is null ? scaling : scaling.Pooled(table))
+        {
+            IsFolded = options.Period is not null,
+        };
         SolveReport report = Solve(table, split, bounds, lowRank, sparse);
         split.SetLowRank(lowRank);
 
@@ -159,7 +162,7 @@ internal sealed class TableSolve(
 
         using var arena = new Arena();
         bounds.StandIn(matrix, units);
-        SolveReport report = SolveOnce(matrix, lowRank, sparse, bounds.Standardized(arena, units, table.Rows));
+        SolveReport report = SolveOnce(matrix, lowRank, sparse, bounds.Standardized(arena, units, table.Rows), split.IsWide);
         units.Restore(lowRank, sparse);
         bounds.Clamp(lowRank);
 
@@ -177,7 +180,7 @@ internal sealed class TableSolve(
     }
 
     private SolveReport SolveOnce(
-        ReadOnlyMatrixView<double> matrix, MatrixView<double> lowRank, MatrixView<double> sparse, SolveInputs<double> inputs)
+        ReadOnlyMatrixView<double> matrix, MatrixView<double> lowRank, MatrixView<double> sparse, SolveInputs<double> inputs, bool isWide)
     {
         // Zero is among the inputs' bounds, since it moves when the columns are centred.
         RpcaOptions asked = options.Solver with { NonNegative = false, EstimateNoise = options.Solver.EstimateNoise && !DenoisesByModel };
@@ -186,6 +189,9 @@ internal sealed class TableSolve(
 
         // The analysis names the rows that are outlying or have too few readings, and they cast no doubt on the others.
         SolveDoubts doubts = report.Doubts & ~(SolveDoubts.UnexplainedLines | SolveDoubts.TooFewEntries);
+
+        // Replicates may well have nothing in common but the columns' centres.
+        doubts &= isWide && options.Standardize ? ~SolveDoubts.NoPattern : doubts;
         bool isCleared = report.Status == SolveStatus.Doubtful && doubts == SolveDoubts.None;
         return report with { Doubts = doubts, Status = isCleared ? SolveStatus.Converged : report.Status };
     }
