@@ -3,7 +3,7 @@ using RpcaCore.IO.Containers.Hdf5;
 
 namespace RpcaCore.IO.Containers;
 
-/// <summary>Opens arrays in HDF5, NetCDF-4 and MAT 7.3 files, beside those that <see cref="ArrayReader.Open(string, string?)"/> knows.</summary>
+/// <summary>Opens arrays in HDF5, NetCDF-4 and MAT 7.3 files, beside those that <see cref="ArrayReader.Open"/> knows.</summary>
 public static class ArrayContainers
 {
     /// <summary>Opens a file, known by its content and gzipped or not, and reads its header.</summary>
@@ -14,9 +14,10 @@ public static class ArrayContainers
     /// <exception cref="DataFormatException">The file is damaged, or holds no such array.</exception>
     public static ArrayReader Open(string path, string? variable = null) => Open(path, variable, frameAxis: null, scratchFolder: null);
 
-    /// <inheritdoc cref="ArrayReader.Open(string, string?, Index)"/>
+    /// <inheritdoc cref="ArrayReader.OpenStack"/>
     /// <remarks>The axes are those of the file: none is moved for being time, or dropped for its length of 1.</remarks>
-    public static ArrayReader Open(string path, string? variable, Index frameAxis) => Open(path, variable, frameAxis, scratchFolder: null);
+    public static ArrayReader OpenStack(string path, Index frameAxis, string? variable = null) =>
+        Open(path, variable, frameAxis, scratchFolder: null);
 
     internal static ArrayReader Open(string path, string? variable, Index? frameAxis, string? scratchFolder) =>
         Open(Gzip.OpenSeekable(path, scratchFolder), path, variable, scratchFolder, frameAxis);

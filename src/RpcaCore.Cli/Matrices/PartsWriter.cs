@@ -32,8 +32,9 @@ internal sealed class PartsWriter
 
         (_format, _source) = (format, source);
         _stack = source?.Frames is not { } size ? null
-            : source.OwnLayout
-                ?? (format == OutputFormat.Mat ? StackLayout.FramesLast(size, source.Columns) : StackLayout.FramesFirst(size, source.Columns));
+            : source.OwnLayout is { } own ? own
+            : format == OutputFormat.Mat ? StackLayout.FramesLast(size, source.Columns)
+            : StackLayout.FramesFirst(size, source.Columns);
         Names = IsPictureSeries ? Stems : Array.ConvertAll(Stems, stem => $"{stem}.{Flags.Spell(format)}");
         if (source is { IsComplex: true } && format is not (OutputFormat.Npy or OutputFormat.Mat))
         {
@@ -50,7 +51,8 @@ internal sealed class PartsWriter
     public IReadOnlyList<string> Names { get; }
 
     /// <summary>Whether each entry has a fixed place in its file, so that bands can be written as they are made.</summary>
-    public bool WritesInPlace => _format == OutputFormat.Npy && (_stack is null || _stack.Axis == 0 || _stack.Axis == _stack.Shape.Length - 1);
+    public bool WritesInPlace =>
+        _format == OutputFormat.Npy && (_stack is null || _stack.Axis == 0 || _stack.Axis == _stack.Shape.Length - 1);
 
     /// <summary>The copies in scratch files that results take, where they do not fit in memory.</summary>
     public int ScratchCopies => WritesInPlace ? 0 : _format == OutputFormat.Mat && _stack?.IsFrameByFrame(isFortran: true) == false ? 4 : 2;

@@ -111,10 +111,10 @@ public sealed class ArrayReader : IDisposable
 
     /// <summary>Opens a stack whose frames lie along any axis. The other axes, in their order, make up a frame.</summary>
     /// <param name="path">The file.</param>
-    /// <param name="variable">The name of the array to read, or null.</param>
     /// <param name="frameAxis">The axis that counts the frames: 0 for the first, and <c>^1</c> for the last.</param>
+    /// <param name="variable">The name of the array to read, where the file has several.</param>
     /// <exception cref="DataFormatException">The file is damaged, or holds no such array, or the array has no such axis.</exception>
-    public static ArrayReader Open(string path, string? variable, Index frameAxis) =>
+    public static ArrayReader OpenStack(string path, Index frameAxis, string? variable = null) =>
         new(Gzip.OpenSeekable(path), path, variable, frameAxis);
 
     /// <summary>Reads the whole array, once, and converts it to <typeparamref name="T"/>.</summary>

@@ -171,7 +171,7 @@ internal sealed class StackLayout
     private int RunLength(bool isFortran) =>
         (isFortran ? Shape[..Axis] : Shape[(Axis + 1)..]).Aggregate(1, (product, side) => product * side);
 
-    /// <summary>Tiles of the matrix that follow one another in the file. Short runs share a tile, or a disk would get them one by one.</summary>
+    /// <summary>Tiles of the matrix in the file's order. Short runs share a tile, or a disk would get them one by one.</summary>
     private IEnumerable<Tile> TilesInOrder<T>(int run)
     {
         int rows = Size.Length, band = run * (int)(Tile.Bytes / Math.Max((long)run * Count * Unsafe.SizeOf<T>(), 1));

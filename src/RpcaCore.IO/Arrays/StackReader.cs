@@ -28,7 +28,7 @@ public sealed class StackReader : IDisposable
     public ElementType ElementType => _reader.ElementType;
 
     /// <summary>Opens a file and reads its header.</summary>
-    /// <inheritdoc cref="ArrayReader.Open(string, string?)"/>
+    /// <inheritdoc cref="ArrayReader.Open"/>
     public static StackReader Open(string path, string? variable = null) => From(ArrayReader.Open(path, variable));
 
     /// <summary>Takes over a reader that has read only its header.</summary>

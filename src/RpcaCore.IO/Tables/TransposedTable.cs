@@ -34,8 +34,9 @@ internal static class TransposedTable
     {
         Table saved = turned.AsSaved!;
         int[] rows = [.. turned.Columns.Where(column => column.Kind == ColumnKind.Number).Select(column => column.Position - 1)];
+        TableColumn? key = saved.Key.FirstOrDefault();
         LabelColumn?[] labels = [.. saved.Columns.Select(column => !column.IsLabel ? null : LabelColumn.Of(
-            [.. rows.Select(row => saved.Label(row, column)), .. moreNames.Select(name => column == saved.Key.FirstOrDefault() ? name : "")]))];
+            [.. rows.Select(row => saved.Label(row, column)), .. moreNames.Select(name => column == key ? name : "")]))];
         return new(saved.Layout, saved.EncodingName, new(rows.Length + moreNames.Count, saved.Values.Columns), labels, []);
     }
 
@@ -75,8 +76,7 @@ internal static class TransposedTable
             Format = old.Format,
             Sheet = old.Sheet,
             HasRowNames = hasNames,
-            Columns = ColumnNames.Create(
-                ["sample", .. Enumerable.Range(0, saved.Values.Rows).Select(saved.RowName)]),
+            Columns = ColumnNames.Create(["sample", .. Enumerable.Range(0, saved.Values.Rows).Select(saved.RowName)]),
         };
         layout.Notes.AddRange(old.Notes);
         layout.Warnings.AddRange(old.Warnings);

@@ -30,7 +30,7 @@ public sealed class FrameAxisTests : IDisposable
         Assert.Equal(axis + 1, run.Json.GetProperty("frameAxis").GetInt32());
         foreach (string folder in (string[])["out", "applied"])
         {
-            using var reader = ArrayReader.Open(_scratch[$"{folder}/sparse.{format}"], null, axis);
+            using var reader = ArrayReader.OpenStack(_scratch[$"{folder}/sparse.{format}"], axis);
             using NumericArray<double> sparse = reader.Read<double>();
             Assert.Equal(Shape(axis), reader.Shape);
             Planted.AssertMatches(Planted.Sparse, (row, column) => sparse.View[row, column]);

@@ -86,7 +86,7 @@ public sealed class TransposeTests : IDisposable
     [Fact]
     public void WhatCannotBeTransposedIsRefused()
     {
-        Decompose(Genes(20, 4, []), "--step", "1h").AssertRefusal(2, "--transpose", "step");
+        Decompose(Genes(20, 4, []), "--step", "1h").AssertRefusal(1, "--transpose", "step");
         Decompose(_scratch.Write("a.npy", stream => NpyWriter.Write<float>(stream, new float[4, 4])))
             .AssertRefusal(2, "--transpose", "table");
         Assert.False(Directory.Exists(_scratch["out"]));
@@ -100,7 +100,8 @@ public sealed class TransposeTests : IDisposable
         var random = new Random(genes + samples);
         double Normal() => Math.Sqrt(-2 * Math.Log(1 - random.NextDouble())) * Math.Cos(Math.Tau * random.NextDouble());
         string Line(int gene, double level) => $"g{gene},coding," + string.Join(',', Enumerable.Range(1, samples)
-            .Select(sample => (level + ((failed.Contains(sample) ? 1.5 : 0.3) * Normal())).ToString("0.000", CultureInfo.InvariantCulture)));
+            .Select(sample => level + ((failed.Contains(sample) ? 1.5 : 0.3) * Normal()))
+            .Select(value => value.ToString("0.000", CultureInfo.InvariantCulture)));
         return _scratch.Write("genes.csv", string.Join('\n',
         [
             $"gene,kind,{string.Join(',', Enumerable.Range(1, samples).Select(sample => $"s{sample}"))}",

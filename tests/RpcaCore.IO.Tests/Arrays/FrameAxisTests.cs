@@ -9,7 +9,8 @@ namespace RpcaCore.IO.Tests.Arrays;
 public sealed class FrameAxisTests : IDisposable
 {
     // The last two have runs that share a tile, and runs that are longer than one.
-    private static readonly int[][] Shapes = [[4, 5, 6], [1, 7, 2], [3, 4, 5, 3], [2, 1, 4, 5], [2, 3, 4, 5, 2], [90, 50, 70], [2, 3, 60_000]];
+    private static readonly int[][] Shapes =
+        [[4, 5, 6], [1, 7, 2], [3, 4, 5, 3], [2, 1, 4, 5], [2, 3, 4, 5, 2], [90, 50, 70], [2, 3, 60_000]];
 
     private readonly ScratchFolder _scratch = new();
 
@@ -25,9 +26,9 @@ public sealed class FrameAxisTests : IDisposable
             double[] stored = [.. Enumerable.Range(0, shape.Aggregate((a, b) => a * b)).Select(place => (double)place)];
             byte[] file = [.. NpyHeader.Encode(ArrayHeader.Of<double>(shape, isFortran)), .. MemoryMarshal.AsBytes(stored.AsSpan())];
             string path = _scratch.Write("stack.npy", file);
-            using ArrayReader reader = ArrayReader.Open(path, null, axis);
+            using ArrayReader reader = ArrayReader.OpenStack(path, axis);
             using NumericArray<double> frames = reader.Read<double>();
-            using var onDisk = MatrixFile.From<double>(ArrayReader.Open(path, null, ^(shape.Length - axis)));
+            using var onDisk = MatrixFile.From<double>(ArrayReader.OpenStack(path, ^(shape.Length - axis)));
             double[,] band = new double[onDisk.Rows, onDisk.Columns];
             onDisk.Read(0, 0, band);
 
@@ -43,8 +44,8 @@ public sealed class FrameAxisTests : IDisposable
     [Fact]
     public void TheAxesOfHdf5AreTheFilesOwn()
     {
-        string path = _scratch.Write("chunks.h5", Hdf5Tests.Fixture("chunks.h5"));
-        using ArrayReader usual = ArrayContainers.Open(path, "STACK"), last = ArrayContainers.Open(path, "STACK", ^1);
+        string path = Path.Join(AppContext.BaseDirectory, "Arrays", "Fixtures", "chunks.h5");
+        using ArrayReader usual = ArrayContainers.Open(path, "gzip"), last = ArrayContainers.OpenStack(path, ^1, "gzip");
         (double[,] frames, double[,] turned) = (ArrayFiles.Read(usual), ArrayFiles.Read(last));
 
         Assert.Equal(usual.Shape[^1], turned.GetLength(1));
@@ -57,7 +58,7 @@ public sealed class FrameAxisTests : IDisposable
     public void AnAxisThatTheArrayLacksIsRefused(int[] shape, int axis, string phrase)
     {
         string path = _scratch.Write("a.npy", stream => NpyWriter.Write<float>(stream, new float[shape.Aggregate((a, b) => a * b)], shape));
-        string message = Assert.Throws<DataFormatException>(() => ArrayReader.Open(path, null, axis)).Message;
+        string message = Assert.Throws<DataFormatException>(() => ArrayReader.OpenStack(path, axis)).Message;
         Assert.Contains(phrase, message, StringComparison.Ordinal);
     }
 

@@ -31,8 +31,9 @@ internal sealed class OutlyingRows
     private const double ManyShare = 0.1;
     private const int FewestMany = 20;
 
-    // The distances of a wide table are so steady that a few percent would count, so there a row must be this many times the median.
-    private const double LeastWideRatio = 1.3;
+    // The distances of a wide table are so steady that a few percent would count, so there a row must be this many times the median,
+    // and more where the columns' scales rest on few rows.
+    private const double LeastWideRatio = 1.3, FewRowsRatio = 1.5;
 
     // Moves whose quartiles are within this ratio are all one step.
     private const double StepJitter = 1.5;
@@ -242,7 +243,7 @@ internal sealed class OutlyingRows
 
         // One or two of a wide table's few rows may be a quarter of them, but are no second mode.
         double spread = _split.IsWide
-            ? Math.Max(typical / Normal.MedianDeviation, Math.Log(LeastWideRatio) / Limit)
+            ? Math.Max(typical / Normal.MedianDeviation, Math.Log(LeastWideRatio + (FewRowsRatio / _split.Rows)) / Limit)
             : Math.Max(typical, QuartileShare * (QuantileOf(distances, 0.75) - median)) / Normal.MedianDeviation;
         for (int row = 0; row < distances.Length; row++)
         {
