@@ -201,6 +201,8 @@ internal sealed class OutlyingRows
 
     private void Measure()
     {
+        // Among many columns of few readings, some have a scale so small that an ordinary reading passes for a sentinel.
+        double most = _split.IsWide ? _split.Rows / WholeVarianceShare : double.PositiveInfinity;
         for (int row = 0; row < _split.Rows; row++)
         {
             ReadOnlySpan<double> readings = _split.Readings.Row(row), lowRank = _split.LowRank.Row(row);
@@ -212,8 +214,8 @@ internal sealed class OutlyingRows
                     double offset = double.MaxNative(Math.Abs(readings[column] - _centers[column]) - _flickers[column], 0);
                     miss = double.MaxNative(Math.Abs(miss) - _flickers[column], 0);
                     count++;
-                    misses += miss * miss * _missWeights[column];
-                    offsets += offset * offset * _weights[column];
+                    misses += double.MinNative(miss * miss * _missWeights[column], most);
+                    offsets += double.MinNative(offset * offset * _weights[column], most);
                 }
             }
 
