@@ -28,11 +28,14 @@ internal sealed class LiveTableReader(Stream stream, string name, TableOptions o
     private const string CannotGather =
         "each row of a stream is answered as it comes, so readings cannot be gathered into rows by series or step.";
 
+    private const string IsSummary = "the row is a total or other summary.";
+
     private static readonly Separator[] s_separators =
         [new('\t'), new(';'), new('|'), new(','), new(' ', KeepsSingleSpaces: true), new(' '), new(':')];
 
     private readonly GapSpellings _gaps = new(options.Missing);
     private readonly Stack<string> _readAhead = [];
+    private readonly LiveSummaries _summaries = new();
     private TextWindow _window = new("", name);
     private TableOptions _options = options;
     private TableLayout? _layout;
@@ -306,8 +309,14 @@ internal sealed class LiveTableReader(Stream stream, string name, TableOptions o
         if (kind != RowKind.Data)
         {
             return kind is RowKind.Malformed or RowKind.Footer ? Refuse(parser.Fault)
-                : kind == RowKind.Summary ? Refuse("the row is a total or other summary.")
+                : kind == RowKind.Summary ? Refuse(IsSummary)
                 : null;
+        }
+
+        string[] labels = [.. Layout.Columns.Where(column => column.IsLabel).Select(column => cells[column.Place].ToString())];
+        if (_summaries.Holds(labels, _values, _gaps))
+        {
+            return Refuse(IsSummary);
         }
 
         // A unit that comes after plain numbers is a fault, and not the column's.
@@ -320,7 +329,7 @@ internal sealed class LiveTableReader(Stream stream, string name, TableOptions o
         Array.Fill(_lower, double.NegativeInfinity);
         Array.Fill(_upper, double.PositiveInfinity);
         parser.Bounds.ForEach(bound => (_lower[bound.Column], _upper[bound.Column]) = (bound.Lower, bound.Upper));
-        Labels = [.. Layout.Columns.Where(column => column.IsLabel).Select(column => cells[column.Place].ToString())];
+        Labels = labels;
         return LiveLine.Row;
     }
 

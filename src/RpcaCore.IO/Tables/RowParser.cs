@@ -37,7 +37,7 @@ internal sealed class RowParser
         (_layout, _isLive, _reader) = (layout, isLive, new ValueReader(layout, isLive));
         States = new(layout, isLive);
         ValueColumns = Array.FindAll(layout.Columns, column => column.Kind is ColumnKind.Number or ColumnKind.Empty);
-        _labels = [.. layout.Columns.Where(column => column.IsLabel && !column.HasSummaryWords).Take(2)];
+        _labels = isLive ? [] : [.. layout.Columns.Where(column => column.IsLabel && !column.HasSummaryWords).Take(2)];
         (_first, _width, _followsHeader) = (layout.Columns.FirstOrDefault(), layout.Columns.Length, isLive && layout.HeaderLine > 0);
     }
 

@@ -13,7 +13,9 @@ internal static class MatrixModelFormat
 
     public static void Write(RpcaModel model, Stream destination)
     {
-        var writer = ModelWriter.ToStream(destination, ModelKind.Matrix);
+        // A reader that passed over any of these would judge rows wrongly, and say nothing.
+        bool isPlain = model is { WayCount: 1, Bands: null, Coding: null, Gathering: null, Calibration: null or { Baseline.Unrest: null } };
+        var writer = ModelWriter.ToStream(destination, ModelKind.Matrix, isPlain ? ModelFormat.FirstVersion : ModelFormat.Version);
         writer.WriteValue("outlierScore", model.OutlierScore);
         writer.WriteFlag("folded", model.Period is not null);
         writer.WriteArray<double>("scales", [.. model.Columns.Select(column => column.Scale)]);
@@ -57,9 +59,12 @@ internal static class MatrixModelFormat
 
     private static RpcaModel ReadPattern(ModelReader reader)
     {
-        int ways = Enumerable.Range(0, RpcaModel.MostWays).TakeWhile(way => way == 0 || reader.Has(Prefix(way) + "centers")).Count();
-        return ReadWay(reader, Prefix(0)).WithOtherWays([.. Enumerable.Range(1, ways - 1).Select(way => ReadWay(reader, Prefix(way)))]);
+        RpcaModel[] ways = [.. Enumerable.Range(0, CountWays(reader)).Select(way => ReadWay(reader, Prefix(way)))];
+        return ways[0].WithOtherWays(ways[1..]);
     }
+
+    private static int CountWays(ModelReader reader) =>
+        Enumerable.Range(0, RpcaModel.MostWays).TakeWhile(way => way == 0 || reader.Has(Prefix(way) + "centers")).Count();
 
     private static string Prefix(int way) => way == 0 ? "" : $"way{way}.";
 
@@ -104,7 +109,7 @@ internal static class MatrixModelFormat
             Period = reader.ReadFlag("folded") ? columns.Length : null,
             NonNegative = reader.Has("nonNegative") && reader.ReadFlag("nonNegative"),
             Units = units?.AsReadOnly(),
-            Calibration = prefix.Length == 0 ? Calibration.Read(reader, columns.Length, values.Length) : null,
+            Calibration = prefix.Length == 0 ? Calibration.Read(reader, columns.Length, values.Length, CountWays(reader)) : null,
         };
     }
 

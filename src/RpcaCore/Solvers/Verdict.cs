@@ -10,7 +10,7 @@ internal sealed class Verdict<T>(Problem<T> problem, Intake<T> intake, OutlierSh
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // An L with more unknowns than this share of the observed entries is hardly tested by them.
-    private const double MostFreedomShare = 0.6;
+    public const double MostFreedomShare = 0.6;
 
     public SolveReport Of(Split<T> split, Stop stop, int svdCount)
     {

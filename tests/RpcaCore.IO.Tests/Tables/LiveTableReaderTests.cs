@@ -82,6 +82,9 @@ public class LiveTableReaderTests
     [Theory]
     [InlineData("1,2\nb,a\n4,3\n", "1 2 / 3 4")]
     [InlineData("a,b\n1,2\n3 kg,4\n5,6\n", "1 2 / Malformed / 5 6")]
+    [InlineData("kind,a,b\nTotal,9,2\nDissolved,4,1\nTotal,7,8\n", "9 2 / 4 1 / 7 8")]
+    [InlineData("kind,a,b\nN,1,2\nS,3,4\nTotal,4,6\nMean,2,3\nE,5,6\n", "1 2 / 3 4 / Malformed / Malformed / 5 6")]
+    [InlineData("time,a,b\n10:00,1,2\n10:01,3,4\nMean,2,3\n", "1 2 / 3 4 / Malformed")]
     public void WhatCameFirstDoesNotMisleadLaterRows(string text, string expected)
     {
         var reader = new LiveTableReader(new MemoryStream(Encoding.UTF8.GetBytes(text)), "input", new() { Columns = ["a", "b"] }, 2);

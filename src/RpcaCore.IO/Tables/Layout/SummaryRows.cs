@@ -5,8 +5,8 @@ namespace RpcaCore.IO.Tables.Layout;
 /// <summary>Tells totals and means from data that has such a label, as a laboratory's Total and Dissolved fractions have.</summary>
 internal static class SummaryRows
 {
-    // Figures are often rounded to three digits before they are written.
-    private const double Rounding = 0.005;
+    /// <summary>Figures are often rounded to three digits before they are written.</summary>
+    public const double Rounding = 0.005;
 
     /// <summary>Of the rows with such words, only subtotals stand among the data. They add up the rows beside them.</summary>
     /// <param name="rows">The sample's rows.</param>

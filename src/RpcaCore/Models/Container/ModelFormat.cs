@@ -30,8 +30,12 @@ internal enum SectionType : byte
 /// <summary>What the reader and the writer of saved models share. docs/model-format.md has the layout.</summary>
 internal static class ModelFormat
 {
-    /// <summary>Raised only by a change that an older reader must not pass over. A new section alone does not raise it.</summary>
-    public const ushort Version = 1;
+    /// <summary>
+    /// The latest version. It is raised only by sections that an older reader must not pass over, and only a file with those states it.
+    /// </summary>
+    public const ushort Version = 2;
+
+    public const ushort FirstVersion = 1;
 
     public const int LongestName = byte.MaxValue;
 

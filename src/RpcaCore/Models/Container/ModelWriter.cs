@@ -18,23 +18,23 @@ internal ref struct ModelWriter
     private long _sectionEnd;
     private uint _checksum;
 
-    private ModelWriter(ModelKind kind, Stream? stream, Span<byte> memory, bool countsOnly)
+    private ModelWriter(ModelKind kind, Stream? stream, Span<byte> memory, bool countsOnly, ushort version = ModelFormat.FirstVersion)
     {
         ModelFormat.RequireLittleEndian();
         _stream = stream;
         _memory = memory;
         _countsOnly = countsOnly;
         PutBytes(ModelFormat.Signature);
-        Put(ModelFormat.Version);
+        Put(version);
         Put((ushort)kind);
         Put(_checksum);
         _sectionEnd = _written;
     }
 
-    public static ModelWriter ToStream(Stream destination, ModelKind kind)
+    public static ModelWriter ToStream(Stream destination, ModelKind kind, ushort version = ModelFormat.FirstVersion)
     {
         ArgumentNullException.ThrowIfNull(destination);
-        return new(kind, destination, default, countsOnly: false);
+        return new(kind, destination, default, countsOnly: false, version);
     }
 
     /// <summary>

@@ -10,7 +10,7 @@ internal sealed class Alarm
     private const double LeaderBonus = 0.25;
 
     // The share of a row's ratio to its limit that is left in the next row, and the largest ratio that is remembered.
-    private const double EchoKept = 0.8;
+    private const double EchoKept = 0.7;
     private const double LoudestEcho = 1e9;
 
     // A row without an alarm must not show a score that rounds to 1.
@@ -20,7 +20,7 @@ internal sealed class Alarm
     private const double LeastEvidence = 1e-6;
 
     private readonly Scatter? _scatter;
-    private readonly Statistics _limits;
+    private readonly Statistics[] _limits;
     private readonly double[] _inputs, _contributions, _counted;
 
     public Alarm(Arena arena, RpcaModel model, double falseAlarmRate)
@@ -28,7 +28,8 @@ internal sealed class Alarm
         Calibration? calibration = model.Calibration;
         Layout = new(model, calibration?.WatchesReadings ?? false);
         Tracker = new(arena, calibration?.Baseline ?? Baseline.Independent(Layout), calibration?.Rows ?? int.MaxValue);
-        _limits = calibration?.LimitsAt(falseAlarmRate) ?? Calibration.NormalLimits(model, Layout.Count, falseAlarmRate);
+        _limits = [.. Enumerable.Range(0, model.WayCount).Select(
+            way => calibration?.LimitsAt(falseAlarmRate, way) ?? Calibration.NormalLimits(model, Layout.Count, falseAlarmRate))];
         (_inputs, _contributions, Evidence) = (new double[Layout.Count], new double[Layout.Count], new double[model.Columns.Count]);
         (_scatter, _counted) = (calibration?.Scatter, new double[model.Columns.Count]);
     }
@@ -73,32 +74,44 @@ internal sealed class Alarm
         }
 
         bool hadJumped = Tracker.Memory.Jumped;
-        Statistics measured = remember ? Tracker.Observe(_inputs, _limits) : Tracker.Peek(_inputs);
+        ref readonly Statistics limits = ref _limits[report.Way];
+        Statistics measured = remember ? Tracker.Observe(_inputs, limits) : Tracker.Peek(_inputs);
+        (double quietScore, int quietColumn) = Layout.WorstQuietReading(row, report);
+        measured[Statistics.Reading] = quietScore * quietScore;
         (int leading, double ratio) = (Statistics.Level, 0);
         for (int statistic = 0; statistic < Statistics.Count; statistic++)
         {
-            (leading, ratio) = measured[statistic] / _limits[statistic] is var own && own > ratio ? (statistic, own) : (leading, ratio);
+            (leading, ratio) = measured[statistic] / limits[statistic] is var own && own > ratio ? (statistic, own) : (leading, ratio);
         }
 
         // The statistics are squares, so the root grows as a fault's size does.
-        report = report with { Score = Math.Sqrt(remember ? WithEcho(ratio) : ratio) };
+        report = report with { Score = Math.Sqrt(remember ? Ranked(ratio) : ratio) };
         if (remember)
         {
             // A new jump has a cause of its own.
             FadeEvidence(
-                kept: (Tracker.Memory.Jumped && !hadJumped) || _limits[Statistics.Step] is double.PositiveInfinity ? 0 : EvidenceKept);
+                kept: (Tracker.Memory.Jumped && !hadJumped) || limits[Statistics.Step] is double.PositiveInfinity ? 0 : EvidenceKept);
         }
 
-        return report.ExceedsLimit ? report with { Blame = Accuse(Contributions(leading, row, report.Way, centers), remember) } : report;
+        if (!report.ExceedsLimit)
+        {
+            return report;
+        }
+
+        Span<double> contributions = leading == Statistics.Reading ? Only(quietColumn) : Contributions(leading, row, report.Way, centers);
+        return report with { Blame = Accuse(contributions, remember) };
     }
 
     /// <summary>
-    /// A fault often shows in only some of its rows, so the score fades from a peak. Whether it is above 1 is the row's own matter.
+    /// A fault often shows in only some of its rows, so the score fades from a peak, and one that shakes the whole process ranks above
+    /// that of one sensor. Whether the score is above 1 is the row's own matter.
     /// </summary>
-    private double WithEcho(double ratio)
+    private double Ranked(double ratio)
     {
         double echo = Tracker.Memory.Echo > LeastEvidence ? EchoKept * Tracker.Memory.Echo : 0;
         Tracker.Memory.Echo = Math.Max(echo, Math.Min(ratio, LoudestEcho));
+        double unrest = Math.Max(1, Tracker.Memory.Unrest);
+        echo = Tracker.Memory.Echo * unrest * unrest;
         return Math.Max(ratio, ratio > 1 ? echo : MostQuietEcho * echo / (1 + echo));
     }
 
@@ -124,6 +137,13 @@ internal sealed class Alarm
         }
 
         return ofColumns;
+    }
+
+    private Span<double> Only(int column)
+    {
+        Array.Clear(_contributions);
+        _contributions[column] = 1;
+        return _contributions.AsSpan(0, Evidence.Length);
     }
 
     private Blame Accuse(Span<double> contributions, bool remember)

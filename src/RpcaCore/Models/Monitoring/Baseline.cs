@@ -33,6 +33,9 @@ internal sealed record Baseline(
 
     private const double LargestEntry = 1e30;
 
+    /// <summary>Null without a history, and in a model of an earlier release.</summary>
+    public Unrest? Unrest { get; init; }
+
     public int Mixed => Means.Length - Gains.Length;
 
     public int Features => Wander.Length;
@@ -71,7 +74,10 @@ internal sealed record Baseline(
             Section("monitor.means", features, -LargestEntry), Section("monitor.gains", features - mixed, 0),
             Section("monitor.directions", (long)mixed * mixed, -LargestEntry),
             Section("monitor.wander", features, 0), Section("monitor.carry", features, -1),
-            Section("monitor.stepVariances", features, 1 / LargestEntry), Section("monitor.smoothedVariances", features, 1 / LargestEntry));
+            Section("monitor.stepVariances", features, 1 / LargestEntry), Section("monitor.smoothedVariances", features, 1 / LargestEntry))
+        {
+            Unrest = Unrest.Read(reader, features),
+        };
     }
 
     public void Write(ref ModelWriter writer)
@@ -83,5 +89,6 @@ internal sealed record Baseline(
         writer.WriteArray<double>("monitor.carry", Carry);
         writer.WriteArray<double>("monitor.stepVariances", StepVariances);
         writer.WriteArray<double>("monitor.smoothedVariances", SmoothedVariances);
+        Unrest?.Write(ref writer);
     }
 }

@@ -37,7 +37,7 @@ internal sealed class BaselineFit(Arena arena, History history, int[] rows)
             FindSlowFeatures(directions);
         }
 
-        return Describe(directions);
+        return Describe(directions) with { Unrest = Unrest.Learn(history, rows) };
     }
 
     private Block<double> Square() => arena.Block<double>(_mixed, _mixed);

@@ -9,7 +9,7 @@ namespace RpcaCore.Models.Monitoring;
 /// <param name="Rows">The rows of the history.</param>
 /// <param name="WatchesReadings">Which <see cref="MonitorInputs"/> the baseline is of.</param>
 /// <param name="Baseline">The baseline of the whole history.</param>
-/// <param name="Limits">For each statistic in turn, the values that it exceeds with a chance of 10^(-1/4), 10^(-2/4) and so on.</param>
+/// <param name="Limits">For each way and statistic, the values that it exceeds with a chance of 10^(-1/4), 10^(-2/4) and so on.</param>
 /// <param name="DriftNoise">The history's <see cref="History.DriftNoise"/>.</param>
 internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Baseline, double[] Limits, double[] DriftNoise)
 {
@@ -29,7 +29,16 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
     private const int FewestPartRows = 1000;
 
     // A part's limit is this much above that of the whole by chance alone.
-    private const double ChanceRatio = 1.25;
+    private const double ChanceRatio = 1.1;
+
+    // The steps of all sensors may grow by two fifths before that is unrest. The other statistics see less than that, if it is noise.
+    private const double LeastUnrest = 2;
+
+    // A way of running has the limits of the whole history, or its own where those are higher. If it has enough rows to tell, they are
+    // at most this many times its own, so that a rough way does not deafen a smooth one.
+    private const double MostOverOwn = 2;
+    private const int FewestOwnRows = 200;
+    private const int FewestTailRows = 10;
 
     private const int Stretches = 4;
     private const int StepsInADecade = 4;
@@ -39,7 +48,8 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
     public Scatter? Scatter { get; init; }
 
     /// <summary>Null if the history is too short.</summary>
-    public static Calibration? Fit(History history, Scatter? scatter, Scheduler scheduler, CancellationToken cancellation)
+    public static Calibration? Fit(
+        History history, Scatter? scatter, double clearScore, Scheduler scheduler, CancellationToken cancellation)
     {
         if (history.Rows < FewestRows)
         {
@@ -49,12 +59,12 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
         double[][] heldOut = [.. Enumerable.Range(0, Statistics.Count).Select(_ => new double[history.Rows])];
         var baselines = new Baseline[Stretches + 1];
         scheduler.Run(new HoldOut(history, baselines, heldOut, cancellation), baselines.Length);
-        double[] limits = [.. heldOut.SelectMany(LimitsOfWorstPart)];
+        double[] limits = LimitsOfWays(history, heldOut, clearScore);
         return new(history.Rows, history.Layout.WatchesReadings, baselines[Stretches], limits, history.DriftNoise()) { Scatter = scatter };
     }
 
     /// <summary>Null if the model was saved without one.</summary>
-    public static Calibration? Read(ModelReader reader, int columns, int rank)
+    public static Calibration? Read(ModelReader reader, int columns, int rank, int ways)
     {
         if (!reader.Has("monitor.rows"))
         {
@@ -62,7 +72,10 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
         }
 
         bool watchesReadings = reader.ReadFlag("monitor.watchesReadings");
-        double[] limits = reader.ReadArray<double>("monitor.limits", Statistics.Count * Chances).ToArray();
+        double[] limits = reader.ReadArray<double>("monitor.limits").ToArray();
+        ModelReader.Require(
+            limits.Length == Statistics.Count * Chances * ways || (ways, limits.Length) is (1, Statistics.OfFeatures * Chances),
+            "its limits are incomplete");
         ModelReader.Require(limits.All(limit => limit >= 1 && double.IsFinite(limit)), "an alarm's limit is out of range");
         double[] driftNoise = reader.ReadArray<double>("monitor.driftNoise", columns).ToArray();
         ModelReader.Require(driftNoise.All(noise => noise >= 0 && double.IsFinite(noise)), "a column's drift is out of range");
@@ -87,15 +100,15 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
         return limits;
     }
 
-    /// <summary>The limits that share a rate of false alarms equally.</summary>
-    public Statistics LimitsAt(double rate)
+    /// <summary>The features' statistics share a rate equally. The other two seldom pass their floors, and not alone.</summary>
+    public Statistics LimitsAt(double rate, int way)
     {
-        double place = (-StepsInADecade * Math.Log10(rate / Statistics.Count)) - 1;
+        double place = (-StepsInADecade * Math.Log10(rate / Statistics.OfFeatures)) - 1;
         int below = Math.Clamp((int)place, 0, Chances - 2);
-        Statistics limits = default;
-        for (int statistic = 0; statistic < Statistics.Count; statistic++)
+        Statistics limits = Statistics.Unlimited();
+        for (int statistic = 0; statistic < Math.Min(Limits.Length / Chances, Statistics.Count); statistic++)
         {
-            int at = (statistic * Chances) + below;
+            int at = (((way * Statistics.Count) + statistic) * Chances) + below;
             limits[statistic] = double.Lerp(Limits[at], Limits[at + 1], place - below);
         }
 
@@ -110,6 +123,22 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
         writer.WriteArray<double>("monitor.driftNoise", DriftNoise);
         Baseline.Write(ref writer);
         Scatter?.Write(ref writer);
+    }
+
+    private static double[] LimitsOfWays(History history, double[][] heldOut, double clearScore)
+    {
+        double[] least = [1, 1, 1, 1, LeastUnrest, Math.Min(clearScore * clearScore, double.MaxValue)];
+        IEnumerable<double> LimitsIn(int[] rows) => heldOut.Zip(least).SelectMany(
+            each => LimitsOfWorstPart(Array.ConvertAll(rows, row => each.First[row])).Select(limit => Math.Max(limit, each.Second)));
+        int[] all = [.. Enumerable.Range(0, history.Rows)];
+        double[] shared = [.. LimitsIn(all)];
+        return
+        [
+            .. Enumerable.Range(0, history.WayCount).Select(way => Array.FindAll(all, row => history.WayOf(row) == way)).SelectMany(rows =>
+                rows.Length < FewestTailRows || rows.Length == all.Length ? shared
+                : rows.Length < FewestOwnRows ? LimitsIn(rows).Zip(shared, Math.Max)
+                : LimitsIn(rows).Zip(shared, (own, ofAll) => Math.Clamp(ofAll, own, MostOverOwn * own))),
+        ];
     }
 
     /// <summary>A real process has calm weeks and restless ones, and the next may be like any that the history had.</summary>
@@ -133,7 +162,7 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
         {
             double place = (1 - chance) * (values.Length - 1);
             double seen = double.Lerp(values[(int)place], values[Math.Min((int)place + 1, values.Length - 1)], place % 1);
-            return Math.Max(Math.Max(seen, chance < TailShare ? threshold + (meanExcess * Math.Log(TailShare / chance)) : 0), 1);
+            return Math.Max(seen, chance < TailShare ? threshold + (meanExcess * Math.Log(TailShare / chance)) : 0);
         });
     }
 
@@ -178,6 +207,7 @@ internal sealed record Calibration(int Rows, bool WatchesReadings, Baseline Base
             for (int row = start; row < end; row++)
             {
                 Statistics measured = Observe(learnt, tracker, row, start);
+                measured[Statistics.Reading] = Math.Pow(learnt.HighestScores[row], 2);
                 for (int statistic = 0; statistic < Statistics.Count; statistic++)
                 {
                     heldOut[statistic][row] = measured[statistic];

@@ -3,21 +3,20 @@ using RpcaCore.Kernels;
 namespace RpcaCore.Models.Monitoring;
 
 /// <summary>
-/// Follows the features of a <see cref="Baseline"/> from row to row, and measures the <see cref="Statistics"/>. Each is the root mean
+/// Follows the features of a <see cref="Baseline"/> from row to row, and measures the <see cref="Statistics"/>. A distance is the root mean
 /// square of the features' squares: unlike their plain sum, that sees one feature that is far out among many that are not.
 /// </summary>
 internal sealed class FeatureTracker
 {
-    // When a wandering feature goes where the history never was, the errors of the directions leak it into the steady ones, as in any
-    // extrapolated regression. Each gets more variance: the squared distance, times this share of its own wander or at least 1 / rows.
-    private const double LeakShare = 0.1;
-
     // A wandering feature further out than this many of its own deviations, squared, raises the alarm itself and excuses nothing more.
     private const double MostExcused = 9;
 
     // A row enters the moving averages at no more than this many times its own limit, so that an alarm ends soon after its cause;
     // and at much less unless it follows a jump, so that a lone spike raises one alarm.
     private const double MostRemembered = 2, MostRememberedAtFirst = 0.6;
+
+    // A row's unrest enters its average at no more than this many times that average's limit, so it takes a few rows to raise an alarm.
+    private const double MostUnrest = 4;
 
     private readonly Baseline _baseline;
     private readonly Block<double> _directions;
@@ -36,7 +35,10 @@ internal sealed class FeatureTracker
         (_baseline, _directions, Memory) = (baseline, arena.Block<double>(mixed, mixed), new(count));
         Packing.Pack(new ReadOnlyMatrixView<double>(baseline.Directions, mixed, mixed), _directions);
         _inflations = Array.ConvertAll(baseline.Wander, Baseline.Inflation);
-        _leakShares = Array.ConvertAll(baseline.Wander, wander => Math.Max(LeakShare * wander, 1.0 / rows));
+
+        // When a wandering feature goes where the history never was, the errors of the directions leak it into the steady ones, as in
+        // any extrapolated regression. Each gets more variance: the squared distance, times its own wander or at least 1 / rows.
+        _leakShares = Array.ConvertAll(baseline.Wander, wander => Math.Max(wander, 1.0 / rows));
         _levelWeights = Array.ConvertAll(_inflations, inflation => 1 / inflation);
         _stepWeights = Array.ConvertAll(baseline.StepVariances, variance => 1 / variance);
         _smoothedWeights = [.. _levelWeights.Zip(baseline.SmoothedVariances, (weight, variance) => weight / variance)];
@@ -84,13 +86,17 @@ internal sealed class FeatureTracker
         if (memory.HasLast)
         {
             memory.SmoothedStep += Baseline.Smoothing * (Math.Min(step, most * limits[Statistics.Step]) - memory.SmoothedStep);
+            double unrest = _baseline.Unrest?.Of(inputs, memory.Inputs) ?? 1;
+            memory.Unrest += Baseline.Smoothing * (Math.Min(unrest, MostUnrest * Math.Sqrt(limits[Statistics.Unrest])) - memory.Unrest);
         }
 
+        inputs.CopyTo(memory.Inputs);
         (memory.HasLast, memory.Jumped) = (true, step > limits[Statistics.Step]);
         Statistics measured = default;
         (measured[Statistics.Level], measured[Statistics.Step]) = (level, step);
         (measured[Statistics.SmoothedLevel], measured[Statistics.SmoothedStep]) =
             (Math.Sqrt(fourths / _steadyFeatures), memory.SmoothedStep);
+        measured[Statistics.Unrest] = memory.Unrest * memory.Unrest;
         return measured;
     }
 

@@ -18,8 +18,8 @@ internal sealed class History
     private const double RidgeShare = 1e-4;
 
     // A column's slack is this many times the variance of its lasting misses, up to this share of what it has in common with others.
-    private const double SlackTimes = 300;
-    private const double MostSlackShare = 0.01;
+    private const double SlackTimes = 1000;
+    private const double MostSlackShare = 0.005;
 
     // A way with fewer rows than this for each component, once a quarter is held out, keeps the components that it has.
     private const int RowsToRefitAComponent = 3;
@@ -65,7 +65,7 @@ internal sealed class History
         Layout = new(model, watchesReadings: Columns <= Math.Min(MostMixedColumns, Rows / RowsForEachColumn));
         (Inputs, Filled) = (arena.Block<double>(Rows, Layout.Count), arena.Block<double>(Rows, Layout.Count));
         _cleaned = arena.Block<double>(Layout.WatchesReadings ? 0 : Rows, Columns);
-        _quarterSums = new double[Baseline.Quarters, Columns];
+        (_quarterSums, HighestScores) = (new double[Baseline.Quarters, Columns], new double[Rows]);
         (_smoothed, _smoothedSquares, Slacks) = (new double[Columns], new double[Columns], new double[Layout.Mixed]);
         Centers = [.. model.Columns.Select(column => column.Center)];
         NoiseVariances = Layout.WatchesReadings
@@ -94,7 +94,12 @@ internal sealed class History
     /// </summary>
     public double[] Slacks { get; }
 
+    /// <summary>Each row's <see cref="MonitorInputs.WorstQuietReading"/>.</summary>
+    public double[] HighestScores { get; }
+
     public int Rows => _tableRows.Length;
+
+    public int WayCount => _model.WayCount;
 
     private int Columns => _readings.Columns;
 
@@ -102,6 +107,10 @@ internal sealed class History
 
     /// <summary>Whether a row came straight after another, and in the same way, so that the step between them means something.</summary>
     public bool Follows(int row, int before) => _tableRows[row] == _tableRows[before] + 1 && _ways[row] == _ways[before];
+
+    public int WayOf(int row) => _ways[row];
+
+    public bool IsIdle(int row) => _model.Way(_ways[row]).IsIdle;
 
     /// <summary>
     /// The inputs as they would be if the components had been learnt from some of the rows alone. A model fits the rows that it has
@@ -176,14 +185,15 @@ internal sealed class History
 
     private void Take(int index, SplitRow row, RowReport report)
     {
-        _ways[index] = report.Way;
+        (_ways[index], HighestScores[index]) = (report.Way, Layout.WorstQuietReading(row, report).Score);
         long quarter = (long)index * Baseline.Quarters / Rows;
         for (int column = 0; column < Columns; column++)
         {
             double miss = row.Readings[column] - row.Expected[column], score = Math.Min(row.Scores[column], RowFitter<double>.Cut);
             double signed = Math.Abs(miss) > 0 ? Math.CopySign(score, miss) : 0;
             _quarterSums[quarter, column] += signed;
-            _smoothedSquares[column] += Math.Pow(_smoothed[column] += Baseline.Smoothing * (signed - _smoothed[column]), 2);
+            double smoothed = _smoothed[column] += Baseline.Smoothing * (signed - _smoothed[column]);
+            _smoothedSquares[column] += smoothed * smoothed;
             if (!Layout.WatchesReadings)
             {
                 double sound = double.IsNaN(miss) || score == RowFitter<double>.Cut ? row.Expected[column] : row.Readings[column];

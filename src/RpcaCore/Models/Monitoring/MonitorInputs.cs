@@ -35,8 +35,12 @@ internal sealed class MonitorInputs
     // Keeps the fourth power of a whitened input finite.
     private const double Largest = 1e30;
 
+    // A column is quiet at a standstill, and in any way or at any level where its noise is under this share of that over all rows.
+    private const double QuietShare = 0.1;
+
     private readonly double[] _inverseScales;
     private readonly double[][] _offsets;
+    private readonly int[][][] _quietColumns;
     private readonly double[,] _factorWeights;
 
     public MonitorInputs(RpcaModel model, bool watchesReadings)
@@ -47,6 +51,7 @@ internal sealed class MonitorInputs
         _inverseScales = [.. model.Columns.Select(column => 1 / column.Scale)];
         RpcaModel[] ways = [model, .. model.OtherWays];
         _offsets = [.. ways.Select(way => way.Columns.Zip(model.Columns, (own, main) => own.Center - main.Center).ToArray())];
+        _quietColumns = QuietColumns(ways);
         _factorWeights = new double[watchesReadings ? 0 : model.Rank, columns];
         for (int k = 0; k < _factorWeights.GetLength(0); k++)
         {
@@ -71,6 +76,22 @@ internal sealed class MonitorInputs
 
     /// <summary>How far a way's centre lies from the main one's.</summary>
     public double Offset(int way, int column) => _offsets[way][column];
+
+    /// <summary>
+    /// The highest score among the readings that are quiet in this row's way and at its level, and its column. The inputs of all ways
+    /// share one baseline, in which a fault of that size may be lost.
+    /// </summary>
+    public (double Score, int Column) WorstQuietReading(SplitRow row, RowReport report)
+    {
+        (double Score, int Column) worst = default;
+        foreach (int column in _quietColumns[report.Way][report.Band])
+        {
+            bool isWorse = row.Scores[column] > worst.Score && !double.IsNaN(row.Readings[column]);
+            worst = isWorse ? (Math.Min(row.Scores[column], Largest), column) : worst;
+        }
+
+        return worst;
+    }
 
     /// <summary>Writes the inputs, with NaN for a gap.</summary>
     public void Read(SplitRow row, int way, ReadOnlySpan<double> centers, Span<double> inputs)
@@ -97,5 +118,18 @@ internal sealed class MonitorInputs
             double miss = row.Readings[column] - row.Expected[column];
             own[column] = double.IsNaN(miss) ? double.NaN : Math.CopySign(Math.Min(row.Scores[column], Largest), miss);
         }
+    }
+
+    private static int[][][] QuietColumns(RpcaModel[] ways)
+    {
+        int[] columns = [.. Enumerable.Range(0, ways[0].Columns.Count)];
+        double[][][] noise = [.. ways.Select(way => way.Bands?.Noise ?? [[.. way.Columns.Select(column => column.Noise)]])];
+        double rows = ways.Sum(way => (double)way.TrainingRows);
+        double Pooled(int column) => ways.Zip(noise)
+            .SelectMany(way => way.Second.Select(band => band[column] * Math.Sqrt(way.First.TrainingRows / rows / way.Second.Length)))
+            .Aggregate(double.Hypot);
+        double[] pooled = Array.ConvertAll(columns, Pooled);
+        return [.. ways.Zip(noise, (way, bands) => Array.ConvertAll(
+            bands, band => Array.FindAll(columns, column => way.IsIdle || band[column] < QuietShare * pooled[column])))];
     }
 }

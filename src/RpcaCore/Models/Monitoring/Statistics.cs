@@ -2,11 +2,14 @@ using System.Runtime.CompilerServices;
 
 namespace RpcaCore.Models.Monitoring;
 
-/// <summary>The four statistics of a row, or their limits.</summary>
+/// <summary>The statistics of a row, or their limits.</summary>
 [InlineArray(Count)]
 internal struct Statistics
 {
-    public const int Count = 4;
+    public const int Count = 6;
+
+    /// <summary>The first so many are of the features. A model of release 1.1 has limits for these alone.</summary>
+    public const int OfFeatures = 4;
 
     /// <summary>How far the features are from their means: a large fault.</summary>
     public const int Level = 0;
@@ -19,6 +22,12 @@ internal struct Statistics
 
     /// <summary>The moving average of <see cref="Step"/>: new noise or oscillation.</summary>
     public const int SmoothedStep = 3;
+
+    /// <summary>The moving average of the <see cref="Monitoring.Unrest"/>, squared: the whole process lurches or shakes.</summary>
+    public const int Unrest = 4;
+
+    /// <summary>The <see cref="MonitorInputs.WorstQuietReading"/>, squared: a small fault that is clear at a standstill.</summary>
+    public const int Reading = 5;
 
     private double _element;
 

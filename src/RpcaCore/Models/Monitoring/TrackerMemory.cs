@@ -31,6 +31,12 @@ internal sealed class TrackerMemory(int features)
     /// <summary>The moving average of the step's statistic, which starts at about its usual size.</summary>
     public double SmoothedStep { get; set; } = 1;
 
+    /// <summary>The last row's inputs.</summary>
+    public double[] Inputs { get; } = [.. Enumerable.Repeat(double.NaN, features)];
+
+    /// <summary>The moving average of the unrest.</summary>
+    public double Unrest { get; set; } = 1;
+
     public bool HasLast { get; set; }
 
     /// <summary>Whether the last row's step was over its limit.</summary>
@@ -54,6 +60,8 @@ internal sealed class TrackerMemory(int features)
         writer.WriteArray<byte>("outlierRuns", OutlierRuns);
         writer.WriteValue("way", Way);
         writer.WriteValue("echo", Echo);
+        writer.WriteArray<double>("inputs", Inputs);
+        writer.WriteValue("unrest", Unrest);
     }
 
     public void Read(ModelReader reader)
@@ -68,6 +76,9 @@ internal sealed class TrackerMemory(int features)
         {
             reader.ReadInto<byte>("outlierRuns", OutlierRuns);
             (Way, Echo) = (reader.ReadValue("way", 0, RpcaModel.MostWays - 1), reader.ReadValue("echo", 0, Largest));
+            reader.ReadInto<double>("inputs", Inputs);
+            ModelReader.Require(!Inputs.Any(input => Math.Abs(input) > Largest), "a value of inputs is out of range");
+            Unrest = reader.ReadValue("unrest", 0, Largest);
         }
     }
 }

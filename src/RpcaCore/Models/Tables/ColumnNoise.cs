@@ -131,8 +131,8 @@ internal sealed class ColumnNoise
             for (int row = 0; row < misses.Length; row++)
             {
                 misses[row] = _sparse[row, column] == 0 ? _sample[row, column] - _expected[row, column] : double.NaN;
-                (sound, squares) =
-                    double.IsNaN(misses[row]) ? (sound, squares) : (sound + 1, squares + Math.Pow(_missesOfOthers[column, row], 2));
+                double ofOthers = _missesOfOthers[column, row];
+                (sound, squares) = double.IsNaN(misses[row]) ? (sound, squares) : (sound + 1, squares + (ofOthers * ofOthers));
             }
 
             // The readings that are there speak for those that are not.

@@ -1,4 +1,5 @@
 using RpcaCore.Models.Monitoring;
+using RpcaCore.Solvers;
 
 namespace RpcaCore.Models.Tables;
 
@@ -46,6 +47,22 @@ internal sealed class ScoredTable(RpcaModel model, int rows) : IDisposable
         MatrixView<double> sparse, CancellationToken cancellation) =>
         Fit = monitor.Apply(table, lower, upper, Expected, sparse, Scores, Rows, cancellation);
 
+    /// <summary>
+    /// Marks the rows with too few readings for an L of some rank. Returns whether there are any, and the table as a whole has enough.
+    /// </summary>
+    public bool NamesShortRows(int rank)
+    {
+        bool IsShort(RowReport row) => row.Readings > 0 && row.Readings <= rank;
+        Fit = Fit with { RowsWithTooFewSound = Fit.RowsWithTooFewSound + Rows.Count(row => IsShort(row) && !row.TooFewSound) };
+        foreach (ref RowReport row in Rows.AsSpan())
+        {
+            row = row with { TooFewSound = row.TooFewSound || IsShort(row) };
+        }
+
+        double unknowns = (double)rank * (Rows.Length + Model.Columns.Count - rank);
+        return Rows.Any(IsShort) && unknowns <= Verdict<double>.MostFreedomShare * Rows.Sum(row => (double)row.Readings);
+    }
+
     /// <summary>Gives the model its alarms, and a bar for outliers that suits these scores.</summary>
     public void Calibrate(
         Arena arena, ReadOnlyMatrixView<double> table, bool[] inEpisode, Scheduler scheduler, CancellationToken cancellation)
@@ -55,7 +72,7 @@ internal sealed class ScoredTable(RpcaModel model, int rows) : IDisposable
         HasHeavyTails = bar > Model.OutlierScore;
         Scatter? scatter = Model.Period is null ? Scatter.Learn(Scores, Model.OutlierScore) : null;
         var history = new History(arena, Model, new(table, Expected, Scores, Rows), NormalRows.Of(Rows, inEpisode, table.Columns), scatter);
-        Model = Model.With(Calibration.Fit(history, scatter, scheduler, cancellation), bar);
+        Model = Model.With(Calibration.Fit(history, scatter, bar, scheduler, cancellation), bar);
     }
 
     public void Dispose() => _scores.Dispose();

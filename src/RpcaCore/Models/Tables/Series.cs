@@ -9,21 +9,8 @@ public static class Series
     /// <param name="series">Evenly spaced values.</param>
     /// <param name="period">The values in one period.</param>
     /// <param name="phase">The place in its period of the first value.</param>
-    public static double[,] Fold(ReadOnlySpan<double> series, int period, int phase = 0)
-    {
-        RequirePhase(period, phase);
-        double[,] folded = new double[((long)phase + series.Length + period - 1) / period, period];
-        for (int row = 0; row < folded.GetLength(0); row++)
-        {
-            for (int column = 0; column < period; column++)
-            {
-                long index = ((long)row * period) + column - phase;
-                folded[row, column] = index >= 0 && index < series.Length ? series[(int)index] : double.NaN;
-            }
-        }
-
-        return folded;
-    }
+    public static double[,] Fold(ReadOnlySpan<double> series, int period, int phase = 0) =>
+        Evenly(series.Length, period, phase).Fold(new(series, series.Length, 1));
 
     /// <summary>Fills <paramref name="series"/> from the rows of a folded matrix, and leaves out the padding.</summary>
     /// <param name="folded">One period a row.</param>
@@ -32,24 +19,21 @@ public static class Series
     public static void Unfold(ReadOnlyMatrixView<double> folded, Span<double> series, int phase = 0)
     {
         ModelChecks.RequireEntries(folded.Layout, nameof(folded));
-        RequirePhase(folded.Columns, phase);
+        Folding folding = Evenly(series.Length, folded.Columns, phase);
         if ((long)phase + series.Length > (long)folded.Rows * folded.Columns)
         {
             throw new ArgumentException(
                 $"A {folded.Rows}x{folded.Columns} matrix is too small to fill {series.Length} values.", nameof(series));
         }
 
-        for (int index = 0; index < series.Length; index++)
-        {
-            (long row, long column) = Math.DivRem((long)index + phase, folded.Columns);
-            series[index] = folded[(int)row, (int)column];
-        }
+        folding.Unfold(folded, new(series, series.Length, 1));
     }
 
-    private static void RequirePhase(int period, int phase)
+    private static Folding Evenly(int values, int period, int phase)
     {
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(period);
         ArgumentOutOfRangeException.ThrowIfNegative(phase);
         ArgumentOutOfRangeException.ThrowIfGreaterThanOrEqual(phase, period);
+        return Folding.Of(period, values, places: null, phase, nameof(period))!;
     }
 }

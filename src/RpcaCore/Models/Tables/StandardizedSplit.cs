@@ -42,11 +42,8 @@ internal sealed class StandardizedSplit
 
     public int Columns => Readings.Columns;
 
-    /// <summary>Whether the rows are the periods of one series, whose columns share a scale.</summary>
-    public bool IsFolded { get; init; }
-
-    /// <summary>Whether there are few samples of many variables, as in a table of genes.</summary>
-    public bool IsWide => !IsFolded && Columns > 2 * Rows;
+    /// <summary>Whether the whole table is few samples of many variables, as one of genes is.</summary>
+    public bool IsWide { get; init; }
 
     /// <summary>Takes L in the table's units.</summary>
     public void SetLowRank(ReadOnlyMatrixView<double> lowRank) => Load(lowRank, LowRank, FurthestSpreads);

@@ -1,4 +1,5 @@
 using RpcaCore.Kernels;
+using RpcaCore.Models.Tables.Ways;
 
 namespace RpcaCore.Models.Tables;
 
@@ -19,6 +20,9 @@ internal sealed class TableModel(
     // At rest, a reading may be exactly constant. A move below this share of its scale when running is still no fault.
     private const double LeastIdleNoise = 1e-3;
 
+    // No two passages are quite alike, and there are few. So all their readings are learnt, with this share of their spread as noise.
+    private const double LeastPassageNoise = 0.1;
+
     // The cost of a pass grows with the rank, and what it gains does not, so a high rank gets fewer.
     private const int FewestPasses = 2, MostPasses = 8, PassesTimesRank = 100;
 
@@ -26,15 +30,21 @@ internal sealed class TableModel(
 
     /// <param name="split">The rows of the way.</param>
     /// <param name="soundRows">Those to learn from.</param>
-    /// <param name="isIdle">Whether the way is a standstill.</param>
+    /// <param name="way">What kind of way it is.</param>
     /// <param name="isWhole">Whether it is all of the table, so that L is its own.</param>
-    public RpcaModel Fit(StandardizedSplit split, int[] soundRows, bool isIdle, bool isWhole)
+    public RpcaModel Fit(StandardizedSplit split, int[] soundRows, WayRows way, bool isWhole)
     {
         using var arena = new Arena();
         int[] sound = RowSamples.Of(soundRows, split.Columns), any = RowSamples.Of([.. Enumerable.Range(0, split.Rows)], split.Columns);
         Block<double> sample = RowSamples.Gather(arena, split.Readings.View, sound);
         Block<double> lowRank = RowSamples.Gather(arena, split.LowRank.View, sound);
-        double[] least = LeastNoise(split.Scaling, isIdle ? LeastIdleNoise : RpcaModel.LeastNoise);
+        double[] least = LeastNoise(split.Scaling, way.IsIdle ? LeastIdleNoise : RpcaModel.LeastNoise);
+        if (way.IsPassage)
+        {
+            sample.CopyTo(lowRank);
+            least = [.. least.Zip(Deviations(sample), (floor, deviation) => Math.Max(floor, LeastPassageNoise * deviation))];
+        }
+
         var noise = new ColumnNoise(arena, sample, RowSamples.Gather(arena, split.Readings.View, any), least, IsFolded, scheduler);
 
         int most = Math.Min(Math.Min(solvedRank, HighestRank), options.Solver.Rank ?? (IsFolded ? HighestFoldedRank : HighestRank));
@@ -42,7 +52,7 @@ internal sealed class TableModel(
         double[] means = FillWithMeans(lowRank);
 
         // A table without a low rank gains nothing by a second solve of nearly the same rows.
-        if (!isWhole || most <= HighestLowRank)
+        if (!way.IsPassage && (!isWhole || most <= HighestLowRank))
         {
             Refit(arena, sample, most, means, lowRank);
         }
@@ -68,7 +78,7 @@ internal sealed class TableModel(
         {
             TrainingRows = soundRows.Length,
             Bands = bands,
-            IsIdle = isIdle,
+            IsIdle = way.IsIdle,
             OutlierScore = RpcaModel.ClearScore(split.Rows, split.Columns, pattern.Rank, noise.Freedom(pattern.Rank)),
             Period = options.Period,
             NonNegative = options.Solver.NonNegative,
@@ -96,6 +106,9 @@ internal sealed class TableModel(
         FillWithMeans(lowRank);
         Shift(lowRank, 1, means);
     }
+
+    private static IEnumerable<double> Deviations(Block<double> rows) => Enumerable.Range(0, rows.Columns).Select(column => Math.Sqrt(
+        Enumerable.Range(0, rows.Rows).Select(row => Math.Pow(rows[row, column], 2)).Where(double.IsFinite).DefaultIfEmpty().Average()));
 
     private static void Shift(Block<double> rows, double times, double[] means)
     {

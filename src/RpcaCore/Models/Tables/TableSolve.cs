@@ -13,6 +13,9 @@ internal sealed class TableSolve(
 {
     private const int LeastRankBound = 16;
 
+    // A model is looked at once for further ways, and once for the passages between them.
+    private const int Rounds = 2;
+
     private readonly long _started = Stopwatch.GetTimestamp();
     private bool _ranOutOfTime;
 
@@ -40,7 +43,7 @@ internal sealed class TableSolve(
 
         var split = new StandardizedSplit(arena, table, options.Period is null ? scaling : scaling.Pooled(table))
         {
-            IsFolded = options.Period is not null,
+            IsWide = options.Period is null && table.Columns > 2 * table.Rows,
         };
         SolveReport report = Solve(table, split, bounds, lowRank, sparse);
         split.SetLowRank(lowRank);
@@ -56,15 +59,19 @@ internal sealed class TableSolve(
             // The standardized L has served, and its room takes the model's outliers.
             MatrixView<double> outliers = split.LowRank.View;
             scored.Split(table, outliers, scheduler, cancellation);
-            if (options.Period is null && !IsOutOfTime() && fits.FindsMoreGroups(scored, outliers))
+            for (int round = 0; round < Rounds && options.Period is null && !IsOutOfTime(); round++)
             {
-                split.SetLowRank(lowRank);
-                scored.Model = fits.Fit(table, lowRank, fit, scheduler);
-                scored.Split(table, outliers, scheduler, cancellation);
+                if (round == 0 ? fits.FindsMoreGroups(scored, outliers) : ways.DivideByPassages(scored.Rows))
+                {
+                    split.SetLowRank(lowRank);
+                    scored.Model = fits.Fit(table, lowRank, fit, scheduler);
+                    scored.Split(table, outliers, scheduler, cancellation);
+                }
             }
 
             bounds.Clamp(scored.Expected);
             fits.Judge(table, lowRank, scored, outliers, scheduler);
+            report = WithoutNamedDoubts(report, scored, split.IsWide);
             if (DenoisesByModel)
             {
                 TakeExpected(scored, table, bounds, lowRank);
@@ -162,7 +169,7 @@ internal sealed class TableSolve(
 
         using var arena = new Arena();
         bounds.StandIn(matrix, units);
-        SolveReport report = SolveOnce(matrix, lowRank, sparse, bounds.Standardized(arena, units, table.Rows), split.IsWide);
+        SolveReport report = SolveOnce(matrix, lowRank, sparse, bounds.Standardized(arena, units, table.Rows));
         units.Restore(lowRank, sparse);
         bounds.Clamp(lowRank);
 
@@ -180,15 +187,20 @@ internal sealed class TableSolve(
     }
 
     private SolveReport SolveOnce(
-        ReadOnlyMatrixView<double> matrix, MatrixView<double> lowRank, MatrixView<double> sparse, SolveInputs<double> inputs, bool isWide)
+        ReadOnlyMatrixView<double> matrix, MatrixView<double> lowRank, MatrixView<double> sparse, SolveInputs<double> inputs)
     {
         // Zero is among the inputs' bounds, since it moves when the columns are centred.
         RpcaOptions asked = options.Solver with { NonNegative = false, EstimateNoise = options.Solver.EstimateNoise && !DenoisesByModel };
         using var solver = new RpcaSolver<double>(matrix.Rows, matrix.Columns, asked, scheduler) { Progress = progress };
-        SolveReport report = solver.Solve(matrix, lowRank, sparse, inputs, cancellation);
+        return solver.Solve(matrix, lowRank, sparse, inputs, cancellation);
+    }
 
-        // The analysis names the rows that are outlying or have too few readings, and they cast no doubt on the others.
-        SolveDoubts doubts = report.Doubts & ~(SolveDoubts.UnexplainedLines | SolveDoubts.TooFewEntries);
+    /// <summary>Rows that the analysis names, as outlying or as having too few readings, cast no doubt on the others.</summary>
+    private SolveReport WithoutNamedDoubts(SolveReport report, ScoredTable scored, bool isWide)
+    {
+        bool namesShortRows = report.Doubts.HasFlag(SolveDoubts.TooFewEntries) && scored.NamesShortRows(report.Rank);
+        SolveDoubts doubts = report.Doubts & ~(namesShortRows ? SolveDoubts.TooFewEntries : SolveDoubts.None)
+            & ~(scored.Rows.Any(row => row.ExceedsLimit) ? SolveDoubts.UnexplainedLines : SolveDoubts.None);
 
         // Replicates may well have nothing in common but the columns' centres.
         doubts &= isWide && options.Standardize ? ~SolveDoubts.NoPattern : doubts;

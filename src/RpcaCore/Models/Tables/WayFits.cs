@@ -10,13 +10,15 @@ internal sealed class WayFits(Arena arena, StandardizedSplit whole, WayFinder fi
     public RpcaModel Fit(ReadOnlyMatrixView<double> table, ReadOnlyMatrixView<double> lowRank, TableModel fit, Scheduler scheduler)
     {
         var models = new List<RpcaModel>();
-        foreach ((int[] rows, bool isIdle) in finder.Ways)
+        foreach (WayRows way in finder.Ways)
         {
+            int[] rows = way.Rows;
             using var room = new Arena();
             StandardizedSplit split = finder.Ways.Count == 1 ? whole : Part(room, table, lowRank, rows, scheduler);
             var outlying = new OutlyingRows(split, Array.ConvertAll(rows, row => finder.InEpisode[row]));
             bool isWhole = finder.Ways.Count == 1 && !finder.InEpisode.Contains(true);
-            models.Add(fit.Fit(split, outlying.SoundRows(), isIdle, isWhole));
+            int[] sound = way.IsPassage ? [.. Enumerable.Range(0, rows.Length)] : outlying.SoundRows();
+            models.Add(fit.Fit(split, sound, way, isWhole));
             _ofOnlyWay = finder.Ways.Count == 1 ? outlying : null;
         }
 
@@ -60,7 +62,7 @@ internal sealed class WayFits(Arena arena, StandardizedSplit whole, WayFinder fi
         using var scratch = new Arena();
         MatrixView<double> own = RowSamples.Gather(scratch, table, rows).View;
         double[] centers = ColumnScaling.Measure(own, scheduler).Or(whole.Scaling).Centers.ToArray();
-        var split = new StandardizedSplit(room, own, whole.Scaling.WithCenters(centers));
+        var split = new StandardizedSplit(room, own, whole.Scaling.WithCenters(centers)) { IsWide = whole.IsWide };
         split.SetLowRank(RowSamples.Gather(scratch, lowRank, rows).View);
         return split;
     }

@@ -86,7 +86,7 @@ public sealed class ContainerTests
     }
 
     [Theory]
-    [InlineData(8, 2, ModelProblem.TooNew)]
+    [InlineData(8, ModelFormat.Version + 1, ModelProblem.TooNew)]
     [InlineData(10, 9, ModelProblem.TooNew)]
     [InlineData(10, 3, ModelProblem.WrongKind)]
     public void ASoundModelThatCannotBeUsedSaysWhy(int offset, byte value, ModelProblem problem)

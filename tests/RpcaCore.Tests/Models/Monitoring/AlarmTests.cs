@@ -67,6 +67,19 @@ public sealed class AlarmTests
     }
 
     [Fact]
+    public void AProcessThatShakesWithinItsPatternRaisesAnAlarmAmongSpikySensors()
+    {
+        var plant = new Plant
+        {
+            State = (random, row, k) => Math.Sin(row / (k == 0 ? 9.0 : 23)) + (row >= 2500 ? 0.12 * Planted.Gaussian(random) : 0),
+            Sensor = (random, _, column, value) => column < 3 ? Math.Exp(2 * Planted.Gaussian(random)) : Plant.Noisy(random, value),
+        };
+        RowReport[] rows = Watching.Of(plant).Reports();
+        Assert.InRange(Watching.AlarmShare(rows[..1500]), 0, 0.02);
+        Assert.InRange(Watching.AlarmShare(rows[1520..]), 0.8, 1);
+    }
+
+    [Fact]
     public void AJumpIsFoundInASensorWhoseLevelIsFreeToWander()
     {
         RowReport[] rows =

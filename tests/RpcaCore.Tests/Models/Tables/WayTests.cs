@@ -68,6 +68,66 @@ public sealed class WayTests
     }
 
     [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void ThePassagesBetweenWaysAreNormalAndDeafenNoAlarm(bool isOneRow)
+    {
+        // A start or a stop falls within one row's mean, or two sensors see it two rows before the others.
+        double Load(int row, int column) => !isOneRow ? ((row + (column < 2 ? 2 : 0)) % 100 < 50 ? 1 : 0)
+            : row % 50 == 0 ? 0.5 + (0.45 * Math.Sin(row))
+            : row % 100 < 50 ? 1 : 0;
+        var plant = new Plant
+        {
+            Rows = Rows,
+            Columns = Columns,
+            Faults = 0,
+            Sensor = (random, row, column, value) => Plant.Noisy(random, Load(row, column) * (20 + column + value)),
+        };
+
+        Assert.InRange(Plant.Analyse(plant.Draw().Table, new()).Outliers.Count, 0, 8);
+        RowReport[] later = Watching.Of(plant, Rows).With((row, column) => row is 425 or 475 && column == 6 ? 20 : 0).Reports();
+        Assert.InRange(Watching.AlarmShare(later), 0, 0.02);
+        Assert.True(later[425].ExceedsLimit && later[475].ExceedsLimit);
+    }
+
+    [Fact]
+    public void ASmallFaultAtAStandstillRaisesAnAlarm()
+    {
+        double[,] later = Solar(200, lift: 0);
+        later[175, 3] = 0.5;
+        RowReport[] rows = new Watching(RpcaModelTests.Reloaded(Plant.Analyse(Solar(Rows, lift: 0), new()).Model), later).Reports();
+        Assert.Equal((true, 3), (rows[175].ExceedsLimit, rows[175].Blame[0]));
+    }
+
+    [Fact]
+    public void OneOfManySetPointsIsNotIdle()
+    {
+        Plant plant = WithRows(_ => true, (_, value) => value) with
+        {
+            Sensor = (random, row, column, value) => Plant.Noisy(random, value + (60 * Math.Cos(7 * (column + 1) * (1 + (row / 50 % 4))))),
+        };
+        Assert.Equal([false, false, false, false], Plant.Analyse(plant.Draw().Table, new()).Ways.Select(way => way.IsIdle));
+    }
+
+    [Theory]
+    [InlineData(0.9, SolveStatus.Doubtful)]
+    [InlineData(0, SolveStatus.Converged)]
+    public void TooFewReadingsAreADoubtUnlessOnlyNamedRowsLackThem(double missing, SolveStatus status)
+    {
+        var random = new Random(1);
+        var plant = new Plant
+        {
+            Rows = 100,
+            Columns = 30,
+            Faults = 0,
+            Sensor = (noise, row, column, value) =>
+                random.NextDouble() < (row == 7 ? 1 : Math.Max(missing, 0.15)) && column > 0 ? double.NaN : Plant.Noisy(noise, value),
+        };
+        TableAnalysis analysis = Plant.Analyse(plant.Draw().Table, new());
+        Assert.Equal((status, true), (analysis.Solve!.Value.Status, analysis.Rows[7].TooFewSound));
+    }
+
+    [Theory]
     [InlineData(1)]
     [InlineData(2)]
     [InlineData(3)]

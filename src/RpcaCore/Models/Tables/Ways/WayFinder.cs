@@ -3,7 +3,13 @@ using RpcaCore.Kernels;
 namespace RpcaCore.Models.Tables.Ways;
 
 /// <summary>The rows of one way of running, rising.</summary>
-internal sealed record WayRows(int[] Rows, bool IsIdle);
+internal sealed record WayRows(int[] Rows, bool IsIdle)
+{
+    public bool IsPassage { get; init; }
+
+    /// <summary>The columns that set it apart.</summary>
+    public int[] Marks { get; init; } = [];
+}
 
 /// <summary>
 /// Divides a table's rows into its ways of running. A group stands apart if, in some quantities, it keeps to a range that the other
@@ -25,6 +31,9 @@ internal sealed class WayFinder(int tableRows, Scheduler scheduler)
 
     // A way is idle if most of its marks spread over less than this share of what they do in the other rows.
     private const double IdleSpread = 0.1;
+
+    // It stays so if that is less than this share of what they do in the largest way.
+    private const double RestingSpread = 0.2;
 
     private const double SentinelDeviations = 100;
 
@@ -81,6 +90,23 @@ internal sealed class WayFinder(int tableRows, Scheduler scheduler)
 
         Order();
         return hasChanged;
+    }
+
+    /// <summary>Makes a way of the <see cref="Passages"/> beside each other way. Returns whether there were any.</summary>
+    public bool DivideByPassages(RowReport[] reports)
+    {
+        int before = Ways.Count;
+        foreach (int[] rows in Enumerable.Range(0, before).Select(way => Passages.Beside(way, reports)).OrderBy(rows => -rows.Length))
+        {
+            List<WayRows> others = Ways.ConvertAll(way => way with { Rows = [.. way.Rows.Except(rows)] });
+            if (rows.Length > 0 && Ways.Count < RpcaModel.MostWays && others.All(way => way.Rows.Length >= Passages.FewestRows))
+            {
+                Array.ForEach(rows, row => InEpisode[row] = false);
+                Ways = [.. others, new(rows, IsIdle: false) { IsPassage = true }];
+            }
+        }
+
+        return Ways.Count > before;
     }
 
     private static double[] Sorted(ReadOnlyMatrixView<double> values, int[] rows, int column)
@@ -160,11 +186,27 @@ internal sealed class WayFinder(int tableRows, Scheduler scheduler)
         int found = 0;
         for (int way = 0; way < Ways.Count && Ways.Count < RpcaModel.MostWays && found < 2 * RpcaModel.MostWays;)
         {
+            Ways[way] = areColumns && Ways[way].IsIdle && !Rests(Ways[way], values) ? Ways[way] with { IsIdle = false } : Ways[way];
             (way, found) = !Ways[way].IsIdle && TryDivide(way, values, areColumns) ? (way, found + 1) : (way + 1, found);
         }
 
         Order();
         return found > 0;
+    }
+
+    /// <summary>Any way looks idle beside a mix of several, so it is held against the largest again once those are divided.</summary>
+    private bool Rests(WayRows way, ReadOnlyMatrixView<double> values)
+    {
+        int[] own = RowSamples.Of(way.Rows, values.Columns);
+        int[] running = RowSamples.Of(Ways.Where(other => !other.IsIdle).MaxBy(other => other.Rows.Length)!.Rows, values.Columns);
+        int moving = 0;
+        foreach (int column in way.Marks)
+        {
+            moving += Sorted(values, own, column) is [_, ..] inside && Sorted(values, running, column) is [_, ..] outside
+                && Bulk(inside, 0).Deviation > RestingSpread * Bulk(outside, 0).Deviation ? 1 : 0;
+        }
+
+        return 2 * moving < way.Marks.Length;
     }
 
     private void Order() => Ways = [.. Ways.OrderBy(way => way.IsIdle).ThenByDescending(way => way.Rows.Length)];
@@ -258,7 +300,7 @@ internal sealed class WayFinder(int tableRows, Scheduler scheduler)
             bool isIdle = Most(mark => mark.Inside.Deviation < IdleSpread * mark.Outside.Deviation);
             int[] rest = [.. Ways[way].Rows.Except(inside)];
             Ways[way] = new(rest, IsIdle: false);
-            Ways.Add(new(inside, isIdle));
+            Ways.Add(new(inside, isIdle) { Marks = [.. marks.Select(mark => mark.Column)] });
         }
 
         return group != Group.Chance;
