@@ -134,7 +134,7 @@ internal static unsafe class NoiseKernel<T>
 
     /// <summary>The square; of a complex entry, the mean of its parts' squares, in both.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<T> Square<TComplex>(Vector<T> value)
+    public static Vector<T> Square<TComplex>(Vector<T> value)
         where TComplex : IFlag
     {
         Vector<T> square = value * value;

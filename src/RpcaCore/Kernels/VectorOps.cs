@@ -95,6 +95,23 @@ internal static class VectorOps
         }
     }
 
+    /// <summary>target = first second, entry by entry.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Multiply<T>(ReadOnlySpan<T> first, ReadOnlySpan<T> second, Span<T> target)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        int index = 0;
+        for (; index + Vector<T>.Count <= target.Length; index += Vector<T>.Count)
+        {
+            (new Vector<T>(first[index..]) * new Vector<T>(second[index..])).CopyTo(target[index..]);
+        }
+
+        for (; index < target.Length; index++)
+        {
+            target[index] = first[index] * second[index];
+        }
+    }
+
     /// <summary>(first, second) = (cosine first - sine second, sine first + cosine second).</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Rotate<T>(Span<T> first, Span<T> second, T cosine, T sine)

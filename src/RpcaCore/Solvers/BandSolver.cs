@@ -7,6 +7,7 @@ using RpcaCore.Solvers.Noise;
 using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Routes;
 using RpcaCore.Solvers.Sweeps;
+using RpcaCore.Solvers.Weights;
 
 namespace RpcaCore.Solvers;
 
@@ -25,6 +26,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
     private readonly Method<T> _method;
     private readonly RobustSplit<T>? _robust;
     private readonly SampledRoute<T>? _sampling;
+    private readonly WeightedRefit<T>? _weighted;
     private readonly ObjectiveBounds<T>? _objective;
     private readonly GapProof<T>? _proof;
     private readonly StoredLowRank<T>? _proved;
@@ -42,6 +44,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
         _method = MethodTable.Create<T>(new(Problem, isReserve: samples));
         _robust = options.IsDefaultRoute || Problem.HasNoise ? new(_method) : null;
         _sampling = samples ? new(Problem, _intake, _writer, _export, _robust!.Refit) : null;
+        _weighted = options.Weighted ? new(Problem) : null;
         _objective = samples && options.TrackObjective ? new(Problem) : null;
         _proof = options.Certify ? new(_method) : null;
         _proved = options.Certify ? new(Problem.Sweeper, Problem.Columns) : null;
@@ -72,6 +75,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
         }
 
         _loading = Stopwatch.GetElapsedTime(started);
+        Problem.Weights?.Measure();
         if (Problem.HasGaps && !MethodTable.IsConvexFirstOrder(Problem.Options.Method))
         {
             throw _checks.Refusal(
@@ -118,7 +122,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
     {
         for (int svds = 0; ; Problem.Progress.Restart())
         {
-            Split<T> split = SolveSampled() ?? SolveWhole();
+            Split<T> split = Weigh(SolveSampled() ?? SolveWhole());
             svds += split.Ending.Outcome.SvdCount;
             if (split.Ending.Stop == Stop.ClippedTooLow)
             {
@@ -164,11 +168,27 @@ internal sealed class BandSolver<T> : IPanelStep<double>
         return _robust?.Solve() ?? new(_method.Solve(), _method, Noise: null) { IsExported = true };
     }
 
+    /// <summary>Goes on from a split that knew only which weights are zero.</summary>
+    private Split<T> Weigh(Split<T> start)
+    {
+        if (!Problem.HasUnevenWeights || start.Ending.Stop is Stop.ClippedTooLow or Stop.TimeLimit)
+        {
+            return start;
+        }
+
+        Stop stop = _weighted!.Run(start.LowRank, Math.Max(start.Noise ?? 0, Problem.Tolerance * Problem.RootMeanSquare));
+        Outcome outcome = start.Ending.Outcome with { SvdCount = start.Ending.Outcome.SvdCount + _weighted.Tests };
+        Ending ending = new(stop == Stop.Converged ? start.Ending.Stop : stop, start.Ending.Method, outcome);
+        double noise = _weighted.Noise.Levels.Typical;
+        return new(ending, _weighted.LowRank, noise > Problem.ExactNoise ? noise : 0) { Weighted = _weighted };
+    }
+
     private Split<T> Export(Split<T> split)
     {
         if (split is { IsExported: false, Sums: null })
         {
-            _export.Begin(split.LowRank.Rank, Problem.GivenNoise > 0 ? Problem.GivenNoise : split.Noise ?? 0, split.Refit?.Levels);
+            double noise = Problem.GivenNoise > 0 ? Problem.GivenNoise : split.Noise ?? 0;
+            _export.Begin(split.LowRank.Rank, noise, split.Weighted?.Noise.Levels ?? split.Refit?.Levels, split.Weighted?.Noise);
             split = split with { Sums = _export.Run(split.LowRank) };
         }
 

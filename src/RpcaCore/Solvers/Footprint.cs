@@ -34,11 +34,15 @@ internal readonly record struct Footprint(double Tall, double Rest)
 
         // A refit keeps each row's coefficients, which are few unless it was asked for where no rank is clear.
         matrices += options.Noise > 0 || options.EstimateNoise ? 2.0 / 3 : 0;
+
+        // Weights always bring a refit, and two more sets of coefficients.
+        matrices += options.Weighted ? 2 : 0;
         matrices += options.Method == SolverMethod.InteriorPoint ? 2 * length * place.TallColumns : 0;
         bool provesGap = options.Certify || options.Method is SolverMethod.Auto or SolverMethod.Admm;
         double rest = square * (SmallMatrices + (chunks / 3) + (provesGap ? 2 * chunks : chunks));
         double band = Math.Min(Transfer<T>.BandBytes, length * rowBytes);
         rest += threads * ((3 * band) + (PanelsPerWorker * Math.Min(Sweeper.PanelRowsFor((long)rowBytes), length) * rowBytes));
+        rest += options.Weighted ? (square * (SmallMatrices + (chunks / 2))) + (threads * 2 * band) : 0;
         bool samples = SampledRoute<T>.Suits(place.TallRows, place.TallColumns, options);
         rest += samples ? (5 * matrices * SampledRoute<T>.SampleRows(place.TallColumns) * rowBytes) + (3 * SmallMatrices * square) : 0;
         return new(options.Partitions * matrices * length * rowBytes, options.Partitions * rest);

@@ -48,6 +48,16 @@ internal static class OptionChecks
         _ => MethodTable.Splits(options.Method) ? null : $"the solver {options.Method}; use auto, alm, ialm or admm",
     };
 
+    /// <summary>The same for weights, which only the default solver's refit takes.</summary>
+    private static string? ObstacleToWeights(RpcaOptions options) => options switch
+    {
+        { Method: not SolverMethod.Auto } => $"the solver {options.Method}; use auto",
+        { Outliers: not OutlierPattern.Entries } => "outlying rows or columns",
+        { Certify: true } => "a certificate",
+        { Noise: 0 } => "a noise of 0, which asks for the convex optimum",
+        _ => null,
+    };
+
     /// <summary>The same for the penalties on moduli and on whole lines.</summary>
     private static string? ObstacleToGroups(RpcaOptions options) => options switch
     {
@@ -84,6 +94,7 @@ internal static class OptionChecks
         { Noise: not null, EstimateNoise: true } => $"The noise is both given and to be estimated. Choose one.",
         { Certify: true } when options.Noise > 0 || options.EstimateNoise || options.Partitions > 1 =>
             $"A solve with noise or partitions cannot be certified, because it solves another problem than the convex one.",
+        { Weighted: true } when ObstacleToWeights(options) is { } obstacle => $"Weights cannot be combined with {obstacle}.",
         { NonNegative: true } when ObstacleToBounds(options) is { } obstacle => $"A non-negative L cannot be combined with {obstacle}.",
         { Complex: true } when ObstacleToGroups(options) is { } obstacle => $"Complex entries cannot be combined with {obstacle}.",
         { Outliers: not OutlierPattern.Entries } when ObstacleToGroups(options) is { } obstacle =>

@@ -103,7 +103,7 @@ public sealed class RpcaSolver<T> : IDisposable
     /// <param name="data">M. NaN is a missing entry, which L fills and where S is zero.</param>
     /// <param name="lowRank">Receives L; or is empty, to leave it out.</param>
     /// <param name="sparse">Receives S; or is empty, to leave it out.</param>
-    /// <param name="inputs">A seed, a mask of the observed entries, or bounds on L.</param>
+    /// <param name="inputs">A seed, a mask of the observed entries, weights, or bounds on L.</param>
     /// <param name="cancellation">Checked throughout. After cancellation the outputs mean nothing.</param>
     /// <exception cref="ArgumentException">
     /// A shape is wrong, views overlap, or an entry is infinite. No output has been touched.
@@ -134,6 +134,27 @@ public sealed class RpcaSolver<T> : IDisposable
         using UseGuard.Use use = _guard.Enter(this);
         SolveArguments.Require(data, lowRank, sparse);
         return call.Run(new(new(default, data), new(default, lowRank), new(default, sparse)));
+    }
+
+    /// <summary>Splits a matrix that is not in memory, under <see cref="SolveInputs{T}.Weights"/> that are not either.</summary>
+    /// <param name="data">M, as for a solve without weights.</param>
+    /// <param name="lowRank">Receives L; null to leave it out.</param>
+    /// <param name="sparse">Receives S; null to leave it out.</param>
+    /// <param name="weights">One for each entry. They are only read, but in most passes.</param>
+    /// <param name="cancellation">Checked throughout. After cancellation the outputs mean nothing.</param>
+    /// <exception cref="ArgumentException">An output shares its store, or an entry or a weight is refused. No output has been touched.</exception>
+    /// <exception cref="InvalidOperationException">Another call is using this solver.</exception>
+    [OverloadResolutionPriority(-1)]
+    public SolveReport Solve(
+        IMatrixStore<T> data, IMatrixStore<T>? lowRank, IMatrixStore<T>? sparse, IMatrixStore<T> weights, CancellationToken cancellation)
+    {
+        var call = new Call(this, Stopwatch.GetTimestamp(), cancellation);
+        using UseGuard.Use use = _guard.Enter(this);
+        ArgumentNullException.ThrowIfNull(weights);
+        SolveArguments.RequireRoomForWeights(Options, nameof(weights));
+        SolveArguments.Require(data, lowRank, sparse);
+        SolveArguments.Require(weights, lowRank, sparse);
+        return call.Run(new(new(default, data), new(default, lowRank), new(default, sparse)) { Weights = new(default, weights) });
     }
 
     /// <summary>

@@ -22,6 +22,16 @@ internal static class SolveArguments
             ViewChecks.RequireShape(inputs.Observed.Layout, rows, columns, "inputs.Observed");
         }
 
+        RequireInput(inputs.Weights, "inputs.Weights", data.Layout with { Columns = columns }, lowRank, sparse);
+        if (!inputs.Weights.IsEmpty)
+        {
+            RequireRoomForWeights(options, nameof(inputs));
+            if (!(inputs.Lower.IsEmpty && inputs.Upper.IsEmpty))
+            {
+                throw new ArgumentException("Weights cannot be combined with bounds on entries.", nameof(inputs));
+            }
+        }
+
         bool seedIsOutput = Unsafe.AreSame(ref inputs.Seed.Origin, ref lowRank.Origin) && inputs.Seed.Layout == lowRank.Layout;
         RequireInput(inputs.Seed, "inputs.Seed", data.Layout, seedIsOutput ? default : lowRank, sparse);
         RequireInput(inputs.Lower, "inputs.Lower", data.Layout, lowRank, sparse);
@@ -47,6 +57,14 @@ internal static class SolveArguments
         {
             throw new ArgumentException(
                 "The data and its two parts each need a store of their own.", data == lowRank ? nameof(lowRank) : nameof(sparse));
+        }
+    }
+
+    public static void RequireRoomForWeights(RpcaOptions options, string name)
+    {
+        if (!options.Weighted)
+        {
+            throw new ArgumentException("Weights need a solver that was made with the option Weighted.", name);
         }
     }
 

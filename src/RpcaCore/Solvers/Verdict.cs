@@ -36,7 +36,7 @@ internal sealed class Verdict<T>(Problem<T> problem, Intake<T> intake, OutlierSh
             Rank = problem.ReportedRank(split.Rank),
             Residual = residual * problem.Clipping.ShareOfNorm,
             SvdCount = svdCount,
-            Noise = split.Noise is { } noise ? Math.ScaleB(noise, problem.Exponent) : null,
+            Noise = split.Noise is { } noise ? Math.ScaleB(noise, problem.Exponent) * problem.UnitOfWeight : null,
             IsRefit = split.IsRefit,
             Outliers = (long)Math.Round(split.Sums?.Outliers / problem.Place.Parts ?? shares.Count),
         };
@@ -45,7 +45,7 @@ internal sealed class Verdict<T>(Problem<T> problem, Intake<T> intake, OutlierSh
     private SolveDoubts DoubtsOfL(Split<T> split, bool isNoisy)
     {
         int rank = split.Rank;
-        bool isUndetermined = isNoisy ? split.Refit is { State.HasLoneColumn: true } : problem.Options switch
+        bool isUndetermined = isNoisy ? split is { Refit.State.HasLoneColumn: true } or { Weighted.HasLoneColumn: true } : problem.Options switch
         {
             { Method: SolverMethod.AltProj or SolverMethod.AccAltProj } => shares.HasHalfOfALine(rank),
             { Method: SolverMethod.Auto or SolverMethod.Admm, Outliers: OutlierPattern.Entries } => shares.HasWholeLine(),

@@ -12,7 +12,7 @@ public sealed class LayeringTests
         "", "Matrices", "Threading", "Kernels", "Factorizations", "LinearAlgebra",
         "Solvers/Contract", "Solvers/RowFitting", "Solvers/Sweeps", "Solvers/Problems", "Solvers/Factoring", "Solvers/Thresholding",
         "Solvers/Penalties", "Solvers/Iteration", "Solvers/Certificate", "Solvers/NonConvex", "Solvers/Barrier", "Solvers/Noise",
-        "Solvers/Methods", "Solvers/Sampling", "Solvers/Routes", "Solvers",
+        "Solvers/Weights", "Solvers/Methods", "Solvers/Sampling", "Solvers/Routes", "Solvers",
         "Models/Container", "Models/**", "Models/Tables/Ways", "Models/Tables", "Video/**", "PointClouds", "Tracking",
     ];
 

@@ -59,6 +59,12 @@ public sealed record RpcaOptions
     public bool EstimateNoise { get; init; }
 
     /// <summary>
+    /// Whether a solve may be given <see cref="SolveInputs{T}.Weights"/>, which take memory of their own. <see cref="Noise"/> is then that
+    /// of an entry whose weight is 1.
+    /// </summary>
+    public bool Weighted { get; init; }
+
+    /// <summary>
     /// Whether to report <see cref="SolveReport.OptimalityGap"/>. It excludes noise and partitions, which solve other problems.
     /// </summary>
     public bool Certify { get; init; }

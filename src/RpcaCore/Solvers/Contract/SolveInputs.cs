@@ -15,6 +15,13 @@ public readonly ref struct SolveInputs<T>
     public ReadOnlyMatrixView<bool> Observed { get; init; }
 
     /// <summary>
+    /// The inverse of each entry's standard deviation, up to a common factor; zero where it is missing. A complex entry has one weight,
+    /// and a stride of zero gives one to a whole row or column. It needs <see cref="RpcaOptions.Weighted"/>. Unless all are equal, L is
+    /// a refit.
+    /// </summary>
+    public ReadOnlyMatrixView<T> Weights { get; init; }
+
+    /// <summary>
     /// The least value of each entry of L, or NaN for none. A stride of zero repeats a row or a value. A reading below a limit of
     /// detection is a missing entry with bounds of zero and that limit.
     /// </summary>

@@ -76,7 +76,10 @@ public readonly record struct SolveReport
     /// </summary>
     public double? OptimalityGap { get; init; }
 
-    /// <summary>The standard deviation of the dense noise, if it was given or the solver measured it; 0 for exact data.</summary>
+    /// <summary>
+    /// The standard deviation of the dense noise, if it was given or the solver measured it; 0 for exact data. With weights, it is that
+    /// of an entry whose weight is 1.
+    /// </summary>
     public double? Noise { get; init; }
 
     /// <summary>Whether L is a refit under noise, and not the convex split.</summary>

@@ -28,6 +28,9 @@ internal sealed class Directions<T>
     private const double Rising = 1.01;
     private const int LeastSpares = 4;
 
+    // A column with this leverage has a direction to itself, which holds its outliers too.
+    private const double MostLeverage = 0.98;
+
     private readonly Problem<T> _problem;
     private readonly int _mostRank, _parts;
     private readonly PowerStep<T> _step;
@@ -70,6 +73,9 @@ internal sealed class Directions<T>
 
     /// <summary>For each column, the share of an entry that shows in its own fit.</summary>
     public ReadOnlySpan<double> Leverages => _leverages.Span;
+
+    /// <summary>Whether one column of many decides its own fit.</summary>
+    public bool HasLoneColumn => 2 * Rank < _problem.Columns && Reductions.LargestMagnitude(Leverages) > MostLeverage;
 
     /// <summary>The singular values of L in units of the noise, once a step has found them.</summary>
     public Span<double> Strengths => _numbers.Row(0)[..Rank];

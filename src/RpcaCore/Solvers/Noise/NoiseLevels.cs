@@ -192,7 +192,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
     }
 
     /// <summary>The deviation of normal noise whose clamped sizes have this mean. It is a rational fit, good to a few percent.</summary>
-    private static double Correction(double mean) =>
+    public static double Correction(double mean) =>
         mean / Normal.MeanDeviation * (1 + (0.15 * mean * mean * mean / (NoiseKernel<T>.Clamp + 0.01 - mean)));
 
     /// <returns>The level, and the squares of L over the columns' levels.</returns>

@@ -24,6 +24,7 @@ internal sealed class NoisyExport<T>(Problem<T> problem, ResultWriter<T> writer)
     private readonly WorkerBlocks<T> _lowRanks = problem.Sweeper.NewPanels<T>(), _sparses = problem.Sweeper.NewPanels<T>();
     private readonly Block<T> _ones = problem.Arena.Block<T>(1, problem.Columns);
     private NoiseLevels<T>? _levels;
+    private IPanelSource<T>? _inverses;
     private T _cut;
     private int _rank;
     private bool _isExact;
@@ -32,8 +33,11 @@ internal sealed class NoisyExport<T>(Problem<T> problem, ResultWriter<T> writer)
     /// <param name="rank">That of L.</param>
     /// <param name="noise">The typical noise; zero for exact data, of which S gets only what is beyond the tolerance.</param>
     /// <param name="levels">Each line's own, where they are known.</param>
-    public void Begin(int rank, double noise, NoiseLevels<T>? levels = null)
+    /// <param name="inverses">If each entry has a level of its own beside its row's, the inverses of those.</param>
+    public void Begin(int rank, double noise, NoiseLevels<T>? levels = null, IPanelSource<T>? inverses = null)
     {
+        _inverses = noise > 0 ? inverses : null;
+
         // A solver's own errors have heavier tails than noise.
         double exactCut = (problem.HasNoise ? 16 : 1) * Math.Max(problem.Tolerance * problem.RootMeanSquare, problem.ExactNoise);
         (_rank, _isExact, _levels) = (rank, noise == 0, noise > 0 && problem.GivenNoise == 0 ? levels : null);
@@ -48,12 +52,13 @@ internal sealed class NoisyExport<T>(Problem<T> problem, ResultWriter<T> writer)
     public ExportSums Export(Panel panel, Block<T> lowRank)
     {
         (Block<T> data, Block<T> sparse, Block<T> levels) = (problem.Data.Read(panel), _sparses[panel], _levels?.Rows(panel) ?? default);
+        Block<T> inverses = _inverses?.Read(panel) ?? _levels?.Inverses ?? _ones;
         bool keepsNoise = !problem.HasNoise && !_isExact;
         double outliers = 0, residual = 0, lostRows = 0, shortRows = 0;
         writer.Bound(panel, lowRank);
         for (int index = 0; index < panel.Rows; index++)
         {
-            var row = new NoisyRow<T>(data, lowRank, index, _levels?.Inverses ?? _ones);
+            var row = new NoisyRow<T>(data, lowRank, index, _inverses is null ? inverses : inverses.Band(index, 1));
             T cut = _levels is null ? _cut : T.CreateTruncating(RowFitter<T>.Cut) * levels[index, 0];
             RowTally tally = Split(row, cut, keepsNoise, new(sparse, index));
 

@@ -14,10 +14,11 @@ namespace RpcaCore.Solvers.Noise;
 internal sealed class Refit<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // Deviations at which an entry has half its weight. The error under normal noise grows 2% by it, and that noise has
-    // this mean weight.
-    private const double Cut = 2.6;
-    private const double NormalWeight = 0.89;
+    /// <summary>Deviations at which an entry has half its weight. The error under normal noise grows 2% by it.</summary>
+    public const double Cut = 2.6;
+
+    /// <summary>The mean weight of normal noise.</summary>
+    public const double NormalWeight = 0.89;
 
     // A step is longer by the share of entries that have no say, but beyond this it would overshoot in the rows that have most.
     private const double LongestStep = 2;

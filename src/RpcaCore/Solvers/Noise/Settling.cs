@@ -32,9 +32,6 @@ internal sealed class Settling<T>(Problem<T> problem, NoiseLevels<T> levels, Dir
     private const int LopsidedSteps = 48;
     private const int SteadyLopsidedSteps = 8;
 
-    // A column with this leverage has a direction to itself, which holds its outliers too.
-    private const double MostLeverage = 0.98;
-
     private double _lastChanged, _before;
     private int _rank, _steadyFor;
     private bool _isWarm;
@@ -62,8 +59,7 @@ internal sealed class Settling<T>(Problem<T> problem, NoiseLevels<T> levels, Dir
     public bool MissesBrightRows { get; private set; }
 
     /// <summary>Whether one column of many decides its own fit.</summary>
-    public bool HasLoneColumn =>
-        !IsExact && 2 * directions.Rank < problem.Columns && Reductions.LargestMagnitude(directions.Leverages) > MostLeverage;
+    public bool HasLoneColumn => !IsExact && directions.HasLoneColumn;
 
     /// <param name="isWarm">Whether the levels are a sample's, so that one step which confirms them is enough.</param>
     public void Start(bool isWarm)

@@ -17,6 +17,8 @@ internal readonly record struct CallerMatrices<T>(CallerMatrix<T> Data, CallerMa
 
     public CallerMatrix<T> Upper { get; init; }
 
+    public CallerMatrix<T> Weights { get; init; }
+
     public PinnedView<bool> Observed { get; init; }
 
     /// <summary>Runs a call with the caller's views pinned, so that the solver can keep them in its fields meanwhile.</summary>
@@ -25,7 +27,7 @@ internal readonly record struct CallerMatrices<T>(CallerMatrix<T> Data, CallerMa
         where TCall : ISolveCall<T>
     {
         fixed (T* m = &data.Origin, l = &lowRank.Origin, s = &sparse.Origin)
-        fixed (T* seed = &inputs.Seed.Origin, lower = &inputs.Lower.Origin, upper = &inputs.Upper.Origin)
+        fixed (T* seed = &inputs.Seed.Origin, lower = &inputs.Lower.Origin, upper = &inputs.Upper.Origin, weights = &inputs.Weights.Origin)
         fixed (bool* observed = &inputs.Observed.Origin)
         {
             return call.Run(new(new(new(m, data.Layout)), new(new(l, lowRank.Layout)), new(new(s, sparse.Layout)))
@@ -33,6 +35,7 @@ internal readonly record struct CallerMatrices<T>(CallerMatrix<T> Data, CallerMa
                 Seed = new(new(seed, inputs.Seed.Layout)),
                 Lower = new(new(lower, inputs.Lower.Layout)),
                 Upper = new(new(upper, inputs.Upper.Layout)),
+                Weights = new(new(weights, inputs.Weights.Layout)),
                 Observed = new(observed, inputs.Observed.Layout),
             });
         }

@@ -112,6 +112,7 @@ internal sealed class Intake<T>(Problem<T> problem)
         if (imports)
         {
             problem.Import(problem.Caller.Data, panel, entries);
+            problem.Weights?.MarkGaps(panel, entries);
             MarkGaps(entries, panel);
         }
 

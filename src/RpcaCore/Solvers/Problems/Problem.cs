@@ -36,6 +36,7 @@ internal sealed class Problem<T>
         Tolerance = GivenTolerance;
         MostRank = Math.Min(options.Rank * place.Parts ?? Columns, Columns);
         (_transfer, _lowers, _uppers) = (new(Sweeper, place), Sweeper.NewPanels<T>(), Sweeper.NewPanels<T>());
+        Weights = options.Weighted ? new(this) : null;
     }
 
     public Placement Place { get; }
@@ -51,6 +52,9 @@ internal sealed class Problem<T>
     public SolveProgress Progress { get; }
 
     public Clipping<T> Clipping { get; }
+
+    /// <summary>Null unless the options allow for them.</summary>
+    public EntryWeights<T>? Weights { get; }
 
     /// <summary>M, with NaN for a gap.</summary>
     public TallMatrix<T> Data { get; }
@@ -104,6 +108,12 @@ internal sealed class Problem<T>
 
     public bool HasBounds => Options.NonNegative || !Caller.Lower.IsAbsent || !Caller.Upper.IsAbsent;
 
+    /// <summary>Whether the weights of the observed entries differ. If not, they say nothing but the unit of the noise.</summary>
+    public bool HasUnevenWeights { get; set; }
+
+    /// <summary>Noise is measured at this weight, and stated to the caller at a weight of 1.</summary>
+    public double UnitOfWeight { get; set; } = 1;
+
     public bool HasNoise => Options.Noise > 0 || Options.EstimateNoise;
 
     /// <summary>The number of entries that are no gaps.</summary>
@@ -116,7 +126,7 @@ internal sealed class Problem<T>
     public double RootMeanSquare => Norm / Math.Sqrt(Math.Max(Observed, 1));
 
     /// <summary>The noise that the caller gave, in the units of <see cref="Data"/>; or zero.</summary>
-    public double GivenNoise => Math.Min(Math.ScaleB(Options.Noise ?? 0, -Exponent), 1e6 * Norm);
+    public double GivenNoise => Math.Min(Math.ScaleB(Options.Noise / UnitOfWeight ?? 0, -Exponent), 1e6 * Norm);
 
     /// <summary>Data whose noise is no more than this is exact.</summary>
     public double ExactNoise => RootMeanSquare * Math.Max(ExactEpsilons * Simd.Epsilon<T>(), ExactShareOfTolerance * Tolerance);

@@ -6,6 +6,7 @@ using RpcaCore.Solvers.Noise;
 using RpcaCore.Solvers.NonConvex;
 using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Sweeps;
+using RpcaCore.Solvers.Weights;
 
 namespace RpcaCore.Solvers.Routes;
 
@@ -16,8 +17,11 @@ namespace RpcaCore.Solvers.Routes;
 internal readonly record struct Split<T>(Ending Ending, ILowRank<T> LowRank, double? Noise)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The refit, if L is one.</summary>
+    /// <summary>The refit, if L is one without weights.</summary>
     public Refit<T>? Refit { get; init; }
+
+    /// <summary>The refit, if L is one with weights.</summary>
+    public WeightedRefit<T>? Weighted { get; init; }
 
     /// <summary>Whether the method has exported L and its own S.</summary>
     public bool IsExported { get; init; }
@@ -25,7 +29,7 @@ internal readonly record struct Split<T>(Ending Ending, ILowRank<T> LowRank, dou
     /// <summary>The sums of the export, if the route has made a noisy one.</summary>
     public ExportSums? Sums { get; init; }
 
-    public bool IsRefit => Refit is not null;
+    public bool IsRefit => Refit is not null || Weighted is not null;
 
     /// <summary>That of the L which is exported.</summary>
     public int Rank => IsExported ? Ending.Outcome.Rank : LowRank.Rank;
@@ -58,7 +62,8 @@ internal sealed class RobustSplit<T>(Method<T> method)
     public static bool WantsRefit(Problem<T> problem, double noise)
     {
         bool areSparseCounts = problem.Bulk.ZeroShare > MostZeroShare && noise < StepsOfCounts * problem.Bulk.Step;
-        return problem.HasNoise || (problem.Options.Lambda is null && (problem.ObservedShare < LeastObservedForConvex || areSparseCounts));
+        return problem.HasNoise || problem.HasUnevenWeights
+            || (problem.Options.Lambda is null && (problem.ObservedShare < LeastObservedForConvex || areSparseCounts));
     }
 
     /// <summary>

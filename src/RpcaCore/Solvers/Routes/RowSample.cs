@@ -37,6 +37,7 @@ internal sealed class RowSample<T>
         {
             Lambda = whole.Options.Lambda * LambdaShare * Math.Sqrt((double)whole.Rows / rows),
             TrackObjective = false,
+            Weighted = false,
         };
         Problem = new(new(0, rows, whole.Columns / whole.Place.Parts, whole.Place.Parts), options, new(whole.Arena, whole.Scheduler));
         (Problem.LambdaShare, Problem.Progress.Whole) = (LambdaShare, whole.Progress);
@@ -53,6 +54,7 @@ internal sealed class RowSample<T>
     {
         Block<T> rows = Draw();
         (Problem.Magnitudes, Problem.Bulk, Problem.Exponent) = (Reductions.Measure(rows), _whole.Bulk, _whole.Exponent);
+        (Problem.UnitOfWeight, Problem.HasUnevenWeights) = (_whole.UnitOfWeight, _whole.HasUnevenWeights);
         Problem.Tolerance = ToleranceShare * _whole.Tolerance;
         SolveLimits limits = _whole.Progress.Limits;
         int iterations = Math.Min(limits.Iterations ?? MostIterations, MostIterations);

@@ -1,0 +1,95 @@
+using System.Numerics;
+using RpcaCore.Solvers.Factoring;
+using RpcaCore.Solvers.Noise;
+using RpcaCore.Solvers.Problems;
+
+namespace RpcaCore.Solvers.Weights;
+
+/// <summary>
+/// Refits an L under uneven weights. The L that it starts from knew only their zeros, and has decided which large misfits are outliers.
+/// Each round measures the noise and takes a step of the fit. Whenever that comes to rest, the rank is put to the test.
+/// </summary>
+internal sealed class WeightedRefit<T>
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    // Noise alone puts a square of 1 into each unknown of L. The fit is at rest, or near enough for the test, once a step moves this share.
+    private const double RestingMove = 0.01;
+    private const double SlowMove = 0.5;
+    private const int StepsBetweenTests = 6;
+    private const int MostSteps = 80;
+
+    // Without a clear rank each test finds a little more, so there is an end to them. A new direction takes a few power steps to show.
+    private const int MostTests = 12;
+    private const int LeastPowerSteps = 2;
+    private const int MostPowerSteps = 6;
+
+    private readonly Problem<T> _problem;
+    private readonly RankSearch<T> _search;
+    private readonly AlternatingFit<T> _fit;
+
+    public WeightedRefit(Problem<T> problem)
+    {
+        (_problem, Noise) = (problem, new(problem));
+        _search = new(problem, Noise);
+        _fit = new(problem, Noise, _search.Directions.MostWidth);
+    }
+
+    public WeightedNoise<T> Noise { get; }
+
+    public StoredLowRank<T> LowRank => _fit.LowRank;
+
+    public int Tests { get; private set; }
+
+    public bool HasLoneColumn => Noise.Levels.Typical > _problem.ExactNoise && _search.Directions.HasLoneColumn;
+
+    /// <param name="start">The L, which is left as it is.</param>
+    /// <param name="noise">The typical size of its misfits.</param>
+    /// <returns>Why it stopped.</returns>
+    public Stop Run(ILowRank<T> start, double noise)
+    {
+        Noise.Start(noise);
+        _search.Start(start);
+        Noise.Measure(start, start.Rank, _search.Directions.Leverages);
+        _search.Step(start, testsSupport: true);
+        _fit.Adopt(_search);
+        Tests = 1;
+        for (int step = 0, untested = 0, atThisRank = 1; step < MostSteps; step++)
+        {
+            if (_problem.Progress.IsOutOfTime())
+            {
+                return Stop.TimeLimit;
+            }
+
+            bool wasExact = Noise.Levels.Typical <= _problem.ExactNoise;
+            double move = _fit.Step() / Math.Max(_problem.FreedomShare(LowRank.Rank) * _problem.Observed, 1);
+            Noise.Measure(LowRank, LowRank.Rank, _fit.Leverages);
+            bool isAtRest = atThisRank++ > 1 && !Noise.IsFloorFalling && (move < RestingMove || (wasExact && move < SlowMove));
+            bool isDue = isAtRest || ++untested >= StepsBetweenTests || (untested >= 2 && move < SlowMove && !Noise.IsFloorFalling);
+            if (isDue && Tests < MostTests && ChangesRank())
+            {
+                _fit.Adopt(_search);
+                (isAtRest, atThisRank) = (false, 1);
+            }
+
+            untested = isDue ? 0 : untested;
+            if (isAtRest)
+            {
+                break;
+            }
+        }
+
+        return Stop.Converged;
+    }
+
+
+    private bool ChangesRank()
+    {
+        Tests++;
+        for (int step = 0; step < MostPowerSteps && (step < LeastPowerSteps || _search.Directions.HasCandidate); step++)
+        {
+            _search.Step(LowRank, testsSupport: false);
+        }
+
+        return _search.LowRank.Rank != LowRank.Rank;
+    }
+}
