@@ -24,6 +24,8 @@ internal sealed class DecomposeCommand : RpcaCommand
     private readonly ArrayFlags _array = new();
     private readonly Option<bool> _color =
         Flags.Switch("--color", "Keep the three channels of colour pictures. By default they become grey.");
+    private readonly Option<string?> _weights = Flags.Text(
+        "--weights", "FILE", "The inverse of the standard deviation of each entry, row or column. Zero marks a missing value.");
     private readonly Option<string?> _saveModel = Flags.Text("--save-model", "FILE", "Save the fitted model, for rpca apply.");
     private readonly Option<bool> _factors =
         Flags.Switch("--factors", "Also write the scores, singular values and components, with L = scores x components.");
@@ -49,7 +51,7 @@ internal sealed class DecomposeCommand : RpcaCommand
         _solver.AddTo(this);
         _solver.AddModelFlagsTo(this);
         this.AddAll(_array.Format, _array.Variable, _array.FrameAxis.Option, _color, _saveModel, _factors, _factorsOnly);
-        this.AddAll(_history, _objective, _period, _noStandardize);
+        this.AddAll(_weights, _history, _objective, _period, _noStandardize);
         _array.Pictures.AddTo(this);
         _array.Memory.AddTo(this);
         Options.Add(_mpi);
@@ -70,7 +72,7 @@ internal sealed class DecomposeCommand : RpcaCommand
 
     private void Execute(CommandRun run, Ranks? ranks)
     {
-        RpcaOptions options = _solver.Read(run) with { TrackObjective = run.Get(_objective) };
+        RpcaOptions options = _solver.Read(run) with { TrackObjective = run.Get(_objective), Weighted = run.Has(_weights) };
         var job = new DecomposeJob(run, run.Get(_input), options, run.Get(_array.Format), run.Get(_history), run.Get(_saveModel))
         {
             Factors = run.Get(_factors) || run.Get(_factorsOnly),
@@ -84,6 +86,8 @@ internal sealed class DecomposeCommand : RpcaCommand
         run.RefuseUnless(isPlainMatrix, _mpi, "a .npy array, without --period");
         run.RefuseUnless(isPlainMatrix, _factorsOnly, "arrays and pictures, without --period");
         run.RefuseUnless(job is { ModelPath: null, Options.Partitions: 1 }, _factorsOnly, "use without --save-model and --partitions");
+        run.RefuseUnless(isPlainMatrix, _weights, "arrays and pictures, without --period");
+        run.RefuseUnless(job.ModelPath is null, _weights, "use without --save-model");
         _array.Memory.Read(run, isPlainMatrix, "arrays and pictures, without --period");
         _table.RefuseUnless(run, kind == InputKind.Table);
         PictureStackOptions pictures = _array.Pictures.Read(run, job.Input);
@@ -104,7 +108,8 @@ internal sealed class DecomposeCommand : RpcaCommand
         }
         else
         {
-            MatrixRoute.Run(job, source, ranks);
+            using WeightsFile? weights = run.Get(_weights) is { } path ? new(run, path, source, frameAxis) : null;
+            MatrixRoute.Run(job with { Weights = weights }, source, ranks);
         }
     }
 }

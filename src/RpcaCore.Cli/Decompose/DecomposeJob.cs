@@ -14,6 +14,9 @@ internal sealed record DecomposeJob(
     /// <summary>Whether nothing is written that needs L or S themselves.</summary>
     public bool FactorsOnly { get; init; }
 
+    /// <summary>Null unless there are weights.</summary>
+    public WeightsFile? Weights { get; init; }
+
     public bool WantsReport => Run.WantsReport && !FactorsOnly;
 
     public bool LeavesNoiseOut => Options.Noise > 0 || Options.EstimateNoise;
@@ -24,7 +27,7 @@ internal sealed record DecomposeJob(
     /// <summary>Checks that the results, the report, the history and the model may all be written.</summary>
     public OutputFolder OpenOutput(IEnumerable<string> results)
     {
-        OutputFolder output = Run.OpenOutput([Input], WantsReport ? results.Append(HtmlReport.FileName) : results);
+        OutputFolder output = Run.OpenOutput([Input, Weights?.Path], WantsReport ? results.Append(HtmlReport.FileName) : results);
         output.Reserve(HistoryPath);
         output.Reserve(ModelPath);
         return output;

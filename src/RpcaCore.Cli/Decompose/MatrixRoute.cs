@@ -20,6 +20,7 @@ internal static class MatrixRoute
             throw new UsageException($"{(job.Factors ? "--factors" : "--save-model")} is only for real numbers, and the input is complex.");
         }
 
+        job.Weights?.Describe();
         job = job with { Options = job.Options with { Complex = source.IsComplex } };
         Action<DecomposeJob, MatrixSource, Ranks?> route = (source.IsSingle, source.IsComplex) switch
         {
@@ -73,6 +74,7 @@ internal static class MatrixRoute
 
         solve.Begin();
         using IStoredMatrix<TEntry> data = solve.Placement.OpenInput<TEntry>();
+        using IStoredMatrix<T>? weights = job.Weights?.Open<T>(solve.Placement);
         using Results<TEntry>? results = job.FactorsOnly ? null : new(solve.Placement, () => sharedPrefix ?? Results.HiddenPrefix(output!));
         if (Math.Min(source.Rows, source.Columns) == 1)
         {
@@ -80,7 +82,7 @@ internal static class MatrixRoute
         }
 
         using SolveWatch watch = job.Watch();
-        SolveReport report = solve.Run(Numbers(data)!, Numbers(results?.LowRank), Numbers(results?.Sparse), watch);
+        SolveReport report = solve.Run(Numbers(data)!, Numbers(results?.LowRank), Numbers(results?.Sparse), weights, watch);
         results?.Flush(durable: ranks is not null);
         ranks?.Part();
         if (output is null)

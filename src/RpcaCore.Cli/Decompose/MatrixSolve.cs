@@ -27,16 +27,18 @@ internal sealed class MatrixSolve<T> : IDisposable
     {
         (_job, _ranks, CommandRun run) = (job, ranks, job.Run);
         (int rows, int columns, int processes) = (source.Rows, source.Columns, ranks?.Count ?? 1);
-        if (ranks is not null && (source.ScratchCopies > 0 || !writer.WritesInPlace))
+        if (ranks is not null && (source.ScratchCopies > 0 || job.Weights is { NeedsCopy: true } || !writer.WritesInPlace))
         {
             throw new UsageException("with --mpi each rank reads and writes its own band of a file, so "
-                + (source.ScratchCopies > 0
-                    ? "save the input as a plain .npy file, and a stack in C order with its frames first or last."
+                + (writer.WritesInPlace
+                    ? "save the input and any weights as plain .npy files, and a stack in C order with its frames first or last."
                     : "--format must be npy."));
         }
 
         _bytesInMemory = RpcaSolver<T>.EstimateBytes(rows, columns, job.Options, run.Scheduler.Threads, processes, usesScratch: false);
-        Placement = ranks is null ? Placement.Choose(run, source, writer, _bytesInMemory) : new(run, source, writer, IsInMemory: false);
+        Placement = ranks is null
+            ? Placement.Choose(run, source, writer, _bytesInMemory + (job.Weights?.Bytes ?? 0))
+            : new(run, source, writer, IsInMemory: false);
         _isFromDisk = !Placement.IsInMemory && !run.Room.Holds(_bytesInMemory + Placement.FrameBytes);
         _isFromDisk = ranks?.Any(_isFromDisk) ?? _isFromDisk;
         string what = $"{job.Input}: splitting a {rows}x{columns} matrix";
@@ -54,7 +56,7 @@ internal sealed class MatrixSolve<T> : IDisposable
         }
 
         run.Room.RequireMemory(writer.WholeBytes, $"{what} into one picture", " Use --format npy.");
-        _scratchBytes += Placement.ScratchBytes;
+        _scratchBytes += Placement.ScratchBytes + (Placement.IsInMemory ? 0 : job.Weights?.ScratchBytes ?? 0);
     }
 
     public Placement Placement { get; }
@@ -74,15 +76,16 @@ internal sealed class MatrixSolve<T> : IDisposable
     }
 
     /// <summary>Solves, takes the factors if they are wanted, and then gives the solver's memory and disk back.</summary>
-    public SolveReport Run(IStoredMatrix<T> data, IStoredMatrix<T>? lowRank, IStoredMatrix<T>? sparse, SolveWatch watch)
+    public SolveReport Run(
+        IStoredMatrix<T> data, IStoredMatrix<T>? lowRank, IStoredMatrix<T>? sparse, IStoredMatrix<T>? weights, SolveWatch watch)
     {
         using RpcaSolver<T> solver = _solver?.GetAwaiter().GetResult() ?? NewSolver();
         using WatchedScratch? scratch = _scratch;
         scratch?.Progress = watch.ReportScratch;
         solver.Progress = watch.Report;
-        SolveReport report = (data, lowRank, sparse) is (NumericArray<T> held, NumericArray<T> or null, NumericArray<T> or null)
-            ? solver.Solve(held.View, ViewOf(lowRank), ViewOf(sparse), _job.Run.Cancellation)
-            : SolveStored(solver, data, lowRank, sparse, watch);
+        SolveReport report = new[] { data, lowRank, sparse, weights }.All(matrix => matrix is NumericArray<T> or null)
+            ? solver.Solve(ViewOf(data), ViewOf(lowRank), ViewOf(sparse), new() { Weights = ViewOf(weights) }, _job.Run.Cancellation)
+            : SolveStored(solver, data, lowRank, sparse, weights, watch);
         _factors = _job is { Factors: true, Options.Partitions: 1 } && HoldsFactors(report.Rank)
             ? PrincipalComponents.Of(solver, _job.Run.Cancellation)
             : null;
@@ -102,13 +105,15 @@ internal sealed class MatrixSolve<T> : IDisposable
     }
 
     private SolveReport SolveStored(
-        RpcaSolver<T> solver, IStoredMatrix<T> data, IStoredMatrix<T>? lowRank, IStoredMatrix<T>? sparse, SolveWatch watch)
+        RpcaSolver<T> solver, IStoredMatrix<T> data, IStoredMatrix<T>? lowRank, IStoredMatrix<T>? sparse, IStoredMatrix<T>? weights,
+        SolveWatch watch)
     {
-        SolveReport report = solver.Solve(
-            new Metered(this, data, share => watch.ReportFile("reading", share)),
-            lowRank is null ? null : new Metered(this, lowRank, share => watch.ReportFile("writing", share)),
-            sparse is null ? null : new Metered(this, sparse, _ => { }),
-            _job.Run.Cancellation);
+        Metered input = new(this, data, share => watch.ReportFile("reading", share));
+        Metered? pattern = lowRank is null ? null : new(this, lowRank, share => watch.ReportFile("writing", share));
+        Metered? outliers = sparse is null ? null : new(this, sparse, _ => { });
+        SolveReport report = weights is null
+            ? solver.Solve(input, pattern, outliers, _job.Run.Cancellation)
+            : solver.Solve(input, pattern, outliers, weights, _job.Run.Cancellation);
 
         // The time of a solve has never included its input and its results. The threads wait for those side by side.
         TimeSpan inFiles = Placement.IsInMemory ? TimeSpan.Zero : Stopwatch.GetElapsedTime(0, _fileTicks / _job.Run.Scheduler.Threads);

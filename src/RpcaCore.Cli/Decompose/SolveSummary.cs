@@ -16,7 +16,8 @@ internal static class SolveSummary
             + $"({rows}x{columns}, {(isSingle ? "single" : "double")} precision).");
         if (report is { IsRefit: true, Noise: { } noise })
         {
-            run.Say($"The low-rank part is a refit under noise of {noise:G3}, and not the convex split.");
+            string unit = run.Json.ContainsKey("weights") ? " at a weight of 1" : "";
+            run.Say($"The low-rank part is a refit under noise of {noise:G3}{unit}, and not the convex split.");
         }
 
         if (report.Gaps > 0)

@@ -8,6 +8,19 @@ internal enum EntryType
     Complex128,
 }
 
+internal static class Entries
+{
+    public static bool IsComplex(this EntryType type) => type is EntryType.Complex64 or EntryType.Complex128;
+
+    public static bool IsSingle(this EntryType type) => type is >= EntryType.Float32 and <= EntryType.Complex128
+        ? type is EntryType.Float32 or EntryType.Complex64
+        : throw new ArgumentException($"There is no type of entry {type}.");
+
+    /// <summary>The numbers of a matrix that the caller may leave out.</summary>
+    public static MatrixView<T> ViewOrEmpty<T>(this Pointer<CMatrix> matrix, EntryType type, string name)
+        where T : unmanaged => matrix.IsNull ? default : matrix.Required(name).View<T>(type, name);
+}
+
 /// <summary><c>rpca_matrix</c>.</summary>
 internal struct CMatrix
 {

@@ -59,12 +59,14 @@ internal readonly unsafe struct Pointer<T>(T* address)
     public T SizedOrDefault(string name) => IsNull ? default : Sized(name);
 
     /// <summary>Fills a struct that <see cref="SizedOrDefault"/> has accepted, as far as its size, if the caller gave one.</summary>
-    public void Deliver(T value)
+    /// <param name="value">What to fill it with.</param>
+    /// <param name="index">Its place in an array, whose first struct has the size of all.</param>
+    public void Deliver(T value, int index = 0)
     {
         if (!IsNull)
         {
             nuint size = *(nuint*)&value = *(nuint*)address;
-            NativeMemory.Copy(&value, address, Math.Min(size, (nuint)sizeof(T)));
+            NativeMemory.Copy(&value, (byte*)address + ((nuint)index * size), Math.Min(size, (nuint)sizeof(T)));
         }
     }
 

@@ -8,7 +8,7 @@ internal struct CSolveOptions
     public SolverMethod Method;
     public int Rank, MaxIterations;
     public OutlierPattern Outliers;
-    public int EstimateNoise, NonNegative, Certify, Partitions, Noiseless, Reserved;
+    public int EstimateNoise, NonNegative, Certify, Partitions, Noiseless, Weighted;
 
     // Thirty years: as good as no limit, and within what a TimeSpan holds.
     private const double LongestSeconds = 1e9;
@@ -33,6 +33,7 @@ internal struct CSolveOptions
         EstimateNoise = EstimateNoise != 0,
         NonNegative = NonNegative != 0,
         Certify = Certify != 0,
+        Weighted = Weighted != 0,
         Partitions = Partitions.Given() ?? 1,
     };
 }
@@ -43,6 +44,17 @@ internal struct CSolveInputs
     public nuint Size;
     public Pointer<CMatrix> Seed, Lower, Upper;
     public Pointer<ColumnForm> Forms;
+    public Pointer<CMatrix> Weights;
+
+    /// <summary>Those of a solve whose data has this type.</summary>
+    public readonly SolveInputs<T> ToEngine<T>(EntryType type)
+        where T : unmanaged => !Forms.IsNull ? throw new ArgumentException("Only rpca_analyze_table takes the forms of columns.") : new()
+        {
+            Seed = Seed.ViewOrEmpty<T>(type, "seed"),
+            Lower = Lower.ViewOrEmpty<T>(type, "lower"),
+            Upper = Upper.ViewOrEmpty<T>(type, "upper"),
+            Weights = Weights.ViewOrEmpty<T>(type.IsSingle() ? EntryType.Float32 : EntryType.Float64, "weights"),
+        };
 }
 
 /// <summary><c>rpca_solve_report</c>.</summary>

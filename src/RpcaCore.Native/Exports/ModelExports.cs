@@ -19,6 +19,11 @@ internal static class ModelExports
             ref nint handle = ref call.model.IsNull ? ref unwanted : ref Handles.Cleared(call.model, "model");
             call.report.SizedOrDefault("report");
             CSolveInputs given = call.inputs.SizedOrDefault("inputs");
+            if (!given.Weights.IsNull)
+            {
+                throw new ArgumentException("The analysis of a table takes no weights. Use rpca_decompose.");
+            }
+
             if (!given.Seed.IsNull)
             {
                 throw new ArgumentException("The analysis of a table cannot start from a seed.");

@@ -14,7 +14,9 @@ internal static class SolverExports
         Boundary.Run((data, lowRank, sparse, options, inputs, scheduler, cancellation, report), static call =>
         {
             CMatrix shape = call.data.Required("data");
-            using Solver solver = Create(shape.Type, shape.Rows, shape.Columns, call.options, call.scheduler);
+            RpcaOptions given = Options(call.options);
+            given = given with { Weighted = given.Weighted || !call.inputs.SizedOrDefault("inputs").Weights.IsNull };
+            using var solver = Solver.Create(shape.Type, shape.Rows, shape.Columns, given, Handles.Scheduler(call.scheduler));
             solver.Solve(call.data, call.lowRank, call.sparse, call.inputs, call.cancellation, call.report);
         });
 
@@ -22,7 +24,8 @@ internal static class SolverExports
     public static Status CreateSolver(
         EntryType type, int rows, int columns, Pointer<CSolveOptions> options, nint scheduler, Pointer<nint> solver) =>
         Boundary.Run((type, rows, columns, options, scheduler, solver), static call =>
-            Handles.Cleared(call.solver, "solver") = Handles.Add(Create(call.type, call.rows, call.columns, call.options, call.scheduler)));
+            Handles.Cleared(call.solver, "solver") = Handles.Add(
+                Solver.Create(call.type, call.rows, call.columns, Options(call.options), Handles.Scheduler(call.scheduler))));
 
     [UnmanagedCallersOnly(EntryPoint = "rpca_solver_solve")]
     public static Status Solve(
@@ -40,6 +43,21 @@ internal static class SolverExports
             call.rank.Required("rank") = Handles.Get<Solver>(call.solver, "solver")
                 .WriteFactors(new(call.scores, call.singularValues, call.components), Handles.Token(call.cancellation)));
 
-    private static Solver Create(EntryType type, int rows, int columns, Pointer<CSolveOptions> options, nint scheduler) =>
-        Solver.Create(type, rows, columns, options.SizedOrDefault("options").ToEngine(), Handles.Scheduler(scheduler));
+    [UnmanagedCallersOnly(EntryPoint = "rpca_batch_create")]
+    public static Status CreateBatch(
+        EntryType type, int rows, int columns, Pointer<CSolveOptions> options, nint scheduler, Pointer<nint> batch) =>
+        Boundary.Run((type, rows, columns, options, scheduler, batch), static call =>
+            Handles.Cleared(call.batch, "batch") = Handles.Add(
+                Batch.Create(call.type, call.rows, call.columns, Options(call.options), Handles.Scheduler(call.scheduler))));
+
+    [UnmanagedCallersOnly(EntryPoint = "rpca_batch_solve")]
+    public static Status SolveBatch(
+        nint batch, Pointer<CMatrix> data, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<CSolveInputs> inputs,
+        nint cancellation, Pointer<CSolveReport> reports, nuint count) =>
+        Boundary.Run((batch, data, lowRank, sparse, inputs, cancellation, reports, count), static call =>
+            Handles.Get<Batch>(call.batch, "batch").Solve(
+                call.data.Required("data"), call.lowRank, call.sparse, call.inputs.SizedOrDefault("inputs"), call.reports, call.count,
+                Handles.Token(call.cancellation)));
+
+    private static RpcaOptions Options(Pointer<CSolveOptions> options) => options.SizedOrDefault("options").ToEngine();
 }

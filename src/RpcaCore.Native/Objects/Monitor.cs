@@ -25,7 +25,7 @@ internal sealed class Monitor(RpcaModel model, MonitorOptions options) : IDispos
         ViewChecks.RequireShape(input.Layout, input.Layout.Rows, _row.Length, "rows");
         RealMatrix expected = Optional(lowRank, input.Layout, "low_rank", isOutput: true);
         RealMatrix outliers = Optional(sparse, input.Layout, "sparse", isOutput: true);
-        if (!inputs.Seed.IsNull || !inputs.Forms.IsNull)
+        if (!inputs.Seed.IsNull || !inputs.Forms.IsNull || !inputs.Weights.IsNull)
         {
             throw new ArgumentException("Of the inputs, a monitor takes only bounds. Its model knows the columns' forms.");
         }

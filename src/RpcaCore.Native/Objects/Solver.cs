@@ -8,13 +8,10 @@ internal abstract class Solver : IDisposable
 {
     public static Solver Create(EntryType type, int rows, int columns, RpcaOptions options, Scheduler? scheduler)
     {
-        options = options with { Complex = type is EntryType.Complex64 or EntryType.Complex128 };
-        return type switch
-        {
-            EntryType.Float32 or EntryType.Complex64 => new Of<float>(type, new(rows, columns, options, scheduler)),
-            EntryType.Float64 or EntryType.Complex128 => new Of<double>(type, new(rows, columns, options, scheduler)),
-            _ => throw new ArgumentException($"There is no type of entry {type}."),
-        };
+        options = options with { Complex = type.IsComplex() };
+        return type.IsSingle()
+            ? new Of<float>(type, new(rows, columns, options, scheduler))
+            : new Of<double>(type, new(rows, columns, options, scheduler));
     }
 
     public void Solve(
@@ -42,23 +39,8 @@ internal abstract class Solver : IDisposable
         public override void Dispose() => solver.Dispose();
 
         protected override SolveReport Solve(
-            CMatrix data, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, CSolveInputs inputs, CancellationToken token)
-        {
-            if (!inputs.Forms.IsNull)
-            {
-                throw new ArgumentException("Only rpca_analyze_table takes the forms of columns.");
-            }
-
-            var given = new SolveInputs<T>
-            {
-                Seed = Optional(inputs.Seed, "seed"),
-                Lower = Optional(inputs.Lower, "lower"),
-                Upper = Optional(inputs.Upper, "upper"),
-            };
-            return solver.Solve(data.View<T>(type, "data"), Optional(lowRank, "low_rank"), Optional(sparse, "sparse"), given, token);
-        }
-
-        private MatrixView<T> Optional(Pointer<CMatrix> matrix, string name) =>
-            matrix.IsNull ? default : matrix.Required(name).View<T>(type, name);
+            CMatrix data, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, CSolveInputs inputs, CancellationToken token) => solver.Solve(
+                data.View<T>(type, "data"), lowRank.ViewOrEmpty<T>(type, "low_rank"), sparse.ViewOrEmpty<T>(type, "sparse"),
+                inputs.ToEngine<T>(type), token);
     }
 }

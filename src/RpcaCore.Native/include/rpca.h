@@ -37,6 +37,7 @@ enum rpca_status_code {
 typedef struct rpca_scheduler rpca_scheduler;
 typedef struct rpca_cancellation rpca_cancellation;
 typedef struct rpca_solver rpca_solver;
+typedef struct rpca_batch rpca_batch;
 typedef struct rpca_model rpca_model;
 typedef struct rpca_monitor rpca_monitor;
 typedef struct rpca_detector rpca_detector;
@@ -127,7 +128,7 @@ typedef struct rpca_solve_options {
     int32_t certify;        /* Nonzero to report the optimality gap. */
     int32_t partitions;     /* The bands of rows to solve as separate problems. */
     int32_t noiseless;      /* Nonzero to give a noise of 0, which asks for the proved convex optimum. */
-    int32_t reserved;       /* Leave it at zero. */
+    int32_t weighted;       /* Nonzero for a solver or a batch that will be given weights. rpca_decompose needs no telling. */
 } rpca_solve_options;
 
 /* An angle is in degrees, and wraps at 360. A running total is judged by its rise since the row before. */
@@ -140,10 +141,17 @@ typedef struct rpca_solve_inputs {
     const rpca_matrix *lower; /* Bounds on the entries of L; NaN is no bound. */
     const rpca_matrix *upper;
     const int32_t *forms;     /* Only for rpca_analyze_table: an rpca_form for each column. The model keeps them. */
+    const rpca_matrix *weights; /* The inverse of each entry's standard deviation, and real even for complex data. 0 is a missing value. */
 } rpca_solve_inputs;
 
 /* A solve that returns RPCA_OK has written the parts that were asked for. Trust them if it ended as CONVERGED. */
-enum rpca_ending { RPCA_ENDING_CONVERGED = 0, RPCA_ENDING_ITERATION_LIMIT = 1, RPCA_ENDING_TIME_LIMIT = 2, RPCA_ENDING_DOUBTFUL = 3 };
+enum rpca_ending {
+    RPCA_ENDING_CONVERGED = 0,
+    RPCA_ENDING_ITERATION_LIMIT = 1,
+    RPCA_ENDING_TIME_LIMIT = 2,
+    RPCA_ENDING_DOUBTFUL = 3,
+    RPCA_ENDING_REFUSED = 4 /* Only in a batch: this matrix alone would give RPCA_ERROR_ARGUMENT. Its parts are NaN. */
+};
 
 enum rpca_doubt {
     RPCA_DOUBT_SHORT_OF_OPTIMUM = 1,   /* The method came to rest, but could not show that it is at the optimum. */
@@ -207,6 +215,15 @@ rpca_status rpca_solver_factors(rpca_solver *solver, const rpca_matrix *scores, 
  * rpca_analyze_table; bounds on L can raise it further. */
 rpca_status rpca_principal_components(const rpca_matrix *low_rank, const rpca_matrix *scores, double *singular_values,
                                       const rpca_matrix *components, rpca_scheduler *scheduler, int32_t *rank);
+
+/* Takes the memory for solving many matrices of one type and shape in a call, each whole on one of the scheduler's threads. */
+rpca_status rpca_batch_create(int32_t type, int32_t rows, int32_t columns, const rpca_solve_options *options, rpca_scheduler *scheduler,
+                              rpca_batch **batch);
+
+/* Hot. As rpca_solver_solve, with the same bits, for `count` matrices that lie one below the other in each rpca_matrix. `reports` is an
+ * array of `count`, of which the first must have its size set. A matrix that is refused ends as REFUSED, and the others are solved. */
+rpca_status rpca_batch_solve(rpca_batch *batch, const rpca_matrix *data, const rpca_matrix *low_rank, const rpca_matrix *sparse,
+                             const rpca_solve_inputs *inputs, rpca_cancellation *cancellation, rpca_solve_report *reports, size_t count);
 
 /* ---- Models of real rows, and the monitor ---- */
 

@@ -24,12 +24,12 @@ class Matrix(Structure):
 class SolveOptions(Sized):
     _fields_ = (
         *_fields(c_double, "sparse_weight tolerance time_limit noise"),
-        *_fields(c_int32, "method rank max_iterations outliers estimate_noise non_negative certify partitions noiseless reserved"),
+        *_fields(c_int32, "method rank max_iterations outliers estimate_noise non_negative certify partitions noiseless weighted"),
     )
 
 
 class SolveInputs(Sized):
-    _fields_ = (*_fields(POINTER(Matrix), "seed lower upper"), ("forms", POINTER(c_int32)))
+    _fields_ = (*_fields(POINTER(Matrix), "seed lower upper"), ("forms", POINTER(c_int32)), ("weights", POINTER(Matrix)))
 
 
 class SolveReport(Sized):
@@ -114,7 +114,7 @@ METHODS = (
 )
 OUTLIERS = ("entries", "rows", "columns")
 FORMS = ("amount", "angle", "total")
-ENDINGS = ("converged", "iteration_limit", "time_limit", "doubtful")
+ENDINGS = ("converged", "iteration_limit", "time_limit", "doubtful", "refused")
 STATES = ("warming_up", "ready", "scene_cut", "camera_moving")
 PIXELS = ("gray8", "gray16", "rgb24", "bgr24", "rgba32", "bgra32", "rgb48")
 TYPES = {"float32": 1, "float64": 2, "complex64": 3, "complex128": 4}
@@ -136,6 +136,8 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "solver_create": (c_int32, c_int32, c_int32, POINTER(SolveOptions), _HANDLE, _NEW_HANDLE),
     "solver_solve": (_HANDLE, *_SPLIT, POINTER(SolveInputs), _HANDLE, POINTER(SolveReport)),
     "solver_factors": (_HANDLE, *_FACTORS, _HANDLE, POINTER(c_int32)),
+    "batch_create": (c_int32, c_int32, c_int32, POINTER(SolveOptions), _HANDLE, _NEW_HANDLE),
+    "batch_solve": (_HANDLE, *_SPLIT, POINTER(SolveInputs), _HANDLE, POINTER(SolveReport), c_size_t),
     "principal_components": (_MATRIX, *_FACTORS, _HANDLE, POINTER(c_int32)),
     "analyze_table": (*_SPLIT, POINTER(SolveOptions), POINTER(SolveInputs), *_CONTROL, POINTER(SolveReport), *_ROWS, _NEW_HANDLE),
     "model_fit": (_MATRIX, _MATRIX, POINTER(SolveReport), *_CONTROL, _NEW_HANDLE),

@@ -113,14 +113,41 @@ def as_matrix(name: str, value: object) -> Array:
     return in_place(array)
 
 
+def as_batch(name: str, value: object) -> Array:
+    array = as_numbers(name, value)
+    if array.ndim != 3 or array.size == 0 or max(array.shape[0] * array.shape[1], array.shape[2]) > _MOST:
+        raise ValueError(f"{name} must have from 1 to {_MOST} columns, and as many rows in all, but its shape is {array.shape}.")
+    return array
+
+
+def stacked(array: Array) -> Array:
+    """A matrix as it is, and those of a batch one below the other, as the library takes them."""
+    return in_place(array.reshape(-1, array.shape[-1]) if array.ndim == 3 else array)
+
+
 def broadcast(name: str, value: object, data: Array) -> Array:
     array = as_numbers(name, value)
     if array.dtype.kind == "c" and data.dtype.kind != "c":
         raise ValueError(f"{name} is complex, but the matrix is real.")
     try:
-        return in_place(np.broadcast_to(array.astype(data.dtype, copy=False), data.shape))
+        return stacked(np.broadcast_to(array.astype(data.dtype, copy=False), data.shape))
     except ValueError:
         raise ValueError(f"{name} has the shape {array.shape}, which does not broadcast to the matrix's {data.shape}.") from None
+
+
+def as_weights(value: Any, matrix: Any, data: Array) -> Array:  # noqa: ANN401
+    """A vector goes with the rows or the columns, whichever it fits: by its labels beside a DataFrame, and otherwise by its length."""
+    rows, columns = data.shape[-2:]
+    if is_series(value) and is_data_frame(matrix) and matrix.columns.isin(value.index).all() != matrix.index.isin(value.index).all():
+        value = aligned("weights", value, matrix if (by_column := matrix.columns.isin(value.index).all()) else matrix.T)
+        array = as_numbers("weights", value).reshape((1, -1) if by_column else (-1, 1))
+    else:
+        array = as_numbers("weights", aligned("weights", value, matrix))
+    if array.dtype.kind == "c":
+        raise ValueError("weights must be real, with one for each complex entry.")
+    if array.shape == (rows,) and rows == columns > 1:
+        raise ValueError("The matrix is square, so a vector of weights could be those of its rows or columns. Pass w[:, None] or w[None].")
+    return broadcast("weights", array[:, None] if array.shape == (rows,) else array, data.real)
 
 
 def in_place(array: Array) -> Array:

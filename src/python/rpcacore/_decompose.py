@@ -10,7 +10,21 @@ from numpy.typing import ArrayLike
 
 from . import _abi
 from ._analysis import analyze
-from ._arguments import Array, aligned, as_matrix, broadcast, choice, count, labelled, outputs_like, positive
+from ._arguments import (
+    Array,
+    aligned,
+    as_batch,
+    as_matrix,
+    as_numbers,
+    as_weights,
+    broadcast,
+    choice,
+    count,
+    labelled,
+    outputs_like,
+    positive,
+)
+from ._batch import solve_batch, summary_of
 from ._components import PrincipalComponents, labelled_factors, principal_components
 from ._solver import solve
 
@@ -19,6 +33,8 @@ Noise = float | Literal["auto"] | None
 _REASONS = {
     "iteration_limit": "The solve ran out of iterations before it met the tolerance.",
     "time_limit": "The solve ran out of time before it met the tolerance.",
+    "refused": "A matrix with an infinite entry, a weight that is negative, infinite or NaN, or bounds that leave no value was refused. "
+    "Its parts are NaN.",
     "short_of_optimum": "The solve could not show that it is at the optimum; method='admm' goes further.",
     "not_unique": "Another low-rank part could explain the data as well, since a row or a column is mostly outliers or fits no other. "
     "Leave it out if it is faulty; if it is only on another scale, try standardize=True.",
@@ -42,7 +58,7 @@ class Report:
     """What a solve did. Trust the result if `status` is "converged".
 
     Attributes:
-        status: "converged", "doubtful", "iteration_limit" or "time_limit".
+        status: "converged", "doubtful", "iteration_limit" or "time_limit"; in a batch, also "refused".
         doubts: Why the result may be wrong: any of "short_of_optimum", "not_unique", "out_of_precision", "no_pattern",
             "unexplained_lines" and "too_few_entries".
         advice: The limits of a table's analysis: any of "single_series", "too_narrow", "too_few_rows" and "heavy_tails".
@@ -51,7 +67,8 @@ class Report:
         iterations: The solver's iterations.
         residual: |M - L - S| / |M| in the Frobenius norm, over the entries that are not missing.
         optimality_gap: With `certify`, the most by which the objective exceeds its minimum, as a share.
-        noise: The standard deviation of the dense noise, if it was given or the solver measured it; 0 for exact data.
+        noise: The standard deviation of the dense noise, if it was given or the solver measured it; 0 for exact data. With weights, it
+            is that of an entry whose weight is 1.
         is_refit: Whether L is a refit under noise, and not the convex split.
         outliers: The number of entries of S that are beyond the noise.
         missing: The number of missing values.
@@ -92,9 +109,11 @@ class Decomposition(_Parts):
 
     Attributes:
         factors: Those of L, if they were asked for. They are no item of the tuple.
+        reports: For a batch, one for each matrix. `report` then has the worst status, the largest measures and the total counts.
     """
 
     factors: PrincipalComponents | None = None
+    reports: tuple[Report, ...] | None = None
 
 
 def decompose(
@@ -107,6 +126,7 @@ def decompose(
     max_iter: int | None = None,
     time_limit: float | None = None,
     noise: Noise = None,
+    weights: ArrayLike | None = None,
     outliers: Literal["entries", "rows", "columns"] = "entries",
     non_negative: bool = False,
     lower: ArrayLike | None = None,
@@ -123,6 +143,7 @@ def decompose(
 
     Args:
         matrix: Anything with two dimensions, which is left untouched. NaN and masked entries are missing values: L fills them in.
+            Three dimensions are a batch of matrices, each of which is solved alone.
         method: The solver, such as "ialm" or "admm". The default takes the fastest route that gives a sound answer.
         rank: An upper bound on the rank of L. The methods "acc_alt_proj" and "am_fast_pcp" take it as exact.
         sparse_weight: Lambda, the weight of S; by default 1 / sqrt(max(rows, columns)), or from the data for outlying rows or columns.
@@ -131,6 +152,7 @@ def decompose(
         time_limit: The seconds after which the solve returns what it has.
         noise: The standard deviation of dense noise, or "auto" to estimate it. The noise then goes into neither part.
             0 asks for the proved convex optimum.
+        weights: The inverse of the standard deviation of each entry, row or column, up to a common factor. Zero is a missing value.
         outliers: Whether an outlier is an entry, a whole row or a whole column.
         non_negative: Whether L must have no entry below zero.
         lower: The least value of each entry of L, broadcast to the matrix; beside a DataFrame, labels count. NaN is no bound.
@@ -141,7 +163,8 @@ def decompose(
         factors: Whether to find the result's `factors`, for a real matrix. With "only", L and S are never made, and are None.
         threads: By default, all processors for a large matrix. The result is the same for any number.
     """
-    data = as_matrix("The matrix", matrix)
+    data = as_numbers("The matrix", matrix)
+    data = as_batch("A batch", data) if data.ndim == 3 else as_matrix("The matrix", data)
     options = solve_options(method, count("rank", rank), sparse_weight, tol, max_iter, noise)
     options.time_limit, options.outliers = positive("time_limit", time_limit), choice("outliers", outliers, _abi.OUTLIERS)
     options.non_negative, options.certify = bool(non_negative), bool(certify)
@@ -149,12 +172,21 @@ def decompose(
         raise ValueError(f"factors must be False, True or 'only', not {factors!r}.")
     if factors and data.dtype.kind == "c":
         raise ValueError("factors is only for a real matrix. Use numpy.linalg.svd on the low-rank part of a complex one.")
+    if data.ndim == 3 and (standardize or factors):
+        raise ValueError("A batch cannot be combined with standardize or factors.")
     if standardize:
-        if initial is not None or data.dtype.kind == "c":
-            raise ValueError("standardize cannot be combined with complex entries or initial.")
+        if initial is not None or weights is not None or data.dtype.kind == "c":
+            raise ValueError("standardize cannot be combined with complex entries, weights or initial.")
         data = data.astype(np.float64, copy=False)
     given = {"seed": ("initial", initial), "lower": ("lower", lower), "upper": ("upper", upper)}
     arrays = {field: broadcast(name, aligned(name, value, matrix), data) for field, (name, value) in given.items() if value is not None}
+    if weights is not None:
+        arrays["weights"], options.weighted = as_weights(weights, matrix, data), True
+    if data.ndim == 3:
+        low_ranks, sparses, raws = solve_batch(data, options, arrays, threads)
+        batch = Decomposition(low_ranks, sparses, report_and_warn(summary_of(raws), opening=_opening_for(raws)))
+        batch.reports = tuple(map(_report, raws))
+        return batch
     parts: tuple[Array | None, Array | None] = (None, None) if factors == "only" or standardize else outputs_like(data)
     if standardize:
         low_rank, sparse, raw, *_ = analyze(data, options, arrays, threads)
@@ -193,12 +225,16 @@ def solve_options(
     )
 
 
-def report_and_warn(raw: _abi.SolveReport, harmless: tuple[str, ...] = ()) -> Report:
-    """The warning points at the caller of this function's caller, and leaves out the advice that is `harmless` to it."""
-    report = Report(
+def _opening_for(batch: list[_abi.SolveReport]) -> str:
+    unsure = [index for index, raw in enumerate(batch) if raw.ending]
+    return f"The result may be wrong for {len(unsure)} of the {len(batch)} matrices, first for number {min(unsure, default=0)}."
+
+
+def _report(raw: _abi.SolveReport) -> Report:
+    return Report(
         status=_abi.ENDINGS[raw.ending],
-        doubts=tuple(name for name, bit in _abi.DOUBTS.items() if raw.doubts & bit),
-        advice=tuple(name for name, bit in _abi.ADVICE.items() if raw.advice & bit),
+        doubts=tuple(name for name, bit in _abi.DOUBTS.items() if raw.doubts & bit) if raw.doubts else (),
+        advice=tuple(name for name, bit in _abi.ADVICE.items() if raw.advice & bit) if raw.advice else (),
         method=_abi.METHODS[raw.method],
         rank=raw.rank,
         iterations=raw.iterations,
@@ -212,8 +248,13 @@ def report_and_warn(raw: _abi.SolveReport, harmless: tuple[str, ...] = ()) -> Re
         empty_columns=raw.empty_columns,
         seconds=raw.seconds,
     )
+
+
+def report_and_warn(raw: _abi.SolveReport, harmless: tuple[str, ...] = (), opening: str = "The result may be wrong.") -> Report:
+    """The warning points at the caller of this function's caller, and leaves out the advice that is `harmless` to it."""
+    report = _report(raw)
     reasons = [] if report.converged else [_REASONS[cause] for cause in (report.status, *report.doubts) if cause in _REASONS]
     reasons += [_REASONS[cause] for cause in report.advice if cause in _REASONS and cause not in harmless]
     if reasons or not report.converged:
-        warnings.warn(" ".join(["The result may be wrong.", *reasons]), DoubtfulResultWarning, stacklevel=3)
+        warnings.warn(" ".join([opening, *reasons]), DoubtfulResultWarning, stacklevel=3)
     return report

@@ -1,6 +1,6 @@
 namespace RpcaCore;
 
-/// <summary>Why a solve ended. L and S are usable in every case.</summary>
+/// <summary>Why a solve ended. L and S are usable in every case but the last.</summary>
 public enum SolveStatus
 {
     /// <summary>The tolerance was met.</summary>
@@ -14,6 +14,9 @@ public enum SolveStatus
 
     /// <summary>The tolerance was met, but the split may be wrong. <see cref="SolveReport.Doubts"/> says why.</summary>
     Doubtful,
+
+    /// <summary>Only in a batch: the matrix, or an input that goes with it, has a value that a solve refuses. L and S are NaN.</summary>
+    Refused,
 }
 
 /// <summary>Reasons not to trust a split, although L + S = M.</summary>
