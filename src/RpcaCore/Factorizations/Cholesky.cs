@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using RpcaCore.Kernels;
 
 namespace RpcaCore.Factorizations;
@@ -100,6 +101,7 @@ internal static class Cholesky
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static T Over<T>(T value, T pivot)
         where T : IFloatingPointIeee754<T> => pivot > T.Zero ? value / pivot : T.Zero;
 }

@@ -14,7 +14,7 @@ internal static class GramSchmidt
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         T square = VectorOps.Dot<T>(vector, vector);
-        T lost = square * T.CreateTruncating(Math.Pow(4 * Simd.Epsilon<T>(), 2));
+        T lost = square * T.CreateTruncating(16 * Simd.Epsilon<T>() * Simd.Epsilon<T>());
         for (int pass = 0; pass < 3; pass++)
         {
             for (int row = 0; row < basis.Rows; row++)

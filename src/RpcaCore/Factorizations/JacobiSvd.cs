@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using RpcaCore.Kernels;
 
 namespace RpcaCore.Factorizations;
@@ -13,10 +14,11 @@ internal static class JacobiSvd
 
     /// <summary>
     /// Rotates the rows of A = U S V' until they are orthogonal, longest first, which leaves S V'. The rows of
-    /// <paramref name="companion"/> get the same rotations: an identity becomes U'. It may have no columns.
+    /// <paramref name="companion"/> get the same rotations: an identity becomes U'. It may have no columns. The rows end orthogonal to about
+    /// <paramref name="epsilon"/>, by default that of their type.
     /// </summary>
     /// <returns>Whether it converged.</returns>
-    public static bool Factor<T>(Block<T> rows, Block<T> companion, Span<double> values)
+    public static bool Factor<T>(Block<T> rows, Block<T> companion, Span<double> values, double? epsilon = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         bool converged = false;
@@ -24,7 +26,7 @@ internal static class JacobiSvd
         for (int sweep = 0; sweep < MostSweeps && !converged; sweep++)
         {
             MeasureAndSort(rows, companion, squares);
-            converged = !Sweep(rows, companion, squares);
+            converged = !Sweep(rows, companion, squares, epsilon ?? Simd.Epsilon<T>());
         }
 
         MeasureAndSort(rows, companion, squares);
@@ -36,59 +38,94 @@ internal static class JacobiSvd
         return converged;
     }
 
+    /// <summary>
+    /// Takes the pairs in the order of their sum. That gives the result of going row by row, but pairs of one sum share no row, so the
+    /// processor works on their roots and quotients side by side.
+    /// </summary>
     /// <returns>Whether another sweep is needed.</returns>
-    private static bool Sweep<T>(Block<T> rows, Block<T> companion, Span<double> squares)
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static bool Sweep<T>(Block<T> rows, Block<T> companion, Span<double> squares, double epsilon)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        double epsilon = Simd.Epsilon<T>(), tolerance = epsilon * epsilon * rows.Columns;
+        double tolerance = epsilon * epsilon * rows.Columns;
 
         // Rows shorter than this have products that underflow, and count as zero.
         double vanishing = typeof(T) == typeof(float) ? 1e-30 : 1e-140;
         bool again = false;
-        for (int first = 0; first < rows.Rows; first++)
+        for (int sum = 1; sum < (2 * rows.Rows) - 2; sum++)
         {
-            for (int second = first + 1; second < rows.Rows; second++)
+            for (int first = Math.Max(sum - rows.Rows + 1, 0), second = sum - first; first < second; first++, second--)
             {
-                double product = double.CreateTruncating(VectorOps.Dot<T>(rows.PaddedRow(first), rows.PaddedRow(second)));
-                double a = squares[first], b = squares[second];
+                double product = Dot(rows, first, second), a = squares[first], b = squares[second];
                 if (product * product <= tolerance * a * b || a < vanishing || b < vanishing)
                 {
                     continue;
                 }
 
-                double difference = b - a;
-                double tangent =
-                    2 * product / (difference + Math.CopySign(Math.Sqrt((difference * difference) + (4 * product * product)), difference));
-                double cosine = 1 / Math.Sqrt(1 + (tangent * tangent));
-                T roundedCosine = T.CreateTruncating(cosine), roundedSine = T.CreateTruncating(cosine * tangent);
-                VectorOps.Rotate(rows.PaddedRow(first), rows.PaddedRow(second), roundedCosine, roundedSine);
-                if (companion.Columns > 0)
-                {
-                    VectorOps.Rotate(companion.PaddedRow(first), companion.PaddedRow(second), roundedCosine, roundedSine);
-                }
-
+                // The cosine and the sine are these two over their length.
+                double difference = b - a, radius = Math.Sqrt((difference * difference) + (4 * product * product));
+                double adjacent = Math.Abs(difference) + radius, opposite = 2 * product * Math.CopySign(1, difference);
+                double tangent = opposite / adjacent, scale = 1 / Math.Sqrt(2 * radius * adjacent);
+                T cosine = T.CreateTruncating(adjacent * scale), sine = T.CreateTruncating(opposite * scale);
+                Rotate(rows, first, second, cosine, sine);
+                Rotate(companion, first, second, cosine, sine);
                 squares[first] = Updated(a, -tangent * product, rows, first);
                 squares[second] = Updated(b, tangent * product, rows, second);
 
                 // Convergence is quadratic: a small rotation of a nearly orthogonal pair disturbs no other pair.
-                again |= product * product > epsilon * a * b / 16 || tangent * tangent > epsilon;
+                again |= (product * product > epsilon * a * b / 16) | (tangent * tangent > epsilon);
             }
         }
 
         return again;
     }
 
+    // The rows are mostly a vector or two long, and a call would cost more than the work.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static unsafe double Dot<T>(Block<T> rows, int first, int second)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        if (rows.Columns > 4 * Vector<T>.Count)
+        {
+            return double.CreateTruncating(VectorOps.Dot<T>(rows.PaddedRow(first), rows.PaddedRow(second)));
+        }
+
+        T* x = rows.RowPointer(first), y = rows.RowPointer(second);
+        Vector<T> sum = default;
+        for (nint column = 0; column < rows.Columns; column += Vector<T>.Count)
+        {
+            sum = Simd.MultiplyAdd(Vector.Load(x + column), Vector.Load(y + column), sum);
+        }
+
+        return Simd.Sum(sum);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static unsafe void Rotate<T>(Block<T> rows, int first, int second, T cosine, T sine)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        T* x = rows.Pointer + (first * rows.Stride), y = rows.Pointer + (second * rows.Stride);
+        Vector<T> cosines = new(cosine), sines = new(sine);
+        for (nint column = 0; column < rows.Columns; column += Vector<T>.Count)
+        {
+            Vector<T> a = Vector.Load(x + column), b = Vector.Load(y + column);
+            Simd.MultiplyAdd(-sines, b, cosines * a).Store(x + column);
+            Simd.MultiplyAdd(sines, a, cosines * b).Store(y + column);
+        }
+    }
+
     /// <summary>A row's squared length after a rotation, measured afresh where the update would cancel.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static double Updated<T>(double square, double change, Block<T> rows, int row)
         where T : unmanaged, IFloatingPointIeee754<T> =>
-        change > -0.9 * square ? square + change : double.CreateTruncating(VectorOps.Dot<T>(rows.PaddedRow(row), rows.PaddedRow(row)));
+        change > -0.9 * square ? square + change : Dot(rows, row, row);
 
     private static void MeasureAndSort<T>(Block<T> rows, Block<T> companion, Span<double> squares)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         for (int row = 0; row < rows.Rows; row++)
         {
-            squares[row] = double.CreateTruncating(VectorOps.Dot<T>(rows.PaddedRow(row), rows.PaddedRow(row)));
+            squares[row] = Dot(rows, row, row);
         }
 
         for (int row = 0; row < rows.Rows; row++)
@@ -103,11 +140,8 @@ internal static class JacobiSvd
             {
                 // A quarter turn is an exact exchange, but for a sign that both blocks share.
                 (squares[row], squares[longest]) = (squares[longest], squares[row]);
-                VectorOps.Rotate(rows.PaddedRow(row), rows.PaddedRow(longest), T.Zero, T.One);
-                if (companion.Columns > 0)
-                {
-                    VectorOps.Rotate(companion.PaddedRow(row), companion.PaddedRow(longest), T.Zero, T.One);
-                }
+                Rotate(rows, row, longest, T.Zero, T.One);
+                Rotate(companion, row, longest, T.Zero, T.One);
             }
         }
     }

@@ -75,7 +75,7 @@ internal sealed class PowerStep<T>(int columns, int mostWidth, Arena arena)
         Packing.Transpose(compressed, tall);
         Products.Multiply(compressed, tall, gram);
         Cholesky.Factor(gram, LeastPivotShare);
-        JacobiSvd.Factor(gram, Mixing, values);
+        JacobiSvd.Factor(gram, Mixing, values, Simd.Epsilon<T>());
         return error;
     }
 

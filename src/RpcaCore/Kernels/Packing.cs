@@ -13,8 +13,13 @@ internal static class Packing
     public static void Pack<T>(ReadOnlyMatrixView<T> source, Block<T> target)
         where T : unmanaged
     {
+        // A padding is less than a vector, so one store clears it.
+        for (int row = 0; row < target.Rows && target.PaddedColumns > target.Columns; row++)
+        {
+            Vector<T>.Zero.CopyTo(target.PaddedRow(row)[^Vector<T>.Count..]);
+        }
+
         Copy(source, target.View);
-        target.ClearPadding();
     }
 
     /// <summary>Copies a block into one of another precision, and zeroes its padding.</summary>

@@ -1,4 +1,6 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace RpcaCore.Kernels;
 
@@ -29,7 +31,7 @@ internal static class Selection
 
     /// <summary>
     /// Puts at <paramref name="index"/> the value that would stand there if all were sorted, with none larger before it and none smaller
-    /// after it, and returns it (Hoare's method).
+    /// after it, and returns it.
     /// </summary>
     public static T Nth<T>(Span<T> values, int index)
         where T : IComparisonOperators<T, T, bool>
@@ -38,9 +40,24 @@ internal static class Selection
         SplitMix random = default;
         for (int low = 0, high = values.Length - 1; low < high;)
         {
-            T pivot = Middle(values[index], values[random.NextWithin((low, high + 1))], values[random.NextWithin((low, high + 1))]);
-            (int left, int right) = Partition(values, low, high, pivot);
-            (low, high) = (right < index ? left : low, index < left ? right : high);
+            // One draw gives both places.
+            (ulong draw, uint count) = (random.Next(), (uint)(high - low + 1));
+            T pivot = Middle(values[index], values[low + (int)(((draw >> 32) * count) >> 32)], values[low + (int)(((uint)draw * (ulong)count) >> 32)]);
+            int below = low + MoveForward<T, Off>(values[low..(high + 1)], pivot);
+            if (index < below)
+            {
+                high = below - 1;
+            }
+            else if (below > low)
+            {
+                low = below;
+            }
+            else
+            {
+                // The pivot is the least value, and perhaps most of them.
+                low += Math.Max(MoveForward<T, On>(values[low..(high + 1)], pivot), 1);
+                high = index < low ? low : high;
+            }
         }
 
         return values[index];
@@ -73,6 +90,25 @@ internal static class Selection
         }
     }
 
+    /// <summary>Moves the values below a pivot, or those up to it, to the front, and counts them. No branch depends on the data.</summary>
+    private static int MoveForward<T, TInclusive>(Span<T> values, T pivot)
+        where T : IComparisonOperators<T, T, bool>
+        where TInclusive : IFlag
+    {
+        ref T first = ref MemoryMarshal.GetReference(values);
+        nint count = 0;
+        foreach (ref T place in values)
+        {
+            T value = place;
+            place = Unsafe.Add(ref first, count);
+            Unsafe.Add(ref first, count) = value;
+            count += Unsafe.BitCast<bool, byte>(TInclusive.IsSet ? pivot >= value : pivot > value);
+        }
+
+        return (int)count;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static T Middle<T>(T first, T second, T third)
         where T : IComparisonOperators<T, T, bool> =>
         first < second == second < third ? second : first < second == first < third ? third : first;

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace RpcaCore.Kernels;
 
 /// <summary>The SplitMix64 generator: start vectors and samples that are the same on every run and runtime.</summary>
@@ -5,6 +7,7 @@ internal struct SplitMix(ulong seed)
 {
     private ulong _state = seed;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public ulong Next()
     {
         ulong mixed = _state += 0x9E3779B97F4A7C15;

@@ -28,6 +28,9 @@ internal readonly unsafe struct Block<T>(T* pointer, int rows, int columns, nint
     /// <summary>All the memory from the first entry to the last row's padding, with whatever lies between the rows.</summary>
     public Span<T> Extent => new(Pointer, Rows > 0 ? checked((int)((Rows - 1) * Stride) + PaddedColumns) : 0);
 
+    /// <summary>Whether the rows follow one another, and are short enough that a call for each would show.</summary>
+    private bool IsCompact => Stride == PaddedColumns && Rows * Stride < 1 << 20;
+
     public ref T this[int row, int column]
     {
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -93,6 +96,12 @@ internal readonly unsafe struct Block<T>(T* pointer, int rows, int columns, nint
 
     public void Clear()
     {
+        if (IsCompact)
+        {
+            Extent.Clear();
+            return;
+        }
+
         for (int row = 0; row < Rows; row++)
         {
             PaddedRow(row).Clear();
@@ -110,6 +119,12 @@ internal readonly unsafe struct Block<T>(T* pointer, int rows, int columns, nint
     public void CopyTo(Block<T> destination)
     {
         Debug.Assert(destination.Rows == Rows && destination.Columns == Columns, "The shapes agree.");
+        if (IsCompact && destination.IsCompact)
+        {
+            Extent.CopyTo(destination.Extent);
+            return;
+        }
+
         for (int row = 0; row < Rows; row++)
         {
             PaddedRow(row).CopyTo(destination.PaddedRow(row));

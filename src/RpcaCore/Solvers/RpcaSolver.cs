@@ -144,9 +144,10 @@ public sealed class RpcaSolver<T> : IDisposable
     /// <param name="cancellation">Checked throughout. After cancellation the outputs mean nothing.</param>
     /// <exception cref="ArgumentException">An output shares its store, or an entry or a weight is refused. No output has been touched.</exception>
     /// <exception cref="InvalidOperationException">Another call is using this solver.</exception>
-    [OverloadResolutionPriority(-1)]
+    [OverloadResolutionPriority(-2)]
     public SolveReport Solve(
-        IMatrixStore<T> data, IMatrixStore<T>? lowRank, IMatrixStore<T>? sparse, IMatrixStore<T> weights, CancellationToken cancellation)
+        IMatrixStore<T> data, IMatrixStore<T>? lowRank, IMatrixStore<T>? sparse, IMatrixStore<T> weights,
+        CancellationToken cancellation = default)
     {
         var call = new Call(this, Stopwatch.GetTimestamp(), cancellation);
         using UseGuard.Use use = _guard.Enter(this);

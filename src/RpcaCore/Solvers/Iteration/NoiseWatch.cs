@@ -37,7 +37,7 @@ internal sealed class NoiseWatch<T>(Problem<T> problem)
     private const double MostOverKnown = 1.6;
 
     private double _objective, _threshold, _nearness, _fall;
-    private int _rank, _restingFor, _flatFor;
+    private int _rank, _restingFor, _flatFor, _stoppedAtRank;
 
     /// <summary>The step counts the entries of M - L here.</summary>
     public SizeHistogram Misfits { get; } = new(problem.Sweeper, problem.Rows);
@@ -53,6 +53,12 @@ internal sealed class NoiseWatch<T>(Problem<T> problem)
 
     public bool HasReachedNoise { get; private set; }
 
+    /// <summary>How often to stop where the rank and the misfits rest, although the threshold is far from the noise: once for each rank.</summary>
+    public int EarlyStops { get; set; }
+
+    /// <summary>Whether the last stop was one of those, so that a direction may yet be on its way.</summary>
+    public bool HasStoppedEarly { get; private set; }
+
     /// <summary>Whether the misfits vanish far inside the clamp, as they do on data that has no noise.</summary>
     public bool LooksExact => Deviation <= problem.ExactNoise || (_nearness < FarOff && _fall < SteadyShare);
 
@@ -65,7 +71,7 @@ internal sealed class NoiseWatch<T>(Problem<T> problem)
     public void Start()
     {
         (_objective, _threshold, Deviation) = (double.PositiveInfinity, double.PositiveInfinity, double.PositiveInfinity);
-        (_rank, _restingFor, _nearness, _flatFor, HasReachedNoise) = (0, 0, 0, 0, false);
+        (_rank, _restingFor, _nearness, _flatFor, _stoppedAtRank, HasReachedNoise, HasStoppedEarly) = (0, 0, 0, 0, 0, false, false);
         Misfits.Clear(problem.Magnitudes);
     }
 
@@ -90,6 +96,13 @@ internal sealed class NoiseWatch<T>(Problem<T> problem)
         HasReachedNoise = problem.Progress.Iteration > 2 && (_restingFor >= RestingIterations
             || (isFlat && !IsAboveKnownNoise && _nearness > (outcome.Rank > _rank && _flatFor > 0 ? NearWithNewDirections : Near))
             || (isSteady && _nearness > Inside && threshold < _threshold));
+        HasStoppedEarly = EarlyStops > 0 && !HasReachedNoise && isSteady && (isFlat || _fall > RestingShare)
+            && outcome.Rank == _rank && _rank > _stoppedAtRank;
+        if (HasStoppedEarly)
+        {
+            (HasReachedNoise, EarlyStops, _stoppedAtRank) = (true, EarlyStops - 1, _rank);
+        }
+
         (_objective, _threshold, _rank, _flatFor) = (outcome.Objective, threshold, outcome.Rank, isFlat ? _flatFor + 1 : 0);
         Misfits.Clear(problem.Magnitudes);
     }

@@ -32,7 +32,11 @@ internal abstract class SplittingMethod<T> : Method<T>
     protected DouglasRachford<T> Splitting { get; }
 
     /// <summary>Tells the watch of the next solve, or of the one that has stopped, what noise to expect.</summary>
-    public void Expect(double? noise) => _watch?.Known = noise;
+    public void Expect(double? noise, int earlyStops = 0)
+    {
+        _watch?.Known = noise;
+        _watch?.EarlyStops = earlyStops;
+    }
 
     /// <summary>Null unless the iteration is to stop at the noise.</summary>
     public NoiseWatch<T>? Watch => _isWatching ? _watch : null;

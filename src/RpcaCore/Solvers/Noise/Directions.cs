@@ -136,15 +136,17 @@ internal sealed class Directions<T>
         Block<double> supports = _supports.For(panel, 3);
         Block<T> weighted = _weighted[panel].Reshape(panel.Rows, _tested);
         Products.Multiply(weights, _squares, weighted);
-        for (int row = 0; row < panel.Rows && _tested > 0; row++)
+        for (int index = 0; index < _tested; index++)
         {
-            for (int index = 0; index < _tested; index++)
+            (double support, double squares, double fourths) = (supports[0, index], supports[1, index], supports[2, index]);
+            for (int row = 0; row < panel.Rows; row++)
             {
                 double projection = double.CreateTruncating(projections[row, index]), square = projection * projection;
-                supports[0, index] += square * double.CreateTruncating(weighted[row, index]);
-                supports[1, index] += square;
-                supports[2, index] += square * square;
+                support += square * double.CreateTruncating(weighted[row, index]);
+                (squares, fourths) = (squares + square, fourths + (square * square));
             }
+
+            (supports[0, index], supports[1, index], supports[2, index]) = (support, squares, fourths);
         }
     }
 
@@ -185,11 +187,12 @@ internal sealed class Directions<T>
     /// <summary>The share of a direction's squares that its fullest column has. A single column has no other to agree with.</summary>
     private double LargestShare(int index)
     {
-        double largest = 0;
-        for (int column = 0; column < _problem.Columns && _problem.Columns > _parts; column += _parts)
+        Span<double> vector = _problem.Columns > _parts ? _vectors.Row(index) : default;
+        double largest = Reductions.LargestMagnitude<double>(vector);
+        largest *= largest;
+        for (int column = 0; column < vector.Length && _parts > 1; column += _parts)
         {
-            Span<double> entry = _vectors.Row(index).Slice(column, _parts);
-            largest = Math.Max(largest, (entry[0] * entry[0]) + (_parts > 1 ? entry[1] * entry[1] : 0));
+            largest = Math.Max(largest, (vector[column] * vector[column]) + (vector[column + 1] * vector[column + 1]));
         }
 
         return Math.Min(largest, 1);
@@ -281,12 +284,13 @@ internal sealed class Directions<T>
 
     private void Place(int index, int place, double gain)
     {
-        for (int column = 0; column < _problem.Columns; column++)
+        Span<double> vector = _vectors.Row(index), leverages = _leverages.Span;
+        for (int column = 0; column < vector.Length && gain != 0; column++)
         {
-            _leverages[column] += gain * _vectors[index, column] * _vectors[index, column];
-            _directions[place, column] = _vectors[index, column] * _levels[column];
+            leverages[column] += gain * vector[column] * vector[column];
         }
 
+        VectorOps.Multiply<double>(vector, _levels.Span, _directions.Row(place));
         _directions.PaddedRow(place)[_problem.Columns..].Clear();
     }
 }

@@ -34,7 +34,6 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
     private const double SlowChange = 0.03;
     private const double LeastSay = 0.1;
     private const double LeastEvenness = 0.25;
-    private const double HighestColumnLevel = 1e7;
 
     // A level that changes by less than this factor has settled.
     private const double SettledRatio = 1.35;
@@ -49,7 +48,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
     private readonly ChunkSums _columnSums = new(problem.Sweeper, 2, Block<double>.Padded(problem.Columns));
     private readonly SizeHistogram _sizes = new(problem.Sweeper, problem.Rows);
     private bool _hasRows, _doColumnsAgree, _hasCommonLevel;
-    private double _unfitted, _least;
+    private double _unfitted, _least, _quietestRow;
 
     /// <summary>The standard deviation of a typical entry's noise, as the last pass found it.</summary>
     public double Typical { get; private set; }
@@ -78,9 +77,13 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
     public double Scale => Math.Max(Typical, Math.Max(problem.GivenNoise, problem.ExactNoise));
 
     /// <summary>Begins with one level for all entries.</summary>
-    public void Start(double typical)
+    /// <param name="typical">That level.</param>
+    /// <param name="isExact">
+    /// Whether the misfits are only errors of L. A row is then quiet by chance, and a few such must not decide a column that is wrong.
+    /// </param>
+    public void Start(double typical, bool isExact = false)
     {
-        (Typical, _hasRows, _hasCommonLevel, HaveSettled) = (typical, false, false, false);
+        (Typical, _hasRows, _hasCommonLevel, HaveSettled, _quietestRow) = (typical, false, false, false, isExact ? 1 : 1 / MostRowRatio);
         Evenness = 1;
         _columns.Row(0).Fill(1);
         VectorOps.Convert<double, T>(Columns, 1, _inverses.Row(0));
@@ -90,7 +93,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
     public void Start(NoiseLevels<T> sample)
     {
         (Typical, Mean, _hasRows, _hasCommonLevel, HaveSettled) = (sample.Typical, sample.Mean, false, sample._hasCommonLevel, true);
-        Evenness = sample.Evenness;
+        (Evenness, _quietestRow) = (sample.Evenness, sample._quietestRow);
         sample._columns.CopyTo(_columns);
         sample._inverses.CopyTo(_inverses);
     }
@@ -118,7 +121,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
         Block<T> sums = _panelSums.Band(2 * panel.Worker, 2);
         (RowSums rows, double scale) = (default, Scale);
         sums.Clear();
-        _sizes.Add(data, lowRank, panel, _inverses.Row(0));
+        _sizes.Add(data, lowRank, panel, _inverses);
         for (int index = 0; index < panel.Rows; index++)
         {
             var row = new NoisyRow<T>(data, lowRank, index, _inverses);
@@ -127,7 +130,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
             levels[index, 0] = T.CreateTruncating(level);
 
             // A dark row fits any column. Its say would hide a column that L has wrong in all the rows that matter.
-            double say = Math.Max(squares / (squares + (level * level * data.Columns)), LeastSay);
+            double say = double.MaxNative(squares / (squares + (level * level * data.Columns)), LeastSay);
             NoiseKernel<T>.AddToColumns(row, T.CreateTruncating(1 / (level * _unfitted)), T.CreateTruncating(say), sums);
             int isLoud = level > LoudRatio * scale ? 1 : 0, isFalling = before > LoudRatio * scale && level * SettledRatio < before ? 1 : 0;
             rows = new(
@@ -180,12 +183,12 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
         double variances = 0, largest = double.Epsilon;
         for (int column = 0; column < levels.Length; column++)
         {
-            double level = Math.Clamp(next[column] / median, least, _hasCommonLevel ? 1 : HighestColumnLevel);
+            double level = Math.Clamp(next[column] / median, least, _hasCommonLevel ? 1 : 1 / Simd.Epsilon<T>());
             HaveSettled &= level / levels[column] is > 1 / SettledRatio and < SettledRatio;
             HasMovingColumn |= level > LoudRatio && Math.Abs((level / levels[column]) - 1) > SlowChange;
             (levels[column], _inverses[0, column]) = (level, T.CreateTruncating(1 / level));
-            double variance = Math.Pow(Math.Min(next[column] / median / level, 1), 2);
-            (variances, largest) = (variances + variance, Math.Max(largest, variance));
+            double share = double.MinNative(next[column] / (median * level), 1);
+            (variances, largest) = (variances + (share * share), double.MaxNative(largest, share * share));
         }
 
         Evenness = Math.Max(variances / largest / levels.Length, LeastEvenness);
@@ -193,19 +196,19 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
 
     /// <summary>The deviation of normal noise whose clamped sizes have this mean. It is a rational fit, good to a few percent.</summary>
     public static double Correction(double mean) =>
-        mean / Normal.MeanDeviation * (1 + (0.15 * mean * mean * mean / (NoiseKernel<T>.Clamp + 0.01 - mean)));
+        mean * (1 / Normal.MeanDeviation) * (1 + (0.15 * mean * mean * mean / (NoiseKernel<T>.Clamp + 0.01 - mean)));
 
     /// <returns>The level, and the squares of L over the columns' levels.</returns>
     private (double Level, double Squares) RowLevel(in NoisyRow<T> row, double level, double scale)
     {
-        T squares = T.Zero;
+        (T squares, double least) = (T.Zero, double.MaxNative(_least, scale * _quietestRow));
         for (int round = 0; round < 3; round++)
         {
             (T sum, T count, squares) = NoiseKernel<T>.Measure(row, T.CreateTruncating(1 / (level * _unfitted)));
-            double typical = TypicalEntries * Math.Min(ClampedMean * scale / level, NoiseKernel<T>.Clamp), before = level;
+            double typical = TypicalEntries * double.MinNative(ClampedMean * scale / level, NoiseKernel<T>.Clamp), before = level;
             level *= Correction((double.CreateTruncating(sum) + typical) / (double.CreateTruncating(count) + TypicalEntries));
-            level = Math.Max(level, Math.Max(_least, scale / MostRowRatio));
-            if (level / before is > 1 / SettledRatio and < SettledRatio)
+            level = double.MaxNative(level, least);
+            if (level * SettledRatio > before && level < SettledRatio * before)
             {
                 break;
             }

@@ -52,10 +52,10 @@ internal sealed class Refit<T>
     /// <summary>Whether the time cut it short.</summary>
     public bool RanOutOfTime { get; private set; }
 
-    /// <summary>Prepares a run from misfits of some typical size.</summary>
-    public Refit<T> From(double noise)
+    /// <summary>Prepares a run from misfits of some typical size, which in exact data are only errors.</summary>
+    public Refit<T> From(double noise, bool isExact = false)
     {
-        Levels.Start(noise);
+        Levels.Start(noise, isExact);
         _sample = null;
         return this;
     }
@@ -72,7 +72,8 @@ internal sealed class Refit<T>
     /// <param name="start">The L.</param>
     /// <param name="isWanted">Whether to go on even where the rank is plainly not clear.</param>
     /// <param name="stopsIfExact">Whether exact data will get another L anyway.</param>
-    public void Run(ILowRank<T> start, bool isWanted, bool stopsIfExact = false)
+    /// <param name="mostRank">The rank beyond which the caller has no use for the result.</param>
+    public void Run(ILowRank<T> start, bool isWanted, bool stopsIfExact = false, int mostRank = int.MaxValue)
     {
         (_start, _meanWeight, RanOutOfTime) = (start, NormalWeight * _problem.ObservedShare, false);
         _directions.Start(start, _sample?._directions);
@@ -85,7 +86,8 @@ internal sealed class Refit<T>
         for (int rankBefore = _directions.Rank; ; rankBefore = _directions.Rank)
         {
             RowSums rows = Step(testsSupport: _sample is null && (State.Steps < TestedSteps || State.IsLopsided));
-            if (State.IsDone(rows, isWanted) || (stopsIfExact && State.IsExact) || (RanOutOfTime = _problem.Progress.IsOutOfTime()))
+            if (State.IsDone(rows, isWanted) || (stopsIfExact && State.IsExact) || _directions.Rank > mostRank
+                || (RanOutOfTime = _problem.Progress.IsOutOfTime()))
             {
                 return;
             }

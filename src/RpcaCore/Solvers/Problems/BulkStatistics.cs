@@ -9,7 +9,7 @@ namespace RpcaCore.Solvers.Problems;
 /// <param name="Deviation">The median distance from that; or more, if some column lies further out with nearly all of its entries.</param>
 /// <param name="Magnitude">The median distance from zero.</param>
 /// <param name="Detail">The median of what is left without each column's and each row's own offset.</param>
-/// <param name="Step">The least distance between two values, as of counts or rounded readings; zero with fewer than three.</param>
+/// <param name="Step">The step between counts or rounded readings; zero if they show none, or have fewer than three values.</param>
 /// <param name="ZeroShare">The share of the entries that are zero.</param>
 internal readonly record struct Bulk(double Centre, double Deviation, double Magnitude, double Detail, double Step, double ZeroShare)
 {
@@ -23,8 +23,10 @@ internal readonly record struct Bulk(double Centre, double Deviation, double Mag
 internal sealed class BulkStatistics<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // A median of a thousand entries is good to 4%, and takes a few microseconds.
-    private const int Entries = 1152;
+    // A median of a thousand entries is good to 4%. For a small matrix fewer must do, or they would cost as much as its iterations.
+    private const int MostEntries = 1152;
+    private const int LeastEntries = 512;
+    private const int EntriesForEachDrawn = 4;
     private const int MostColumns = 48;
 
     // A column's own level is one that nine tenths of it exceed, which takes several entries to tell.
@@ -38,44 +40,52 @@ internal sealed class BulkStatistics<T>
     private const double SoundShare = 0.05;
     private const double MedianOverSoundQuantile = 11;
 
+    // Two distances within this ratio are one step, but for rounding.
+    private const double SameStep = 1.001;
+
     private readonly Problem<T> _problem;
-    private readonly Block<double> _grid, _drawn;
-    private readonly Buffer<double> _room;
+
+    // The grid has infinity for a gap, which sorts last.
+    private readonly Block<double> _grid, _scratch, _transposed;
+    private readonly Buffer<double> _room, _medians;
+    private readonly Buffer<int> _rows, _columns;
 
     public BulkStatistics(Problem<T> problem)
     {
-        int columns = Math.Min(problem.Columns, MostColumns), rows = Math.Min(problem.Rows, Entries / columns);
+        int entries = (int)Math.Clamp((long)problem.Rows * problem.Columns / EntriesForEachDrawn, LeastEntries, MostEntries);
+        int columns = Math.Min(problem.Columns, MostColumns), rows = Math.Min(problem.Rows, Math.Max(entries / columns, 2 * LeastColumnEntries));
         (_problem, _grid, _room) = (problem, problem.Arena.Block<double>(rows, columns), problem.Arena.Buffer<double>(rows * columns));
-        _drawn = problem.Arena.Block<double>(rows, columns);
+        (_scratch, _transposed) = (problem.Arena.Block<double>(rows, columns), problem.Arena.Block<double>(columns, rows));
+        (_medians, _rows, _columns) = (problem.Arena.Buffer<double>(columns), Places(problem.Rows, rows, 0), Places(problem.Columns, columns, 1));
+
+        Buffer<int> Places(int length, int count, ulong seed)
+        {
+            (Buffer<int> places, var random, var strata) = (problem.Arena.Buffer<int>(count), new SplitMix(seed), new Chunks(length, 1, count));
+            for (int index = 0; index < count; index++)
+            {
+                places[index] = random.NextWithin(strata[index]);
+            }
+
+            return places;
+        }
     }
 
     public Bulk Measure()
     {
         Draw();
-        _grid.CopyTo(_drawn);
-        MatrixView<double> grid = _grid.View;
-        double centre = Median(grid), magnitude = Distance(grid, 0, 0.5).Size;
-        (double deviation, int distinct) = Distance(grid, centre, 0.5);
+        Span<double> values = Values(_grid);
+        double centre = Selection.Quantile(values, 0.5), zeroShare = values.Count(0.0) / Math.Max(values.Length, 1.0);
+        double magnitude = Selection.Quantile(Distances(values, 0), 0.5);
+        Span<double> distances = Distances(Values(_grid), centre);
+        double deviation = Selection.Quantile(distances, 0.5);
 
         // If most entries are one value, the others may all be outliers.
-        deviation = magnitude > 0 && centre != 0 && 2 * distinct < _room.Length ? Math.Min(deviation, Math.Abs(centre)) : deviation;
-        deviation = deviation > 0 ? deviation : Math.Abs(centre);
-        (double step, double zeroShare) = Coarseness(Collect(grid, from: null));
-        deviation = Math.Clamp(BrightestColumn(grid, centre), deviation, MostBrightness * deviation);
-        for (int column = 0; column < grid.Columns; column++)
-        {
-            MatrixView<double> entries = grid.Slice(0, column, grid.Rows, 1);
-            (double size, int count) = Distance(entries, centre, ColumnQuantile);
-            deviation = count >= LeastColumnEntries && 2 * count > grid.Rows ? Math.Max(deviation, size) : deviation;
-            SubtractMedian(entries);
-        }
-
-        for (int row = 0; row < grid.Rows; row++)
-        {
-            SubtractMedian(grid.Slice(row, 0, 1, grid.Columns));
-        }
-
-        return new(centre, deviation, magnitude, Distance(grid, 0, 0.5).Size, step, zeroShare);
+        deviation = magnitude > 0 && centre != 0 && 2 * distances.Length < _room.Length ? Math.Min(deviation, Math.Abs(centre)) : deviation;
+        deviation = AllowForColumns(deviation > 0 ? deviation : Math.Abs(centre), centre);
+        _grid.CopyTo(_scratch);
+        ColumnSort.Run(_scratch);
+        double step = LeastStep(_scratch);
+        return new(centre, deviation, magnitude, Detail(sorted: _scratch), step, zeroShare);
     }
 
     /// <summary>
@@ -85,98 +95,169 @@ internal sealed class BulkStatistics<T>
     /// <returns>Their typical distance from the centre, and from one another; zero if the grid has none.</returns>
     public (double Deviation, double Spread) MeasureBeyond(double centre, double level)
     {
+        Span<double> far = _scratch.Extent;
         int count = 0;
-        foreach (double entry in Collect(_drawn.View, from: null))
+        foreach (double entry in Values(_grid))
         {
-            (_room[count], count) = (entry, count + (Math.Abs(entry - centre) > level ? 1 : 0));
+            (far[count], count) = (entry, count + (Math.Abs(entry - centre) > level ? 1 : 0));
         }
 
-        var far = new MatrixView<double>(_grid.Extent[..count], 1, count);
-        _room.First(count).CopyTo(_grid.Extent);
-        double deviation = MedianOverSoundQuantile * Distance(far, centre, SoundShare).Size, middle = Median(far);
-        return (deviation, 2 * Distance(far, middle, 0.5).Count > count ? Math.Min(Distance(far, middle, 0.5).Size, deviation) : 0);
+        far = far[..count];
+        double deviation = MedianOverSoundQuantile * Selection.Quantile(Distances(far, centre), SoundShare);
+        Span<double> spreads = Distances(far, Selection.Quantile(far, 0.5));
+        return (deviation, 2 * spreads.Length > count ? Math.Min(Selection.Quantile(spreads, 0.5), deviation) : 0);
     }
 
-    private static (double Step, double ZeroShare) Coarseness(Span<double> values)
+    /// <summary>The rows of a sorted column that hold values.</summary>
+    private static int Length(Block<double> sorted, int column)
     {
-        Selection.Sort(values);
-        (double step, int steps) = (double.PositiveInfinity, 0);
-        for (int index = 1; index < values.Length; index++)
+        int length = sorted.Rows;
+        while (length > 0 && double.IsPositiveInfinity(sorted[length - 1, column]))
         {
-            double distance = values[index] - values[index - 1];
-            (step, steps) = distance > 0 ? (Math.Min(step, distance), steps + 1) : (step, steps);
+            length--;
         }
 
-        return (steps >= 2 ? step : 0, values.Count(0.0) / Math.Max(values.Length, 1.0));
+        return length;
     }
 
-    /// <summary>The largest median distance of a column from the centre, leaving out those of one value, which are sentinels.</summary>
-    private double BrightestColumn(MatrixView<double> grid, double centre)
+    private static double Median(Block<double> sorted, int column) => Length(sorted, column) is > 0 and var length ? sorted[length / 2, column] : 0;
+
+    /// <summary>The least distance between two values of a column, if it is found more than once and there are three values or more.</summary>
+    private static double LeastStep(Block<double> sorted)
     {
-        double brightest = 0;
-        for (int column = 0; column < grid.Columns; column++)
+        (double step, int times, double least, double largest) = (double.PositiveInfinity, 0, double.PositiveInfinity, double.NegativeInfinity);
+        for (int column = 0; column < sorted.Columns; column++)
         {
-            Span<double> distances = Collect(grid.Slice(0, column, grid.Rows, 1), centre);
-            double median = distances.Length >= LeastColumnEntries ? Selection.Quantile(distances, 0.5) : 0;
-            brightest = 4 * distances.Count(median) < distances.Length ? Math.Max(brightest, median) : brightest;
+            int length = Length(sorted, column);
+            for (int row = 1; row < length; row++)
+            {
+                double distance = sorted[row, column] - sorted[row - 1, column];
+                if (distance <= SameStep * step && distance > 0)
+                {
+                    (step, times) = (Math.Min(step, distance), SameStep * distance < step ? 1 : times + 1);
+                }
+            }
+
+            (least, largest) = length > 0 ? (Math.Min(least, sorted[0, column]), Math.Max(largest, sorted[length - 1, column])) : (least, largest);
         }
 
-        return brightest;
+        return times > 1 && largest - least > SameStep * step ? step : 0;
+    }
+
+    /// <summary>Raises a deviation toward that of the brightest column, and to the level of any that lies further out as a whole.</summary>
+    private double AllowForColumns(double deviation, double centre)
+    {
+        for (int row = 0; row < _grid.Rows; row++)
+        {
+            Span<double> entries = _grid.Row(row), distances = _scratch.Row(row);
+            for (int column = 0; column < entries.Length; column++)
+            {
+                distances[column] = Math.Abs(entries[column] - centre);
+            }
+        }
+
+        ColumnSort.Run(_scratch);
+        double brightest = 0, furthest = 0;
+        for (int column = 0; column < _scratch.Columns; column++)
+        {
+            int end = Length(_scratch, column), start = 0;
+            while (start < end && _scratch[start, column] == 0)
+            {
+                start++;
+            }
+
+            int count = end - start, alike = 0;
+            double median = count >= LeastColumnEntries ? _scratch[start + (count / 2), column] : 0;
+            for (int row = start; row < end && median > brightest; row++)
+            {
+                alike += _scratch[row, column] == median ? 1 : 0;
+            }
+
+            // A column that is largely one value holds a sentinel.
+            brightest = median > brightest && 4 * alike < count ? median : brightest;
+            furthest = median > 0 && 2 * count > _scratch.Rows ? Math.Max(furthest, _scratch[start + (int)(ColumnQuantile * count), column]) : furthest;
+        }
+
+        return Math.Max(Math.Clamp(brightest, deviation, MostBrightness * deviation), furthest);
+    }
+
+    /// <param name="sorted">The grid with each column sorted, which is spoilt.</param>
+    private double Detail(Block<double> sorted)
+    {
+        Span<double> medians = _medians.Span;
+        for (int column = 0; column < medians.Length; column++)
+        {
+            medians[column] = Median(sorted, column);
+        }
+
+        _grid.CopyTo(sorted);
+        for (int row = 0; row < _grid.Rows; row++)
+        {
+            VectorOps.AddScaled(sorted.Row(row), -1, medians);
+        }
+
+        Packing.Transpose(sorted, _transposed);
+        ColumnSort.Run(_transposed);
+        for (int row = 0; row < _grid.Rows; row++)
+        {
+            double median = Median(_transposed, row);
+            foreach (ref double entry in sorted.Row(row))
+            {
+                entry -= median;
+            }
+        }
+
+        return Selection.Quantile(Distances(Values(sorted), 0), 0.5);
     }
 
     private void Draw()
     {
         Sweeper sweeper = _problem.Sweeper;
-        Chunks rows = new(_problem.Rows, 1, _grid.Rows), columns = new(_problem.Columns, 1, _grid.Columns);
-        SplitMix rowChoice = default;
+        ReadOnlySpan<int> columns = _columns.Span;
         _grid.Extent.Clear();
         for (int index = 0; index < _grid.Rows; index++)
         {
-            int row = rowChoice.NextWithin(rows[index]) - sweeper.FirstRow;
+            int row = _rows[index] - sweeper.FirstRow;
             ReadOnlySpan<T> entries = row >= 0 && row < sweeper.Rows ? _problem.Data.Row(row) : default;
-            SplitMix columnChoice = new(seed: 1);
-            for (int column = 0; column < _grid.Columns && !entries.IsEmpty; column++)
+            Span<double> drawn = _grid.Row(index);
+            for (int column = 0; column < drawn.Length && !entries.IsEmpty; column++)
             {
-                _grid[index, column] = double.CreateTruncating(entries[columnChoice.NextWithin(columns[column])]);
+                drawn[column] = double.CreateTruncating(entries[columns[column]]);
             }
         }
 
         sweeper.SumOverProcesses(_grid.Extent);
+        BlockOps.ReplaceNaN(_grid, double.PositiveInfinity, double.NegativeInfinity, double.PositiveInfinity);
     }
 
-    private void SubtractMedian(MatrixView<double> line)
+    /// <summary>Gathers the entries that are no gaps.</summary>
+    private Span<double> Values(Block<double> entries)
     {
-        double median = Median(line);
-        for (int row = 0; row < line.Rows; row++)
-        {
-            for (int column = 0; column < line.Columns; column++)
-            {
-                line[row, column] -= median;
-            }
-        }
-    }
-
-    private double Median(MatrixView<double> entries) => Selection.Quantile(Collect(entries, from: null), 0.5);
-
-    /// <summary>A quantile of the distances from a value, among the entries that differ from it, and their number.</summary>
-    private (double Size, int Count) Distance(MatrixView<double> entries, double from, double quantile)
-    {
-        Span<double> distances = Collect(entries, from);
-        return (Selection.Quantile(distances, quantile), distances.Length);
-    }
-
-    private Span<double> Collect(MatrixView<double> entries, double? from)
-    {
+        Span<double> room = _room.Span;
         int count = 0;
         for (int row = 0; row < entries.Rows; row++)
         {
-            for (int column = 0; column < entries.Columns; column++)
+            foreach (double entry in entries.Row(row))
             {
-                double value = _room[count] = from is { } origin ? Math.Abs(entries[row, column] - origin) : entries[row, column];
-                count += double.IsFinite(value) && (from is null || value > 0) ? 1 : 0;
+                room[count] = entry;
+                count += double.IsFinite(entry) ? 1 : 0;
             }
         }
 
-        return _room.First(count);
+        return room[..count];
+    }
+
+    /// <summary>Gathers the distances from a value of those that differ from it. They may be what was gathered last.</summary>
+    private Span<double> Distances(ReadOnlySpan<double> values, double from)
+    {
+        Span<double> room = _room.Span;
+        int count = 0;
+        foreach (double value in values)
+        {
+            double distance = room[count] = Math.Abs(value - from);
+            count += (distance > 0) & (distance < double.PositiveInfinity) ? 1 : 0;
+        }
+
+        return room[..count];
     }
 }

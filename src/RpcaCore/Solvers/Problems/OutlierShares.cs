@@ -14,6 +14,7 @@ internal sealed class OutlierShares<T>(Problem<T> problem)
     // Beyond this share of outliers no split is exact, and full lines are no more in doubt than the others.
     private const double MostSparseShare = 0.3;
     private const double WholeLine = 0.9;
+    private const int FewRows = 128;
 
     // Two rows each: the outliers of every column, and its observed entries.
     private readonly ChunkSums _counts = new(problem.Sweeper, 2, Block<double>.Padded(problem.Columns));
@@ -24,12 +25,15 @@ internal sealed class OutlierShares<T>(Problem<T> problem)
     /// <summary>The outliers of the last export.</summary>
     public double Count => _overall * problem.Observed / problem.Place.Parts;
 
+    /// <summary>The size beyond which an entry of S is an outlier.</summary>
+    public static double LevelFor(Problem<T> problem) => Tolerances * problem.Tolerance * problem.RootMeanSquare;
+
     /// <summary>Takes a panel of S, in the units of the problem's data.</summary>
     public void Add(Panel panel, Block<T> sparse)
     {
         Block<T> byColumn = _panelCounts.Band(2 * panel.Worker, 2);
         Span<int> outliers = stackalloc int[panel.Rows], observed = stackalloc int[panel.Rows];
-        T level = T.CreateTruncating(Tolerances * problem.Tolerance * problem.RootMeanSquare);
+        T level = T.CreateTruncating(LevelFor(problem));
         Reductions.CountBeyond(sparse, level, byColumn.Top(1), outliers);
         if (problem.HasGaps)
         {
@@ -54,11 +58,12 @@ internal sealed class OutlierShares<T>(Problem<T> problem)
 
     /// <summary>
     /// Whether S is sparse but for a whole line along the longer side. What such a line's entries share costs
-    /// as much in L as in S, so even the optimum says nothing about it. A much shorter line is plainly cheaper in S.
+    /// as much in L as in S, so even the optimum says nothing about it. A much shorter line is plainly cheaper in S,
+    /// and counts only as one of so few that it is a good part of L.
     /// </summary>
     public bool HasWholeLine()
     {
-        bool areRowsLong = 2 * problem.Columns / problem.Place.Parts > problem.Rows;
+        bool areRowsLong = 2 * problem.Columns / problem.Place.Parts > problem.Rows || problem.Rows <= FewRows;
         return _overall <= MostSparseShare && (_column >= WholeLine || (areRowsLong && _row >= WholeLine));
     }
 

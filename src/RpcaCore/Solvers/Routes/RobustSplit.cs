@@ -53,6 +53,13 @@ internal sealed class RobustSplit<T>(Method<T> method)
     // A method that ran to its end leaves errors of a few times its tolerance.
     private const double Tolerances = 4;
 
+    // A small matrix spends half of its time on the last iterations, which only show that no direction is left to come in. A refit that
+    // keeps the rank shows that too, and follows anyway. A large matrix gains less, and loses more where the rank is not clear.
+    private const int MostEntriesToStopEarly = 8192;
+
+    // The first rest is often that of an offset alone.
+    private const int EarlyStops = 2;
+
     private readonly Problem<T> _problem = method.Problem;
     private readonly SizeHistogram _sizes = new(method.Problem.Sweeper, method.Problem.Rows);
 
@@ -76,8 +83,21 @@ internal sealed class RobustSplit<T>(Method<T> method)
     /// <param name="unclearNoise">The noise, if the data is known to have no clear rank. The start is then all that is needed.</param>
     public Split<T> Solve(double? unclearNoise = null)
     {
-        (method as SplittingMethod<T>)?.Expect(unclearNoise);
+        bool mayStopEarly = (double)_problem.Rows * _problem.Columns <= MostEntriesToStopEarly
+            && _problem.Options is { IsDefaultRoute: true, Lambda: null, Outliers: OutlierPattern.Entries };
+        (method as SplittingMethod<T>)?.Expect(unclearNoise, mayStopEarly ? EarlyStops : 0);
         Split<T> convex = Convex(method.Solve());
+        while (method is Admm<T> { Watch.HasStoppedEarly: true } early && convex is { Ending.Stop: Stop.Converged, Noise: > 0 and var left })
+        {
+            Refit.From(left).Run(method, isWanted: false, stopsIfExact: true, mostRank: method.Rank);
+            if (Refit.State is { IsClear: true, IsExact: false, MissesBrightRows: false } && Refit.LowRank.Rank == method.Rank)
+            {
+                return Refitted(convex.Ending, Refit);
+            }
+
+            convex = Convex(early.Run());
+        }
+
         if (convex.Noise is not (> 0 and var noise) || unclearNoise is not null)
         {
             return convex;
@@ -142,7 +162,7 @@ internal sealed class RobustSplit<T>(Method<T> method)
 
     /// <summary>
     /// Where the optimum took long to prove, it may have shrunk rows that few others resemble, although a fit of no higher rank matches
-    /// every line but for scattered outliers. That fit is then the answer.
+    /// every line but for scattered outliers, or at least more entries. That fit is then the answer.
     /// </summary>
     private Split<T> Exact(Ending ending)
     {
@@ -154,11 +174,15 @@ internal sealed class RobustSplit<T>(Method<T> method)
             return split;
         }
 
-        Refit.From(_problem.Tolerance * _problem.RootMeanSquare).Run(method, isWanted: false);
-        return Refit is { State.FitsEveryLine: true, RanOutOfTime: false } && Refit.LowRank.Rank <= method.Rank
-            ? Refitted(ending, Refit)
-            : split;
+        Refit.From(_problem.Tolerance * _problem.RootMeanSquare, isExact: true).Run(method, isWanted: false);
+        bool isBetter = Refit is { State.IsExact: true, RanOutOfTime: false } && Refit.LowRank.Rank <= method.Rank
+            && (Refit.State.FitsEveryLine || Matched(Refit.LowRank) > Matched(method));
+        return isBetter ? Refitted(ending, Refit) : split;
     }
+
+    /// <summary>The entries that an L leaves out of S.</summary>
+    private double Matched(ILowRank<T> lowRank) =>
+        _sizes.Count(_problem.Data, lowRank, _problem.Magnitudes).CountWithin(OutlierShares<T>.LevelFor(_problem));
 
     /// <summary>With no time for an iteration, the best L has the data's own leading values.</summary>
     private void Unshrink()

@@ -1,5 +1,5 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.RowFitting;
 
@@ -14,10 +14,11 @@ namespace RpcaCore.Solvers.Sweeps;
 /// <param name="countsZeros">Whether to count where M is zero. In the dark, or in sparse counts, that says nothing of noise.</param>
 internal sealed class SizeHistogram(Sweeper sweeper, int rows, bool countsZeros = false)
 {
-    // The exponent and four more bits of a double name the bin. They span 64 octaves, up to a few times the largest entry.
-    private const int Shift = 48;
-    private const int Bins = 64 * 16;
-    private const int BinsAboveLargest = 3 * 16;
+    // The bins span 64 octaves, up to a few times the largest entry.
+    private const int Octaves = 64;
+    private const int BinsPerOctave = 16;
+    private const int Bins = Octaves * BinsPerOctave;
+    private const int BinsAboveLargest = 3 * BinsPerOctave;
 
     // A median of this many entries is good to a percent, and its change from one L to the next to far less.
     private const int EnoughEntries = 1 << 13;
@@ -25,7 +26,11 @@ internal sealed class SizeHistogram(Sweeper sweeper, int rows, bool countsZeros 
     private const double MostMatchedShare = 0.6;
 
     // The last bin also takes the entries that are left out.
-    private readonly Block<double> _counts = sweeper.Arena.Block<double>(sweeper.Resources.Scheduler.Threads, Bins);
+    private readonly Block<int> _counts = sweeper.Arena.Block<int>(sweeper.Resources.Scheduler.Threads, Bins);
+    private readonly Buffer<double> _shared = sweeper.Arena.Buffer<double>(sweeper.Resources.Reduction is null ? 0 : Bins);
+
+    // The counts below each octave.
+    private readonly Buffer<int> _below = sweeper.Arena.Buffer<int>(Octaves + 1);
 
     private int _rowStep;
     private long _firstBin;
@@ -36,24 +41,15 @@ internal sealed class SizeHistogram(Sweeper sweeper, int rows, bool countsZeros 
         // Odd, so that the rows taken do not fall on a few columns of a picture.
         _rowStep = (int)Math.Min((((long)rows * sweeper.Columns) - data.Gaps) / EnoughEntries, rows / 48) | 1;
         _counts.Clear();
-        _firstBin = (BitConverter.DoubleToInt64Bits(data.Largest) >> Shift) + BinsAboveLargest - Bins;
+        _firstBin = (BitConverter.DoubleToInt64Bits(data.Largest) >> SizeBins.Shift) + BinsAboveLargest - Bins;
     }
 
     /// <summary>Counts a panel, each column times its factor if there are any.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void Add<T>(Block<T> data, Block<T> lowRank, Panel panel, ReadOnlySpan<T> factors = default)
+    public void Add<T>(Block<T> data, Block<T> lowRank, Panel panel, Block<T> factors = default)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        Span<double> counts = _counts.Row(panel.Worker);
-        for (int row = (_rowStep - ((sweeper.FirstRow + panel.FirstRow) % _rowStep)) % _rowStep; row < panel.Rows; row += _rowStep)
-        {
-            Span<T> readings = data.Row(row), fitted = lowRank.Row(row);
-            for (int column = 0; column < readings.Length; column++)
-            {
-                T misfit = (readings[column] - fitted[column]) * (factors.IsEmpty ? T.One : factors[column]);
-                counts[readings[column] == T.Zero && !countsZeros ? Bins - 1 : BinOf(double.CreateTruncating(misfit))]++;
-            }
-        }
+        int first = (_rowStep - ((sweeper.FirstRow + panel.FirstRow) % _rowStep)) % _rowStep;
+        SizeBins.Count(data, lowRank, factors, (first, _rowStep), _firstBin, countsZeros, _counts.Row(panel.Worker));
     }
 
     /// <summary>Counts afresh, in a pass of its own.</summary>
@@ -68,12 +64,39 @@ internal sealed class SizeHistogram(Sweeper sweeper, int rows, bool countsZeros 
     /// <summary>Joins the counts of all workers and processes. Call it once after the pass, before asking anything.</summary>
     public SizeHistogram Total()
     {
+        Span<int> counts = _counts.Row(0);
+        Span<Vector<int>> vectors = MemoryMarshal.Cast<int, Vector<int>>(counts);
         for (int worker = 1; worker < _counts.Rows; worker++)
         {
-            VectorOps.AddScaled(_counts.Row(0), 1, _counts.Row(worker));
+            Span<Vector<int>> others = MemoryMarshal.Cast<int, Vector<int>>(_counts.Row(worker));
+            for (int index = 0; index < vectors.Length; index++)
+            {
+                vectors[index] += others[index];
+            }
         }
 
-        sweeper.SumOverProcesses(_counts.Row(0));
+        for (int bin = 0; bin < _shared.Length; bin++)
+        {
+            _shared[bin] = counts[bin];
+        }
+
+        sweeper.SumOverProcesses(_shared.Span);
+        for (int bin = 0; bin < _shared.Length; bin++)
+        {
+            counts[bin] = (int)_shared[bin];
+        }
+
+        for (int octave = 0, index = 0, below = 0; octave < Octaves; octave++)
+        {
+            Vector<int> sum = default;
+            for (int bin = 0; bin < BinsPerOctave; bin += Vector<int>.Count)
+            {
+                sum += vectors[index++];
+            }
+
+            _below[octave + 1] = below += Vector.Sum(sum);
+        }
+
         return this;
     }
 
@@ -90,17 +113,33 @@ internal sealed class SizeHistogram(Sweeper sweeper, int rows, bool countsZeros 
         return deviation;
     }
 
-    private double CountWithin(double size) => VectorOps.Sum(_counts.Row(0)[..Math.Min(BinOf(size) + 1, Bins - 1)]);
+    /// <summary>The entries counted that are no larger than a size, to within a bin.</summary>
+    public double CountWithin(double size)
+    {
+        int end = Math.Min(BinOf(size) + 1, Bins - 1), count = _below[end / BinsPerOctave];
+        foreach (int within in _counts.Row(0)[(end & -BinsPerOctave)..end])
+        {
+            count += within;
+        }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        return count;
+    }
+
     private int BinOf(double residual) =>
-        (int)Math.Clamp(((BitConverter.DoubleToInt64Bits(residual) & long.MaxValue) >> Shift) - _firstBin, 0, Bins - 1);
+        (int)Math.Clamp(((BitConverter.DoubleToInt64Bits(residual) & long.MaxValue) >> SizeBins.Shift) - _firstBin, 0, Bins - 1);
 
-    private double StartOf(int bin) => BitConverter.Int64BitsToDouble((bin + _firstBin) << Shift);
+    private double StartOf(int bin) => BitConverter.Int64BitsToDouble((bin + _firstBin) << SizeBins.Shift);
 
     private double SizeOfRank(double rank)
     {
-        for (int bin = 0; bin < Bins; bin++)
+        int octave = 0;
+        for (int step = Octaves / 2; step > 0; step /= 2)
+        {
+            octave += _below[octave + step] <= rank ? step : 0;
+        }
+
+        rank -= _below[octave];
+        for (int bin = octave * BinsPerOctave; bin < Bins; bin++)
         {
             double count = _counts[0, bin];
             if (rank < count)

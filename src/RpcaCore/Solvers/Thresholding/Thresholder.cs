@@ -74,7 +74,7 @@ internal sealed class Thresholder<T>
         Span<double> values = Spectrum.Values;
         if (values.IsEmpty)
         {
-            return Choose(Math.Min(Math.Min(FirstWidth, _mostWidth), WidthFor(_problem.MostRank)), double.PositiveInfinity);
+            return Choose(Math.Min(_mostWidth < FirstWidth ? FirstWidth / 2 : FirstWidth, WidthFor(_problem.MostRank)), double.PositiveInfinity);
         }
 
         if (cut.LeastCount > 0)

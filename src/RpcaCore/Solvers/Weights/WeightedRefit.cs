@@ -1,6 +1,5 @@
 using System.Numerics;
 using RpcaCore.Solvers.Factoring;
-using RpcaCore.Solvers.Noise;
 using RpcaCore.Solvers.Problems;
 
 namespace RpcaCore.Solvers.Weights;
