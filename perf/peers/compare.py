@@ -40,6 +40,7 @@ TABLES: dict[str, Callable[[Bench], None]] = {
     "gaps": methods.gaps,
     "complex": methods.complex_cost,
     "python": python_package.whole_calls,
+    "patches": python_package.patches,
     "apply": in_dotnet("apply"),
     "masks": masks.quality,
     "video": video.detectors,

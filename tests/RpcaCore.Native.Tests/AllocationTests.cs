@@ -37,6 +37,18 @@ public sealed unsafe class AllocationTests
     }
 
     [Fact]
+    public void SolvingABatch()
+    {
+        nint batch = Handles.Add(Batch.Create(EntryType.Float64, Rows, Columns, new(), null));
+        Pointer<CMatrix> data = Table(), lowRank = Table();
+        Pointer<CSolveReport> report = Pin(new CSolveReport { Size = (nuint)sizeof(CSolveReport) });
+        delegate* unmanaged<nint, Pointer<CMatrix>, Pointer<CMatrix>, Pointer<CMatrix>, Pointer<CSolveInputs>, nint, Pointer<CSolveReport>,
+            nuint, Status> solve = &SolverExports.SolveBatch;
+        AssertHot(batch, _ => solve(batch, data, lowRank, default, default, 0, report, 1));
+        Assert.True(report.Required("report").Rank > 0);
+    }
+
+    [Fact]
     public void SolvingForTheFactorsAlone()
     {
         nint solver = Handles.Add(Solver.Create(EntryType.Float64, Rows, Columns, new() { Rank = 1 }, null));

@@ -79,6 +79,32 @@ static void one_call(void)
     EXPECT(report.rank == 1 && cabsf(waves[2][SPIKE] - 30 * I) < 0.05f);
 }
 
+static void batch_with_weights(void)
+{
+    enum { COUNT = 3 };
+    static double row_weights[ROWS];
+    rpca_matrix weights = {row_weights, RPCA_FLOAT64, ROWS, COLUMNS, 1, 0};
+    rpca_solve_options options = {.size = sizeof options, .weighted = 1};
+    rpca_solve_inputs inputs = {.size = sizeof inputs, .weights = &weights};
+    rpca_solve_report reports[COUNT] = {{.size = sizeof *reports}};
+    rpca_batch *batch;
+    plant(0.01);
+    for (int row = 0; row < ROWS; row++) {
+        row_weights[row] = row == 4 ? 0 : 1 + row % 2;
+    }
+    OK(rpca_decompose(&m, &l, &s, NULL, &inputs, NULL, NULL, reports));
+    EXPECT(reports[0].is_refit && reports[0].missing == COLUMNS && fabs(sparse[SPIKE] - 100) < 0.1);
+
+    row_weights[150] = -1;
+    FAILS(rpca_decompose(&m, &l, &s, NULL, &inputs, NULL, NULL, NULL), RPCA_ERROR_ARGUMENT, "negative");
+    OK(rpca_batch_create(RPCA_FLOAT64, ROWS / COUNT, COLUMNS, &options, NULL, &batch));
+    OK(rpca_batch_solve(batch, &m, &l, &s, &inputs, NULL, reports, COUNT));
+    EXPECT(reports[0].empty_rows == 1 && reports[1].ending == RPCA_ENDING_REFUSED && isnan(low_rank[150 * COLUMNS]));
+    EXPECT(reports[2].ending == RPCA_ENDING_CONVERGED && reports[2].rank == 1 && reports[2].size == sizeof *reports);
+    FAILS(rpca_batch_solve(batch, &m, &l, &s, &inputs, NULL, reports, COUNT - 1), RPCA_ERROR_ARGUMENT, "2 reports");
+    OK(rpca_destroy(batch));
+}
+
 static void reusable_solver(void)
 {
     static float numbers[3][ENTRIES];
@@ -401,6 +427,7 @@ static void forked_child(void)
 int main(void)
 {
     one_call();
+    batch_with_weights();
     reusable_solver();
     mistakes();
     fitted_model();

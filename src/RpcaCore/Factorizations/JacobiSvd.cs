@@ -14,8 +14,8 @@ internal static class JacobiSvd
 
     /// <summary>
     /// Rotates the rows of A = U S V' until they are orthogonal, longest first, which leaves S V'. The rows of
-    /// <paramref name="companion"/> get the same rotations: an identity becomes U'. It may have no columns. The rows end orthogonal to about
-    /// <paramref name="epsilon"/>, by default that of their type.
+    /// <paramref name="companion"/> get the same rotations: an identity becomes U'. It may have no columns. The rows end
+    /// orthogonal to about <paramref name="epsilon"/>, by default that of their type.
     /// </summary>
     /// <returns>Whether it converged.</returns>
     public static bool Factor<T>(Block<T> rows, Block<T> companion, Span<double> values, double? epsilon = null)

@@ -3,7 +3,7 @@ using System.Runtime.CompilerServices;
 
 namespace RpcaCore.Kernels;
 
-/// <summary>Sorts all columns of a small block at once, by Batcher's network: whole rows are compared, and nothing branches on data.</summary>
+/// <summary>Sorts all columns of a small block at once, by Batcher's network, in which nothing branches on the data.</summary>
 internal static unsafe class ColumnSort
 {
     /// <summary>Puts each column in rising order. No entry may be NaN.</summary>

@@ -40,9 +40,7 @@ internal static class Selection
         SplitMix random = default;
         for (int low = 0, high = values.Length - 1; low < high;)
         {
-            // One draw gives both places.
-            (ulong draw, uint count) = (random.Next(), (uint)(high - low + 1));
-            T pivot = Middle(values[index], values[low + (int)(((draw >> 32) * count) >> 32)], values[low + (int)(((uint)draw * (ulong)count) >> 32)]);
+            T pivot = Middle(values[index], values[random.NextWithin((low, high + 1))], values[random.NextWithin((low, high + 1))]);
             int below = low + MoveForward<T, Off>(values[low..(high + 1)], pivot);
             if (index < below)
             {

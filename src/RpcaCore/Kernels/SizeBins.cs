@@ -10,7 +10,7 @@ internal static unsafe class SizeBins
 
     private const int BufferLength = 512;
 
-    /// <summary>Counts the entries of M - L in some of the rows. Those beyond the first or last bin go in that, and NaN in the last.</summary>
+    /// <summary>Counts the entries of M - L in some of the rows. The outer bins take all beyond them, and the last NaN.</summary>
     /// <param name="data">M.</param>
     /// <param name="lowRank">L.</param>
     /// <param name="factors">One row, by which the columns are multiplied; or none.</param>
@@ -39,7 +39,7 @@ internal static unsafe class SizeBins
                 {
                     Vector<T> value = Vector.Load(m + column), misfit = value - Vector.Load(l + column);
                     misfit = factors.Rows > 0 ? misfit * Vector.Load(factors.Pointer + column) : misfit;
-                    Vector<int> bits = (Vector.Abs(misfit | (Vector.Equals(value, Vector<T>.Zero) & leavesOut))).As<T, int>();
+                    Vector<int> bits = Vector.Abs(misfit | (Vector.Equals(value, Vector<T>.Zero) & leavesOut)).As<T, int>();
                     Vector<int> names = isSingle ? bits >>> 19 : bits >>> 16;
                     Vector.Min(Vector.Max(names - first, Vector<int>.Zero), lasts).Store(bins + filled);
                     filled += lanes * Math.Min(Vector<T>.Count, data.Columns - column);

@@ -67,7 +67,8 @@ internal static unsafe class WeightKernel<T>
         in NoisyRow<T> row, PaddedRow<T> weights, double floor, double noise, PaddedRow<T> data, PaddedRow<T> lowRank)
     {
         Vector<T> square = Simd.Broadcast<T>(floor * floor), inverse = Simd.Broadcast<T>(1 / noise), one = Vector<T>.One;
-        Vector<T> heavy = default, heavySizes = default, heavyShares = default, light = default, lightSizes = default, lightShares = default;
+        Vector<T> heavy = default, heavySizes = default, heavyShares = default;
+        Vector<T> light = default, lightSizes = default, lightShares = default;
         for (nint column = 0; column < row.Width; column += Vector<T>.Count)
         {
             Vector<T> weight = Vector.Load(weights.Pointer + column), tempered = Vector.Load(row.InverseLevels + column);
@@ -89,7 +90,7 @@ internal static unsafe class WeightKernel<T>
             new(Simd.Sum(light), Simd.Sum(lightSizes), Simd.Sum(lightShares)));
     }
 
-    /// <summary>Writes each entry's precision, which is its inverse level squared, times Cauchy's weight; and M - L. Gaps get zeros.</summary>
+    /// <summary>Writes each entry's precision, its inverse level squared times Cauchy's weight; and M - L. Gaps get zeros.</summary>
     /// <param name="row">The row.</param>
     /// <param name="inverseLevel">One over the row's level, which the precisions leave out. Zero gives every entry its full weight.</param>
     /// <param name="cut">The size at which an entry has half its weight.</param>

@@ -74,7 +74,8 @@ public sealed class RpcaBatchSolver<T> : IDisposable
         if ((long)count * first.Rows != data.Rows)
         {
             throw new ArgumentException(
-                $"There is room for {count} reports, so data must have {(long)count * first.Rows} rows, but it has {data.Rows}.", nameof(data));
+                $"There is room for {count} reports, so data must have {(long)count * first.Rows} rows, but it has {data.Rows}.",
+                nameof(data));
         }
 
         SolveArguments.Require(first.Options, data.Rows, first.Columns, data, lowRank, sparse, inputs);

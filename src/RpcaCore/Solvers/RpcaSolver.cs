@@ -142,7 +142,7 @@ public sealed class RpcaSolver<T> : IDisposable
     /// <param name="sparse">Receives S; null to leave it out.</param>
     /// <param name="weights">One for each entry. They are only read, but in most passes.</param>
     /// <param name="cancellation">Checked throughout. After cancellation the outputs mean nothing.</param>
-    /// <exception cref="ArgumentException">An output shares its store, or an entry or a weight is refused. No output has been touched.</exception>
+    /// <exception cref="ArgumentException">An output shares its store, or a value is refused. No output has been touched.</exception>
     /// <exception cref="InvalidOperationException">Another call is using this solver.</exception>
     [OverloadResolutionPriority(-2)]
     public SolveReport Solve(

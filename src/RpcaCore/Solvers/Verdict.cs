@@ -45,7 +45,8 @@ internal sealed class Verdict<T>(Problem<T> problem, Intake<T> intake, OutlierSh
     private SolveDoubts DoubtsOfL(Split<T> split, bool isNoisy)
     {
         int rank = split.Rank;
-        bool isUndetermined = isNoisy ? split is { Refit.State.HasLoneColumn: true } or { Weighted.HasLoneColumn: true } : problem.Options switch
+        bool hasLoneColumn = split is { Refit.State.HasLoneColumn: true } or { Weighted.HasLoneColumn: true };
+        bool isUndetermined = isNoisy ? hasLoneColumn : problem.Options switch
         {
             { Method: SolverMethod.AltProj or SolverMethod.AccAltProj } => shares.HasHalfOfALine(rank),
             { Method: SolverMethod.Auto or SolverMethod.Admm, Outliers: OutlierPattern.Entries } => shares.HasWholeLine(),

@@ -30,9 +30,11 @@ public sealed class BatchTests
             solver.Solve(data, lowRank, sparse, reports, new() { Weights = weights });
             for (int index = 0; index < count; index++)
             {
-                MatrixView<float> Of(float[,] all) => all.Length == 0 ? default : new MatrixView<float>(all).Slice(index * rows, 0, rows, columns);
+                MatrixView<float> Of(float[,] all) =>
+                    all.Length == 0 ? default : new MatrixView<float>(all).Slice(index * rows, 0, rows, columns);
                 using var alone = new RpcaSolver<float>(rows, columns, options);
-                SolveReport report = alone.Solve(Of(data), Of(aloneLowRank), Of(aloneSparse), new SolveInputs<float> { Weights = Of(weights) });
+                SolveReport report =
+                    alone.Solve(Of(data), Of(aloneLowRank), Of(aloneSparse), new SolveInputs<float> { Weights = Of(weights) });
                 Assert.Equal(report with { Elapsed = reports[index].Elapsed }, reports[index]);
             }
 

@@ -92,7 +92,8 @@ public sealed class WeightTests
         var random = new Random(2);
         Complex Normal() => new(Planted.Gaussian(random), Planted.Gaussian(random));
         Complex[,] left = Planted.Table(rows, 2, (_, _) => Normal()), right = Planted.Table(2, columns, (_, _) => Normal());
-        Complex[,] truth = Planted.Table(rows, columns, (row, column) => (left[row, 0] * right[0, column]) + (left[row, 1] * right[1, column]));
+        Complex[,] truth =
+            Planted.Table(rows, columns, (row, column) => (left[row, 0] * right[0, column]) + (left[row, 1] * right[1, column]));
         double[,] weights = Planted.Table(rows, columns, (_, _) => random.Next(10) == 0 ? 0 : Math.Pow(10, 2 * random.NextDouble()));
         Complex[,] data = Planted.Table(rows, columns, (row, column) =>
             truth[row, column] + (Normal() / weights[row, column]) + (random.Next(20) == 0 ? 10 * Normal() : 0));
@@ -150,7 +151,8 @@ public sealed class WeightTests
         solver.Solve(Planted.Make(2400, 37, 5).Data<double>(), lowRank, sparse, new SolveInputs<double> { Weights = weights });
 
         SolveReport report = default;
-        Assert.Equal(0, Allocations.During(scheduler, () => report = solver.Solve(data, lowRank, sparse, new SolveInputs<double> { Weights = weights })));
+        Assert.Equal(0, Allocations.During(scheduler, () =>
+            report = solver.Solve(data, lowRank, sparse, new SolveInputs<double> { Weights = weights })));
         Assert.Equal(fresh with { Elapsed = report.Elapsed }, report);
         Assert.Equal(Bits.Of(expected, expectedSparse), Bits.Of(lowRank, sparse));
     }
@@ -200,7 +202,8 @@ public sealed class WeightTests
         AssertRefused("noise of 0", () => Solve(data, weights, Weighted with { Noise = 0 }));
         AssertRefused("outlying rows", () => Solve(data, weights, Weighted with { Outliers = OutlierPattern.Rows }));
         using var solver = new RpcaSolver<double>(300, 50, Weighted);
-        AssertRefused("must be 300x50", () => solver.Solve(data, default, default, new SolveInputs<double> { Weights = new double[300, 1] }));
+        AssertRefused("must be 300x50", () =>
+            solver.Solve(data, default, default, new SolveInputs<double> { Weights = new double[300, 1] }));
         AssertRefused("bounds", () => solver.Solve(data, default, default, new SolveInputs<double> { Weights = weights, Lower = weights }));
     }
 
@@ -213,7 +216,8 @@ public sealed class WeightTests
     }
 
     private static double WeightedSquares(double[,] found, double[,] truth, double[,] weights) =>
-        found.Cast<double>().Zip(truth.Cast<double>(), weights.Cast<double>()).Sum(each => Math.Pow((each.First - each.Second) * each.Third, 2));
+        found.Cast<double>().Zip(truth.Cast<double>(), weights.Cast<double>())
+            .Sum(each => Math.Pow((each.First - each.Second) * each.Third, 2));
 
     private static double[,] Times(double[,] matrix, double factor) =>
         Planted.Table(matrix.Rows(), matrix.Columns(), (row, column) => factor * matrix[row, column]);

@@ -15,7 +15,8 @@ public enum WeightPattern
 }
 
 /// <summary>The recipe of a planted matrix whose noise is uneven and known. A gap has a weight of zero, and a wild value.</summary>
-public sealed record WeightedMatrix(WeightPattern Pattern, int Rows, int Columns, int Rank, int Decades, int GapPercent, bool IsWide, int Seed)
+public sealed record WeightedMatrix(
+    WeightPattern Pattern, int Rows, int Columns, int Rank, int Decades, int GapPercent, bool IsWide, int Seed)
 {
     private const double OutlierShare = 0.05;
 

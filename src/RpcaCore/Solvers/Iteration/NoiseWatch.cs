@@ -53,7 +53,7 @@ internal sealed class NoiseWatch<T>(Problem<T> problem)
 
     public bool HasReachedNoise { get; private set; }
 
-    /// <summary>How often to stop where the rank and the misfits rest, although the threshold is far from the noise: once for each rank.</summary>
+    /// <summary>At how many ranks to stop once the misfits rest, although the threshold is still far from the noise.</summary>
     public int EarlyStops { get; set; }
 
     /// <summary>Whether the last stop was one of those, so that a direction may yet be on its way.</summary>

@@ -53,14 +53,17 @@ internal sealed class BulkStatistics<T>
     public BulkStatistics(Problem<T> problem)
     {
         int entries = (int)Math.Clamp((long)problem.Rows * problem.Columns / EntriesForEachDrawn, LeastEntries, MostEntries);
-        int columns = Math.Min(problem.Columns, MostColumns), rows = Math.Min(problem.Rows, Math.Max(entries / columns, 2 * LeastColumnEntries));
+        int columns = Math.Min(problem.Columns, MostColumns);
+        int rows = Math.Min(problem.Rows, Math.Max(entries / columns, 2 * LeastColumnEntries));
         (_problem, _grid, _room) = (problem, problem.Arena.Block<double>(rows, columns), problem.Arena.Buffer<double>(rows * columns));
         (_scratch, _transposed) = (problem.Arena.Block<double>(rows, columns), problem.Arena.Block<double>(columns, rows));
-        (_medians, _rows, _columns) = (problem.Arena.Buffer<double>(columns), Places(problem.Rows, rows, 0), Places(problem.Columns, columns, 1));
+        _medians = problem.Arena.Buffer<double>(columns);
+        (_rows, _columns) = (Places(problem.Rows, rows, seed: 0), Places(problem.Columns, columns, seed: 1));
 
         Buffer<int> Places(int length, int count, ulong seed)
         {
-            (Buffer<int> places, var random, var strata) = (problem.Arena.Buffer<int>(count), new SplitMix(seed), new Chunks(length, 1, count));
+            Buffer<int> places = problem.Arena.Buffer<int>(count);
+            (var random, var strata) = (new SplitMix(seed), new Chunks(length, 1, count));
             for (int index = 0; index < count; index++)
             {
                 places[index] = random.NextWithin(strata[index]);
@@ -120,12 +123,14 @@ internal sealed class BulkStatistics<T>
         return length;
     }
 
-    private static double Median(Block<double> sorted, int column) => Length(sorted, column) is > 0 and var length ? sorted[length / 2, column] : 0;
+    private static double Median(Block<double> sorted, int column) =>
+        Length(sorted, column) is > 0 and var length ? sorted[length / 2, column] : 0;
 
-    /// <summary>The least distance between two values of a column, if it is found more than once and there are three values or more.</summary>
+    /// <summary>The least distance between two values of a column, if it recurs and there are three values or more.</summary>
     private static double LeastStep(Block<double> sorted)
     {
-        (double step, int times, double least, double largest) = (double.PositiveInfinity, 0, double.PositiveInfinity, double.NegativeInfinity);
+        (double step, int times) = (double.PositiveInfinity, 0);
+        (double least, double largest) = (double.PositiveInfinity, double.NegativeInfinity);
         for (int column = 0; column < sorted.Columns; column++)
         {
             int length = Length(sorted, column);
@@ -138,7 +143,8 @@ internal sealed class BulkStatistics<T>
                 }
             }
 
-            (least, largest) = length > 0 ? (Math.Min(least, sorted[0, column]), Math.Max(largest, sorted[length - 1, column])) : (least, largest);
+            least = Math.Min(least, sorted[0, column]);
+            largest = length > 0 ? Math.Max(largest, sorted[length - 1, column]) : largest;
         }
 
         return times > 1 && largest - least > SameStep * step ? step : 0;
@@ -175,12 +181,14 @@ internal sealed class BulkStatistics<T>
 
             // A column that is largely one value holds a sentinel.
             brightest = median > brightest && 4 * alike < count ? median : brightest;
-            furthest = median > 0 && 2 * count > _scratch.Rows ? Math.Max(furthest, _scratch[start + (int)(ColumnQuantile * count), column]) : furthest;
+            bool isTold = median > 0 && 2 * count > _scratch.Rows;
+            furthest = isTold ? Math.Max(furthest, _scratch[start + (int)(ColumnQuantile * count), column]) : furthest;
         }
 
         return Math.Max(Math.Clamp(brightest, deviation, MostBrightness * deviation), furthest);
     }
 
+    /// <summary>The median size of the entries without their column's median, and then without their row's.</summary>
     /// <param name="sorted">The grid with each column sorted, which is spoilt.</param>
     private double Detail(Block<double> sorted)
     {

@@ -91,7 +91,8 @@ internal sealed class EntryWeights<T>
         }
 
         _largest = sweeper.MaxOverProcesses(all.Largest);
-        (_problem.HasUnevenWeights, _problem.UnitOfWeight) = (-sweeper.MaxOverProcesses(-all.Least) < _largest, _largest > 0 ? _largest : 1);
+        _problem.HasUnevenWeights = -sweeper.MaxOverProcesses(-all.Least) < _largest;
+        _problem.UnitOfWeight = _largest > 0 ? _largest : 1;
         if (_problem.HasUnevenWeights)
         {
             sweeper.Run(new CountStep(this));

@@ -87,7 +87,8 @@ internal sealed class RobustSplit<T>(Method<T> method)
             && _problem.Options is { IsDefaultRoute: true, Lambda: null, Outliers: OutlierPattern.Entries };
         (method as SplittingMethod<T>)?.Expect(unclearNoise, mayStopEarly ? EarlyStops : 0);
         Split<T> convex = Convex(method.Solve());
-        while (method is Admm<T> { Watch.HasStoppedEarly: true } early && convex is { Ending.Stop: Stop.Converged, Noise: > 0 and var left })
+        while (method is Admm<T> { Watch.HasStoppedEarly: true } early
+            && convex is { Ending.Stop: Stop.Converged, Noise: > 0 and var left })
         {
             Refit.From(left).Run(method, isWanted: false, stopsIfExact: true, mostRank: method.Rank);
             if (Refit.State is { IsClear: true, IsExact: false, MissesBrightRows: false } && Refit.LowRank.Rank == method.Rank)

@@ -74,7 +74,8 @@ internal sealed class Thresholder<T>
         Span<double> values = Spectrum.Values;
         if (values.IsEmpty)
         {
-            return Choose(Math.Min(_mostWidth < FirstWidth ? FirstWidth / 2 : FirstWidth, WidthFor(_problem.MostRank)), double.PositiveInfinity);
+            int first = _mostWidth < FirstWidth ? FirstWidth / 2 : FirstWidth;
+            return Choose(Math.Min(first, WidthFor(_problem.MostRank)), double.PositiveInfinity);
         }
 
         if (cut.LeastCount > 0)

@@ -130,7 +130,8 @@ internal sealed class AlternatingFit<T> : IPanelStep<double>
     double IPanelStep<double>.Run(Panel panel)
     {
         (Block<T> weighed, Block<T> missed) = _noise.Weigh(panel, LowRank.Read(panel), _noise.Floor);
-        (Block<double> precisions, Block<double> misfits, Block<T> levels) = (_precisions[panel], _misfits[panel], _noise.Levels.Rows(panel));
+        Block<double> precisions = _precisions[panel], misfits = _misfits[panel];
+        Block<T> levels = _noise.Levels.Rows(panel);
         Packing.Convert(missed, misfits);
         for (int row = 0; row < panel.Rows; row++)
         {
@@ -138,8 +139,8 @@ internal sealed class AlternatingFit<T> : IPanelStep<double>
             VectorOps.Convert<T, double>(weighed.Row(row), 1 / (level * level), precisions.Row(row));
         }
 
-        Block<double> pairs = _pairs[panel].Reshape(panel.Rows, _columnPairs.Columns), changes = _changes[panel].Reshape(panel.Rows, _width);
-        Block<double> regressors = _regressors[panel].Reshape(panel.Rows, _width);
+        Block<double> pairs = _pairs[panel].Reshape(panel.Rows, _columnPairs.Columns);
+        Block<double> changes = _changes[panel].Reshape(panel.Rows, _width), regressors = _regressors[panel].Reshape(panel.Rows, _width);
         Products.Multiply(precisions, _columnPairs, pairs);
         Products.Multiply(Weighed(panel, misfits), _transposed, changes);
         Block<T> coefficients = LowRank.Coefficients(panel);

@@ -27,10 +27,9 @@ internal sealed class RankSearch<T>
     private readonly WeightedNoise<T> _noise;
     private readonly Directions<T> _directions;
     private readonly ChunkSums _columnSums;
-    private readonly TallMatrix<T> _rowRoots;
-    private readonly WorkerBlocks<T> _entries;
+    private readonly WorkerBlocks<T> _entries, _rowFactors;
 
-    // Three rows: each column's level, which is the inverse root of its factor; scratch; and the inverse of the factor.
+    // Two rows: each column's level, which is the inverse root of its factor; and scratch.
     private readonly Block<double> _columns;
     private readonly Block<T> _inverseFactors, _roots;
     private IPanelSource<T>? _source;
@@ -39,8 +38,8 @@ internal sealed class RankSearch<T>
     public RankSearch(Problem<T> problem, WeightedNoise<T> noise)
     {
         (_problem, _noise, _directions, Sweeper sweeper) = (problem, noise, new(problem), problem.Sweeper);
-        (LowRank, _entries, _rowRoots) = (new(sweeper, _directions.MostWidth), sweeper.NewPanels<T>(), sweeper.NewMatrix<T>(1, isReserve: true));
-        (_columnSums, _columns) = (new(sweeper, 1, Block<double>.Padded(problem.Columns)), problem.Arena.Block<double>(2, problem.Columns));
+        (LowRank, _entries, _rowFactors) = (new(sweeper, _directions.MostWidth), sweeper.NewPanels<T>(), sweeper.NewPanels<T>(1));
+        (_columnSums, _columns) = (new(sweeper, 1, Block<T>.Padded(problem.Columns)), problem.Arena.Block<double>(2, problem.Columns));
         (_inverseFactors, _roots) = (problem.Arena.Block<T>(1, problem.Columns), problem.Arena.Block<T>(1, problem.Columns));
     }
 
@@ -69,7 +68,7 @@ internal sealed class RankSearch<T>
 
     /// <summary>Takes a step from an L, whose noise has been measured, and keeps the directions that stand above that.</summary>
     /// <param name="lowRank">The L.</param>
-    /// <param name="testsSupport">Whether to drop those that lie mostly on light entries. One that is real comes back in a later step.</param>
+    /// <param name="testsSupport">Whether to drop those that lie mostly on light entries. A real one comes back later.</param>
     public void Step(ILowRank<T> lowRank, bool testsSupport)
     {
         double heavyShare = Math.Min(EntriesForEachUnknown * _problem.FreedomShare(lowRank.Rank + _problem.Place.Parts), MostHeavyShare);
@@ -84,6 +83,9 @@ internal sealed class RankSearch<T>
         MeanRowPrecision = sums.Factors / _problem.Rows;
         _directions.End(new(Math.Sqrt(Math.Max(sums.Squares / entries / unfitted, held)), SupportingWeight, Carried: 0), LowRank);
     }
+
+    /// <summary>A row with no value has a factor of zero, and stays zero.</summary>
+    private static T Inverse(T factor) => factor > T.Zero ? T.One / factor : T.Zero;
 
     private void Balance()
     {
@@ -124,12 +126,10 @@ internal sealed class RankSearch<T>
 
     private void Balance(Panel panel)
     {
-        Block<T> precisions = _noise.Weigh(panel, _source!.Read(panel), _floor, isRobust: false).Precisions;
-        Block<T> factors = _rowRoots.Access(panel, PanelAccess.Overwrite), inverses = _entries[panel].Reshape(panel.Rows, 1);
+        Block<T> precisions = _noise.Weigh(panel, _source!.Read(panel), _floor, isRobust: false).Precisions, inverses = _rowFactors[panel];
         for (int row = 0; row < panel.Rows; row++)
         {
-            factors[row, 0] = RowFactor(precisions.Row(row));
-            inverses[row, 0] = factors[row, 0] > T.Zero ? T.One / factors[row, 0] : T.Zero;
+            inverses[row, 0] = Inverse(RowFactor(precisions.Row(row)));
         }
 
         Products.AccumulateTransposed(inverses, precisions, _columnSums.For(panel, 1));
@@ -137,7 +137,7 @@ internal sealed class RankSearch<T>
 
     private Sums Search(Panel panel)
     {
-        Block<T> entries = _entries[panel], levels = _noise.Levels.Rows(panel), factors = _rowRoots.Access(panel, PanelAccess.Update);
+        Block<T> entries = _entries[panel], levels = _noise.Levels.Rows(panel), factors = _rowFactors[panel];
         _source!.Read(panel).CopyTo(entries);
         Block<T> full = _noise.Weigh(panel, entries, _floor, isRobust: false).Precisions;
         for (int row = 0; row < panel.Rows; row++)
@@ -151,8 +151,10 @@ internal sealed class RankSearch<T>
         {
             Span<T> move = moves.PaddedRow(row), line = entries.PaddedRow(row);
             T factor = factors[row, 0], root = factors[row, 0] = T.Sqrt(factor) / levels[row, 0];
+
+            // In units of the balanced noise, the row becomes L plus its misfits times their relative precisions.
             VectorOps.Multiply<T>(precisions.PaddedRow(row), _inverseFactors.PaddedRow(0), precisions.PaddedRow(row));
-            VectorOps.Scale(precisions.PaddedRow(row), factor > T.Zero ? T.One / factor : T.Zero, precisions.PaddedRow(row));
+            VectorOps.Scale(precisions.PaddedRow(row), Inverse(factor), precisions.PaddedRow(row));
             VectorOps.Multiply<T>(move, precisions.PaddedRow(row), move);
             VectorOps.Multiply<T>(move, _roots.PaddedRow(0), move);
             VectorOps.Scale(move, root / T.CreateTruncating(Refit<T>.NormalWeight), move);
@@ -160,15 +162,15 @@ internal sealed class RankSearch<T>
             VectorOps.Scale(line, root, line);
             VectorOps.AddScaled(line, T.One, move);
             sums = new(
-                sums.Squares + double.CreateTruncating(VectorOps.Dot<T>(move, move)), sums.Factors + Math.Pow(double.CreateTruncating(root), 2),
-                sums.Rows + (factor > T.Zero ? 1 : 0));
+                sums.Squares + double.CreateTruncating(VectorOps.Dot<T>(move, move)),
+                sums.Factors + Math.Pow(double.CreateTruncating(root), 2), sums.Rows + (factor > T.Zero ? 1 : 0));
         }
 
         Block<T> coefficients = LowRank.Coefficients(panel, _directions.Width);
         _directions.Absorb(panel, entries, precisions, coefficients);
         for (int row = 0; row < panel.Rows; row++)
         {
-            VectorOps.Scale(coefficients.PaddedRow(row), factors[row, 0] > T.Zero ? T.One / factors[row, 0] : T.Zero, coefficients.PaddedRow(row));
+            VectorOps.Scale(coefficients.PaddedRow(row), Inverse(factors[row, 0]), coefficients.PaddedRow(row));
         }
 
         return sums;

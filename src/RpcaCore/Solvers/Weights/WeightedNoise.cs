@@ -106,11 +106,12 @@ internal sealed class WeightedNoise<T>(Problem<T> problem) : IPanelSource<T>, IP
         (Block<T> data, Block<T> lowRank, Block<T> weights) = (problem.Data.Read(panel), _lowRank!.Read(panel), _weights.Read(panel));
         (Block<T> tempered, Block<T> whiteData, Block<T> whiteLowRank) = (_inverses[panel], _first[panel], _second[panel]);
         (FloorSums heavy, FloorSums light) = (default, default);
+        double noise = Math.Max(Levels.Typical, problem.ExactNoise);
         WeightKernel<T>.Temper(weights, Floor, default, tempered);
         for (int index = 0; index < panel.Rows; index++)
         {
             (FloorSums rowHeavy, FloorSums rowLight) = WeightKernel<T>.Whiten(
-                new(data, lowRank, index, tempered.Band(index, 1)), new(weights, index), Floor, Math.Max(Levels.Typical, problem.ExactNoise),
+                new(data, lowRank, index, tempered.Band(index, 1)), new(weights, index), Floor, noise,
                 new(whiteData, index), new(whiteLowRank, index));
             (heavy, light) = (heavy.Plus(rowHeavy), light.Plus(rowLight));
         }
