@@ -93,7 +93,7 @@ public sealed class HeaderTests
         string text = Regex.Replace(declaration.Replace("const", "", StringComparison.Ordinal), @"\s*(\*+)\s*", "$1 ");
         text = Regex.Replace(text, @"\s+", " ").Replace("* *", "**", StringComparison.Ordinal).Trim();
         text = Regex.Replace(
-            text, @"^(rpca_(scheduler|cancellation|solver|model|monitor|detector|map|labeler)\*|void\*(?= handle)|ptrdiff_t)", "nint");
+            text, @"^(rpca_(scheduler|cancellation|solver|batch|model|monitor|detector|map|labeler)\*|void\*(?= handle)|ptrdiff_t)", "nint");
         return Regex.Replace(text, @"^(void|char|uint8_t)\*", "byte*");
     }
 

@@ -107,7 +107,7 @@ internal sealed class WeightsFile : IDisposable
         using (values)
         {
             var line = new T[Rows * Columns];
-            values.Read(0, 0, new(line, Rows, Columns));
+            ((IStoredMatrix<T>)values).Read(0, 0, new(line, Rows, Columns));
             return new Repeated<T>(line, _input.Rows, _input.Columns, isColumn: _weighed == Weighed.Rows);
         }
     }
