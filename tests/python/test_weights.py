@@ -12,9 +12,9 @@ import rpcacore
 def test_known_noise_gives_a_far_better_fit(phase: complex) -> None:
     (data, truth), random = planted(), np.random.default_rng(2)
     deviation = 10 ** random.uniform(-2, 0, data.shape)
-    data = data * phase + deviation * random.normal(size=data.shape)
-    plain, weighted = rpcacore.decompose(data), rpcacore.decompose(data, weights=1 / deviation)
-    assert weighted.report.is_refit and error(weighted.low_rank, truth * phase) < 0.4 * error(plain.low_rank, truth * phase)
+    noise = deviation * random.normal(size=data.shape)
+    plain, weighted = rpcacore.decompose(data + noise), rpcacore.decompose((data + noise) * phase, weights=1 / deviation)
+    assert weighted.report.is_refit and error(weighted.low_rank, truth * phase) < 0.4 * error(plain.low_rank, truth)
 
 
 def test_a_vector_goes_with_the_lines_that_it_fits() -> None:

@@ -138,6 +138,7 @@ def broadcast(name: str, value: object, data: Array) -> Array:
 def as_weights(value: Any, matrix: Any, data: Array) -> Array:  # noqa: ANN401
     """A vector goes with the rows or the columns, whichever it fits: by its labels beside a DataFrame, and otherwise by its length."""
     rows, columns = data.shape[-2:]
+    array: Array
     if is_series(value) and is_data_frame(matrix) and matrix.columns.isin(value.index).all() != matrix.index.isin(value.index).all():
         value = aligned("weights", value, matrix if (by_column := matrix.columns.isin(value.index).all()) else matrix.T)
         array = as_numbers("weights", value).reshape((1, -1) if by_column else (-1, 1))
@@ -145,9 +146,10 @@ def as_weights(value: Any, matrix: Any, data: Array) -> Array:  # noqa: ANN401
         array = as_numbers("weights", aligned("weights", value, matrix))
     if array.dtype.kind == "c":
         raise ValueError("weights must be real, with one for each complex entry.")
-    if array.shape == (rows,) and rows == columns > 1:
+    fits_rows = array.ndim == 1 and len(array) == rows
+    if fits_rows and rows == columns > 1:
         raise ValueError("The matrix is square, so a vector of weights could be those of its rows or columns. Pass w[:, None] or w[None].")
-    return broadcast("weights", array[:, None] if array.shape == (rows,) else array, data.real)
+    return broadcast("weights", array[:, None] if fits_rows else array, data.real)
 
 
 def in_place(array: Array) -> Array:
