@@ -80,6 +80,19 @@ public sealed unsafe class AllocationTests
     }
 
     [Fact]
+    public void Applying()
+    {
+        var model = RpcaModel.FromBasis(new ReadOnlyMatrixView<double>(_table).Slice(1, 0, 1, Columns));
+        nint applier = Handles.Add(Applier.Create(model, EntryType.Float64));
+        Pointer<CMatrix> rows = Table(), sparse = Table();
+        Pointer<CRowReport> reports = Pin(new CRowReport[Rows]);
+        delegate* unmanaged<nint, Pointer<CMatrix>, Pointer<CMatrix>, Pointer<CMatrix>, Pointer<CRowReport>, nuint, Status> apply =
+            &ModelExports.ApplyApplier;
+        AssertHot(applier, _ => apply(applier, rows, default, sparse, reports, Rows));
+        Assert.Equal(1, reports.Required("reports").Outliers);
+    }
+
+    [Fact]
     public void DetectingAndSaving()
     {
         var engine = new ForegroundDetector(Side, Side, PixelFormat.Gray8);

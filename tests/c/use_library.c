@@ -293,6 +293,37 @@ static void monitored_table(void)
     OK(rpca_destroy(resumed));
 }
 
+static void swapped_basis(void)
+{
+    double right[COLUMNS], wrong[COLUMNS], noises[COLUMNS];
+    static rpca_row_report rows[ROWS];
+    rpca_model *model;
+    rpca_applier *applier;
+    plant(0.1);
+    for (int column = 0; column < COLUMNS; column++) {
+        right[column] = pattern(0, column);
+        wrong[column] = jitter();
+        noises[column] = 0.03;
+    }
+    rpca_matrix basis = rpca_row_major(wrong, RPCA_FLOAT64, COLUMNS, 1);
+    FAILS(rpca_model_from_basis(&basis, NULL, NULL, NULL, &model), RPCA_ERROR_ARGUMENT, "one component a row");
+    basis = rpca_row_major(wrong, RPCA_FLOAT64, 1, COLUMNS);
+    OK(rpca_model_from_basis(&basis, NULL, noises, NULL, &model));
+    FAILS(rpca_applier_create(model, RPCA_COMPLEX64, &applier), RPCA_ERROR_ARGUMENT, "type");
+    OK(rpca_applier_create(model, RPCA_FLOAT64, &applier));
+    OK(rpca_destroy(model));
+    OK(rpca_applier_apply(applier, &m, NULL, NULL, rows, ROWS));
+    EXPECT(rows[17].not_fitted && rows[17].too_few_sound && rows[ROWS - 1].refit_advised);
+
+    basis.data = right;
+    OK(rpca_model_from_basis(&basis, NULL, noises, NULL, &model));
+    OK(rpca_applier_swap(applier, model));
+    OK(rpca_destroy(model));
+    OK(rpca_applier_apply(applier, &m, NULL, &s, rows, ROWS));
+    EXPECT(!rows[17].not_fitted && rows[17].outliers == 1 && fabs(sparse[SPIKE] - 100) < 0.1 && !rows[ROWS - 1].refit_advised);
+    OK(rpca_destroy(applier));
+}
+
 static uint8_t pixels[HEIGHT * STRIDE], marks[HEIGHT * WIDTH], scenery[HEIGHT * WIDTH];
 
 /* From frame 40 on, a square moves one pixel a frame, at 25 frames a second. */
@@ -433,6 +464,7 @@ int main(void)
     fitted_model();
     factors_alone();
     monitored_table();
+    swapped_basis();
     video();
     controls_of_a_running_detector();
     lidar();

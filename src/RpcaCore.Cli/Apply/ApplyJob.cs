@@ -93,7 +93,16 @@ internal sealed record ApplyJob(
             (fit.MisfitRows, fit.RowsWithTooFewSound, fit.RefitAdvised);
         Run.Say($"Split {Wording.Count(fit.Rows, noun)} against a model of rank {Model.Rank} in {SolveSummary.Duration(elapsed)}; "
             + $"{(fit.MisfitRows == 0 ? "none" : $"{fit.MisfitRows:N0}")} misfit as a whole.");
-        RowResults.WarnOfTooFewSound(Run, fit, noun, RowResults.FitFile);
+        Run.Json["rowsNotFitted"] = fit.RowsNotFitted;
+        if (fit.RowsNotFitted > 0)
+        {
+            Run.Warn($"{Wording.Count(fit.RowsNotFitted, noun)} could not be fitted, as too many readings contradict the model; "
+                + $"{RowResults.FitFile} marks which.");
+        }
+
+        // Those count as having too few sound readings too.
+        ApplyReport others = new() { RowsWithTooFewSound = fit.RowsWithTooFewSound - fit.RowsNotFitted };
+        RowResults.WarnOfTooFewSound(Run, others, noun, RowResults.FitFile);
         if (fit.RefitAdvised)
         {
             Run.Warn(RefitAdvice);

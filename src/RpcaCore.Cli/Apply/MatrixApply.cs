@@ -113,7 +113,7 @@ internal static class MatrixApply
             samples.Sparse.Write(band.Row, 0, sparse);
             progress.Report(band.Row + band.Rows);
         });
-        bool mostMisfit = total.Rows >= FewestRows && rows.Count(row => row.Misfit > LooseMisfit) > total.Rows / 2;
+        bool mostMisfit = total.Rows >= FewestRows && rows.Count(row => row.NotFitted || row.Misfit > LooseMisfit) > total.Rows / 2;
         return (total with { RefitAdvised = (monitor?.RefitAdvised ?? applier!.RefitAdvised) || mostMisfit }, elapsed);
     }
 
@@ -135,6 +135,7 @@ internal static class MatrixApply
         Rows = left.Rows + right.Rows,
         MisfitRows = left.MisfitRows + right.MisfitRows,
         RowsWithTooFewSound = left.RowsWithTooFewSound + right.RowsWithTooFewSound,
+        RowsNotFitted = left.RowsNotFitted + right.RowsNotFitted,
         Outliers = left.Outliers + right.Outliers,
         Gaps = left.Gaps + right.Gaps,
     };

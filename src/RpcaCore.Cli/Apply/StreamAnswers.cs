@@ -38,7 +38,7 @@ internal sealed class StreamAnswers : IDisposable
         _text = new CellWriter(_line, layout.Style);
         if (!asJson && layout.HeaderLine > 0)
         {
-            string[] findings = ["misfit", "status", "outliers", "score", "alarm", "blame"];
+            string[] findings = ["misfit", "status", "outliers", "score", "alarm", "blame", "fitted"];
             _text.Row([.. _labelNames, .. names, .. names.Select(name => $"{name} sparse"), .. findings]);
             Send();
         }
@@ -86,6 +86,7 @@ internal sealed class StreamAnswers : IDisposable
         _text.Text(RowResults.StatusOf(report));
         _text.Text(string.Join('|', _outliers.Select(column => _names[column])));
         RowResults.WriteScore(_text, report, Blamed(report));
+        _text.Number(report.NotFitted ? 0 : 1);
         _text.EndRow();
     }
 
@@ -126,6 +127,7 @@ internal sealed class StreamAnswers : IDisposable
         json.WriteStartArray("blame");
         Array.ForEach(Blamed(report), json.WriteStringValue);
         json.WriteEndArray();
+        json.WriteNumber("fitted", report.NotFitted ? 0 : 1);
         json.WriteEndObject();
         json.Flush();
         _line.WriteByte((byte)'\n');

@@ -20,7 +20,7 @@ internal sealed class StreamApply : IDisposable
     private readonly LivePlaces? _places;
     private StreamAnswers? _answers;
     private int[] _matches = [];
-    private long _rows, _malformed, _outliers, _misfits, _alarms, _rowOfLastAdvice = long.MinValue;
+    private long _rows, _malformed, _outliers, _misfits, _notFitted, _alarms, _rowOfLastAdvice = long.MinValue;
     private int _warningsShown;
     private bool _isPending;
 
@@ -138,7 +138,7 @@ internal sealed class StreamApply : IDisposable
         _alarms += report.ExceedsLimit ? 1 : 0;
         _outliers += _answers!.Write(
             _reader, report, new(_row.AsSpan(own), _lowRank.AsSpan(own), _sparse.AsSpan(own), _scores.AsSpan(own)));
-        (_rows, _misfits) = (_rows + 1, _misfits + (report.IsMisfit ? 1 : 0));
+        (_rows, _misfits, _notFitted) = (_rows + 1, _misfits + (report.IsMisfit ? 1 : 0), _notFitted + (report.NotFitted ? 1 : 0));
 
         // Left in, one outlier would be counted again for the rest of its period, and pass for a lasting fault.
         if (_sparse[first] != 0)
@@ -194,7 +194,7 @@ internal sealed class StreamApply : IDisposable
         }
 
         (_run.Json["rows"], _run.Json["malformedRows"], _run.Json["outliers"]) = (_rows, _malformed, _outliers);
-        (_run.Json["misfitRows"], _run.Json["refitAdvised"]) = (_misfits, _monitor.RefitAdvised);
+        (_run.Json["misfitRows"], _run.Json["rowsNotFitted"], _run.Json["refitAdvised"]) = (_misfits, _notFitted, _monitor.RefitAdvised);
         _job.Alarms.AddJson(_alarms);
     }
 }

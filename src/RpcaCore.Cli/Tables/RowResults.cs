@@ -53,13 +53,14 @@ internal static class RowResults
         output.Write(FitFile, stream =>
     {
         using CellWriter writer = names.Names.Writer(stream);
-        writer.Row(["row", "misfit", "readings", "outliers", "status", "score", "alarm", "blame", "way"]);
+        writer.Row(["row", "misfit", "readings", "outliers", "status", "score", "alarm", "blame", "way", "fitted"]);
         foreach ((int index, RowReport row) in rows.Index())
         {
             writer.Text(nameOf(index));
             WriteMisfit(writer, row);
             WriteScore(writer, row, names.Columns(row.Blame));
             writer.Number(row.Way + 1);
+            writer.Number(row.NotFitted ? 0 : 1);
             writer.EndRow();
         }
     });

@@ -19,7 +19,8 @@ internal struct CRowReport
 {
     public double Score, Misfit;
     public int Readings, Outliers, TooFewSound, RefitAdvised;
-    public Triple<int> Blame, Reserved;
+    public Triple<int> Blame;
+    public int NotFitted, Reserved, AlsoReserved;
 
     public static CRowReport Of(in RowReport row, bool refitAdvised)
     {
@@ -31,6 +32,7 @@ internal struct CRowReport
             Readings = row.Readings,
             Outliers = row.Outliers,
             TooFewSound = row.TooFewSound ? 1 : 0,
+            NotFitted = row.NotFitted ? 1 : 0,
             RefitAdvised = refitAdvised ? 1 : 0,
             Blame = new(Blamed(0), Blamed(1), Blamed(2)),
         };

@@ -5,7 +5,7 @@ using Monitor = RpcaCore.Native.Objects.Monitor;
 
 namespace RpcaCore.Native.Exports;
 
-/// <summary>Tables, models and the monitor.</summary>
+/// <summary>Tables, models, the applier and the monitor.</summary>
 internal static class ModelExports
 {
     [UnmanagedCallersOnly(EntryPoint = "rpca_analyze_table")]
@@ -66,6 +66,12 @@ internal static class ModelExports
                 call.data.Required("data"), call.lowRank.Required("low_rank"), call.report.Sized("report").ToEngine(),
                 Handles.Scheduler(call.scheduler), Handles.Token(call.cancellation))));
 
+    [UnmanagedCallersOnly(EntryPoint = "rpca_model_from_basis")]
+    public static Status FromBasis(
+        Pointer<CMatrix> basis, Pointer<double> centers, Pointer<double> noises, Pointer<double> spreads, Pointer<nint> model) =>
+        Boundary.Run((basis, centers, noises, spreads, model), static call => Handles.Cleared(call.model, "model") =
+            Handles.Add(Model.FromBasis(new(call.basis.Required("basis"), "basis"), call.centers, call.noises, call.spreads)));
+
     [UnmanagedCallersOnly(EntryPoint = "rpca_model_load")]
     public static Status Load(Pointer<byte> saved, nuint bytes, Pointer<nint> model) => Boundary.Run((saved, bytes, model), static call =>
         Handles.Cleared(call.model, "model") = Handles.Add(new Model(RpcaModel.Load(call.saved.Read(call.bytes, "saved")))));
@@ -83,6 +89,22 @@ internal static class ModelExports
         Boundary.Run((model, rows, lowRank, sparse, scheduler, cancellation), static call => ModelOf(call.model).Apply(
             call.rows.Required("rows"), call.lowRank.Required("low_rank"), call.sparse.Required("sparse"),
             Handles.Scheduler(call.scheduler), Handles.Token(call.cancellation)));
+
+    [UnmanagedCallersOnly(EntryPoint = "rpca_applier_create")]
+    public static Status CreateApplier(nint model, EntryType type, Pointer<nint> applier) =>
+        Boundary.Run((model, type, applier), static call =>
+            Handles.Cleared(call.applier, "applier") = Handles.Add(Applier.Create(ModelOf(call.model).Engine, call.type)));
+
+    [UnmanagedCallersOnly(EntryPoint = "rpca_applier_apply")]
+    public static Status ApplyApplier(
+        nint applier, Pointer<CMatrix> rows, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<CRowReport> rowReports,
+        nuint rowCount) =>
+        Boundary.Run((applier, rows, lowRank, sparse, rowReports, rowCount), static call =>
+            ApplierOf(call.applier).Apply(call.rows.Required("rows"), call.lowRank, call.sparse, call.rowReports, call.rowCount));
+
+    [UnmanagedCallersOnly(EntryPoint = "rpca_applier_swap")]
+    public static Status Swap(nint applier, nint model) =>
+        Boundary.Run((applier, model), static call => ApplierOf(call.applier).Swap(ModelOf(call.model).Engine));
 
     [UnmanagedCallersOnly(EntryPoint = "rpca_monitor_create")]
     public static Status CreateMonitor(nint model, Pointer<CMonitorOptions> options, Pointer<nint> monitor) =>
@@ -116,6 +138,8 @@ internal static class ModelExports
         MonitorOf(call.monitor).Engine.LoadState(call.saved.Read(call.bytes, "saved")));
 
     private static Model ModelOf(nint handle) => Handles.Get<Model>(handle, "model");
+
+    private static Applier ApplierOf(nint handle) => Handles.Get<Applier>(handle, "model applier");
 
     private static Monitor MonitorOf(nint handle) => Handles.Get<Monitor>(handle, "monitor");
 

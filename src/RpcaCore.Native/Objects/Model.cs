@@ -41,6 +41,19 @@ internal sealed class Model
             RpcaModel.Fit<T>(data.View<T>(type, "data"), lowRank.View<T>(type, "low_rank"), report, null, scheduler, token);
     }
 
+    public static Model FromBasis(RealMatrix basis, Pointer<double> centers, Pointer<double> noises, Pointer<double> spreads)
+    {
+        (int rank, int columns) = (basis.Layout.Rows, basis.Layout.Columns);
+        (double[,] copy, double[] room) = (new double[rank, columns], new double[columns]);
+        for (int k = 0; k < rank; k++)
+        {
+            basis.GetRow(k, room).CopyTo(new MatrixView<double>(copy).Row(k));
+        }
+
+        static Span<double> Given(Pointer<double> values, int count) => values.IsNull ? [] : values.Span((nuint)count, "an array");
+        return new(RpcaModel.FromBasis(copy, Given(centers, columns), Given(noises, columns), Given(spreads, rank)));
+    }
+
     public void Apply(CMatrix rows, CMatrix lowRank, CMatrix sparse, Scheduler? scheduler, CancellationToken token)
     {
         _ = rows.Type == EntryType.Float32 ? ApplyAs<float>(EntryType.Float32) : ApplyAs<double>(EntryType.Float64);

@@ -39,6 +39,7 @@ typedef struct rpca_cancellation rpca_cancellation;
 typedef struct rpca_solver rpca_solver;
 typedef struct rpca_batch rpca_batch;
 typedef struct rpca_model rpca_model;
+typedef struct rpca_applier rpca_applier;
 typedef struct rpca_monitor rpca_monitor;
 typedef struct rpca_detector rpca_detector;
 typedef struct rpca_map rpca_map;
@@ -233,9 +234,11 @@ typedef struct rpca_row_report {
     int32_t readings;      /* The entries that are not missing. */
     int32_t outliers;      /* The readings that went into the sparse part. */
     int32_t too_few_sound; /* Nonzero if too few readings confirm one another, so that the row's split is a guess. */
-    int32_t refit_advised; /* Nonzero if a monitor's latest rows keep misfitting its model. */
+    int32_t refit_advised; /* Nonzero if the latest rows keep misfitting the model. */
     int32_t blame[3];      /* For a score above 1, the columns most to blame; then -1. */
-    int32_t reserved[3];   /* Room for later releases. */
+    int32_t not_fitted;    /* Nonzero if no fit explained the row within the limit on its work; too_few_sound is then nonzero too. */
+    int32_t reserved;      /* Room for later releases, as is the next. */
+    int32_t also_reserved;
 } rpca_row_report;
 
 /* A sound row is centers + scales * (a mix of the components) + noise. The arrays last until the model is destroyed. */
@@ -271,14 +274,31 @@ rpca_status rpca_analyze_table(const rpca_matrix *table, const rpca_matrix *low_
 rpca_status rpca_model_fit(const rpca_matrix *data, const rpca_matrix *low_rank, const rpca_solve_report *report,
                            rpca_scheduler *scheduler, rpca_cancellation *cancellation, rpca_model **model);
 
+/* Makes a model of a real basis with one component a row, which need not be orthonormal. Each array may be NULL. `centers` and `noises`
+ * have a value for each column; without noises, each row's own is measured, and no monitor can be made. `spreads` has the standard
+ * deviation of each component's weight, and needs noises. */
+rpca_status rpca_model_from_basis(const rpca_matrix *basis, const double *centers, const double *noises, const double *spreads,
+                                  rpca_model **model);
+
 /* Reads the bytes of rpca_save, or of a file from `rpca decompose --save-model`. */
 rpca_status rpca_model_load(const void *saved, size_t bytes, rpca_model **model);
 
 rpca_status rpca_model_describe(rpca_model *model, rpca_model_info *info);
 
-/* Splits new rows against a model, each on its own. */
+/* Splits new rows against a model, each on its own. It gives no reports, so it does not say which were not fitted. */
 rpca_status rpca_model_apply(rpca_model *model, const rpca_matrix *rows, const rpca_matrix *low_rank, const rpca_matrix *sparse,
                              rpca_scheduler *scheduler, rpca_cancellation *cancellation);
+
+/* An applier splits rows of one type, RPCA_FLOAT32 or RPCA_FLOAT64, on the calling thread. A row's work has a fixed limit. */
+rpca_status rpca_applier_create(rpca_model *model, int32_t type, rpca_applier **applier);
+
+/* Hot. Splits the next rows. `low_rank` and `sparse` may be NULL. The reports have no score and no blame. */
+rpca_status rpca_applier_apply(rpca_applier *applier, const rpca_matrix *rows, const rpca_matrix *low_rank, const rpca_matrix *sparse,
+                               rpca_row_report *row_reports, size_t row_count);
+
+/* Replaces the model by one of the same columns. Any thread may call it while another is in rpca_applier_apply, which takes the new model
+ * from its next row on, and does not wait for it. */
+rpca_status rpca_applier_swap(rpca_applier *applier, rpca_model *model);
 
 /* A monitor scores one stream of rows against a model, and raises an alarm where a score is above 1. */
 rpca_status rpca_monitor_create(rpca_model *model, const rpca_monitor_options *options, rpca_monitor **monitor);

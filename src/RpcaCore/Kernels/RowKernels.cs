@@ -124,6 +124,33 @@ internal static unsafe class RowKernels<T>
         }
     }
 
+    /// <summary>square += rows diag(weights) rows', which is symmetric before and after.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static void AddWeightedGram(Block<T> rows, ReadOnlySpan<T> weights, Block<T> square)
+    {
+        int width = rows.PaddedColumns, last = rows.Rows - 1;
+        Debug.Assert(weights.Length >= width, "The weights are padded.");
+        Span<T> sums = stackalloc T[9];
+        fixed (T* w = weights)
+        {
+            // Three rows by three, up to the diagonal; a short last group repeats its last row.
+            for (int i = 0; i <= last; i += 3)
+            {
+                for (int j = 0; j <= i; j += 3)
+                {
+                    WeightedTile(rows, i, j, w, sums);
+                    for (int row = i; row <= Math.Min(i + 2, last); row++)
+                    {
+                        for (int column = j; column <= Math.Min(j + 2, row); column++)
+                        {
+                            square[column, row] = square[row, column] += sums[(3 * (row - i)) + column - j];
+                        }
+                    }
+                }
+            }
+        }
+    }
+
     /// <summary>Copies the chosen rows, padding included, to the top of <paramref name="target"/>.</summary>
     public static Block<T> Gather(Block<T> source, ReadOnlySpan<int> chosen, Block<T> target)
     {
@@ -160,5 +187,30 @@ internal static unsafe class RowKernels<T>
                 }
             }
         }
+    }
+
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static void WeightedTile(Block<T> rows, int i, int j, T* weights, Span<T> sums)
+    {
+        int last = rows.Rows - 1;
+        T* a = rows.RowPointer(i), b = rows.RowPointer(Math.Min(i + 1, last)), c = rows.RowPointer(Math.Min(i + 2, last));
+        T* x = rows.RowPointer(j), y = rows.RowPointer(Math.Min(j + 1, last)), z = rows.RowPointer(Math.Min(j + 2, last));
+        Vector<T> ax = default, ay = default, az = default, bx = default, by = default, bz = default;
+        Vector<T> cx = default, cy = default, cz = default;
+        for (nint at = 0, width = rows.PaddedColumns; at < width; at += Lanes)
+        {
+            Vector<T> weight = Vector.Load(weights + at);
+            Vector<T> wa = weight * Vector.Load(a + at), wb = weight * Vector.Load(b + at), wc = weight * Vector.Load(c + at);
+            Vector<T> value = Vector.Load(x + at);
+            (ax, bx, cx) = (Simd.MultiplyAdd(wa, value, ax), Simd.MultiplyAdd(wb, value, bx), Simd.MultiplyAdd(wc, value, cx));
+            value = Vector.Load(y + at);
+            (ay, by, cy) = (Simd.MultiplyAdd(wa, value, ay), Simd.MultiplyAdd(wb, value, by), Simd.MultiplyAdd(wc, value, cy));
+            value = Vector.Load(z + at);
+            (az, bz, cz) = (Simd.MultiplyAdd(wa, value, az), Simd.MultiplyAdd(wb, value, bz), Simd.MultiplyAdd(wc, value, cz));
+        }
+
+        (sums[0], sums[1], sums[2]) = (Vector.Sum(ax), Vector.Sum(ay), Vector.Sum(az));
+        (sums[3], sums[4], sums[5]) = (Vector.Sum(bx), Vector.Sum(by), Vector.Sum(bz));
+        (sums[6], sums[7], sums[8]) = (Vector.Sum(cx), Vector.Sum(cy), Vector.Sum(cz));
     }
 }

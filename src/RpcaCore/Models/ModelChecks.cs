@@ -8,9 +8,9 @@ internal static class ModelChecks
     public static void RequireRow<T>(ReadOnlySpan<T> row, int columns, Span<T> lowRank, Span<T> sparse, Span<T> scores)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        static MatrixView<T> AsRow(Span<T> values) => new(values, 1, values.Length);
+        static MatrixView<T> AsRow(Span<T> values) => values.IsEmpty ? default : new(values, 1, values.Length);
         RequireWidth(row.Length, columns, nameof(row));
-        RequireSplit(new(row, 1, row.Length), nameof(row), AsRow(lowRank), AsRow(sparse), AsRow(scores));
+        RequireOptionalSplit(new(row, 1, row.Length), nameof(row), AsRow(lowRank), AsRow(sparse), AsRow(scores));
     }
 
     public static void RequireRows<T>(
@@ -23,7 +23,7 @@ internal static class ModelChecks
             throw new ArgumentException($"There are {rows.Rows} rows, but room for {reports.Length} reports.", nameof(reports));
         }
 
-        RequireSplit(rows, nameof(rows), lowRank, sparse, scores);
+        RequireOptionalSplit(rows, nameof(rows), lowRank, sparse, scores);
     }
 
     public static void RequireSplit<T>(
@@ -32,16 +32,22 @@ internal static class ModelChecks
     {
         ViewChecks.RequireOutput(lowRank.Layout, data.Rows, data.Columns, nameof(lowRank));
         ViewChecks.RequireOutput(sparse.Layout, data.Rows, data.Columns, nameof(sparse));
-        ViewChecks.RequireApart(data, lowRank, name, nameof(lowRank));
-        ViewChecks.RequireApart(data, sparse, name, nameof(sparse));
-        ViewChecks.RequireApart<T>(lowRank, sparse, nameof(lowRank), nameof(sparse));
-        RequireNoInfinity(data, name);
-        if (!scores.IsEmpty)
+        RequireOptionalSplit(data, name, lowRank, sparse, scores);
+    }
+
+    public static void RequireSameColumns(RpcaModel model, RpcaModel old, string name)
+    {
+        if (model.Columns.Count != old.Columns.Count)
         {
-            ViewChecks.RequireOutput(scores.Layout, data.Rows, data.Columns, nameof(scores));
-            ViewChecks.RequireApart(data, scores, name, nameof(scores));
-            ViewChecks.RequireApart<T>(lowRank, scores, nameof(lowRank), nameof(scores));
-            ViewChecks.RequireApart<T>(sparse, scores, nameof(sparse), nameof(scores));
+            throw new ArgumentException($"The new model has {model.Columns.Count} columns, but the rows have {old.Columns.Count}.", name);
+        }
+
+        int[] places = model.HasNames && old.HasNames ? model.MatchColumns([.. old.Columns.Select(column => column.Name!)]) : [];
+        if (places.TakeWhile((place, column) => place == column).Count() is var moved && moved < places.Length)
+        {
+            throw new ArgumentException(
+                $"Column {moved} of the new model is '{model.Columns[moved].Name}', but the rows have '{old.Columns[moved].Name}' there.",
+                name);
         }
     }
 
@@ -98,6 +104,30 @@ internal static class ModelChecks
         if (names is not null && (names.Count != columns || names.Contains(null)))
         {
             throw new ArgumentException($"There must be one name for each of the {columns} columns, and none may be null.", name);
+        }
+    }
+
+    /// <summary>An output with neither rows nor columns is left out.</summary>
+    private static void RequireOptionalSplit<T>(
+        ReadOnlyMatrixView<T> data, string name, MatrixView<T> lowRank, MatrixView<T> sparse, MatrixView<T> scores)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        RequireOptionalOutput(data, name, lowRank, nameof(lowRank));
+        RequireOptionalOutput(data, name, sparse, nameof(sparse));
+        RequireOptionalOutput(data, name, scores.IsEmpty ? default : scores, nameof(scores));
+        ViewChecks.RequireApart<T>(lowRank, sparse, nameof(lowRank), nameof(sparse));
+        ViewChecks.RequireApart<T>(lowRank, scores, nameof(lowRank), nameof(scores));
+        ViewChecks.RequireApart<T>(sparse, scores, nameof(sparse), nameof(scores));
+        RequireNoInfinity(data, name);
+    }
+
+    private static void RequireOptionalOutput<T>(ReadOnlyMatrixView<T> data, string name, MatrixView<T> output, string outputName)
+        where T : unmanaged
+    {
+        if (output.Rows > 0 || output.Columns > 0)
+        {
+            ViewChecks.RequireOutput(output.Layout, data.Rows, data.Columns, outputName);
+            ViewChecks.RequireApart(data, output, name, outputName);
         }
     }
 

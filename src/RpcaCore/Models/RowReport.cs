@@ -26,6 +26,12 @@ public readonly record struct RowReport
     /// <summary>Whether gaps and outliers leave too few readings to confirm one another. The row's split is then a guess.</summary>
     public bool TooFewSound { get; init; }
 
+    /// <summary>
+    /// Whether no fit that explains the row was found within the limit on a row's work, as happens when the model is stale. The split is
+    /// then a rough one, by least absolute residuals, and <see cref="TooFewSound"/> and <see cref="IsMisfit"/> are true too.
+    /// </summary>
+    public bool NotFitted { get; init; }
+
     /// <summary>Whether the row as a whole is further from the model than its noise explains.</summary>
     /// <remarks>
     /// <see cref="Misfit"/> must be above 1.5, and above what normal noise reaches in one row of ten thousand. That is more in a narrow
@@ -59,7 +65,7 @@ public readonly record struct RowReport
     internal int SpareReadings { get; init; }
 
     /// <summary>Whether the misfit would matter if it lasted. One narrow row can reach that by chance, but most of many cannot.</summary>
-    internal bool IsLoose => Misfit > LooseMisfit;
+    internal bool IsLoose => NotFitted || Misfit > LooseMisfit;
 
     /// <summary>The root of a quantile of chi-squared over its degrees of freedom, by Wilson and Hilferty's formula.</summary>
     private static double RareMisfit(int freedom)
@@ -80,6 +86,9 @@ public readonly record struct ApplyReport
 
     /// <summary>The rows with <see cref="RowReport.TooFewSound"/>.</summary>
     public int RowsWithTooFewSound { get; init; }
+
+    /// <summary>The rows with <see cref="RowReport.NotFitted"/>.</summary>
+    public int RowsNotFitted { get; init; }
 
     /// <summary>The readings that went into the sparse part.</summary>
     public long Outliers { get; init; }
@@ -103,6 +112,7 @@ public readonly record struct ApplyReport
         MisfitRows = row.IsMisfit ? 1 : 0,
         LooseRows = row.IsLoose ? 1 : 0,
         RowsWithTooFewSound = row.TooFewSound ? 1 : 0,
+        RowsNotFitted = row.NotFitted ? 1 : 0,
         Outliers = row.Outliers,
         Gaps = columns - row.Readings,
     });
@@ -113,6 +123,7 @@ public readonly record struct ApplyReport
         MisfitRows = MisfitRows + other.MisfitRows,
         LooseRows = LooseRows + other.LooseRows,
         RowsWithTooFewSound = RowsWithTooFewSound + other.RowsWithTooFewSound,
+        RowsNotFitted = RowsNotFitted + other.RowsNotFitted,
         Outliers = Outliers + other.Outliers,
         Gaps = Gaps + other.Gaps,
     };

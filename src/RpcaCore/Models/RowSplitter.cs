@@ -19,6 +19,13 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
 
     private const double FactorFreedom = 5;
 
+    // A noise that is measured from n spare readings is raised by this over n, which gives the cut Student's tails.
+    private const double MeasuredNoiseDoubt = 11.5;
+
+    // The least measured noise whose square is still far from underflow.
+    private const double SmallestMeasuredNoise = 1e-100;
+
+    private readonly int _mostRank = model.Ways.Max(way => way.Space.Rank);
     private readonly RowFitter<double> _fitter = new(arena, model.Space.Columns, model.Ways.Max(way => way.Space.Rank));
     private readonly Buffer<double> _values = arena.Buffer<double>(model.Centers.Length);
     private readonly Buffer<double> _near = arena.Buffer<double>(model.Space.Columns);
@@ -33,6 +40,16 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
 
     /// <summary>The outliers of the last row.</summary>
     public ReadOnlySpan<int> OutlierColumns => _outliers.First(_outlierCount);
+
+    /// <summary>The work of all rows so far, in least-squares fits to a way of the highest rank.</summary>
+    public double Refits => (double)_fitter.Regression.Work / RowRegression<double>.WorkOfRefit(_mostRank);
+
+    /// <summary>Gives room of its own for a part that the caller leaves out.</summary>
+    public void StandIn(ref Span<T> lowRank, ref Span<T> sparse)
+    {
+        lowRank = lowRank.IsEmpty ? Staging.Row(1) : lowRank;
+        sparse = sparse.IsEmpty ? Staging.Row(2) : sparse;
+    }
 
     /// <summary>Counts down each column's time as a suspect, and starts it afresh for the last row's outliers.</summary>
     public void Remember(Span<byte> suspects)
@@ -89,6 +106,7 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
             Outliers = _outlierCount,
             Misfit = fit.Misfit,
             TooFewSound = fit.TooFewSound,
+            NotFitted = !fit.Explained,
             SpareReadings = fit.Explained ? Math.Max(fit.Readings - fit.Outliers - _way.Space.Rank, 1) : 0,
             Way = way,
             Level = _level,
@@ -96,19 +114,23 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
         };
     }
 
-    /// <summary>Copies the results in <see cref="Staging"/> to a row of the caller's. The last two may be empty.</summary>
+    /// <summary>Copies the results in <see cref="Staging"/> to a row of the caller's. Any of those may be empty.</summary>
     public void Store(int row, RowReport report, MatrixView<T> lowRank, MatrixView<T> sparse, MatrixView<T> scores, Span<RowReport> reports)
     {
-        RowCopies.Store(Staging.Row(1), lowRank, row);
-        RowCopies.Store(Staging.Row(2), sparse, row);
-        if (!scores.IsEmpty)
-        {
-            RowCopies.Store(Staging.Row(3), scores, row);
-        }
-
+        StoreIfWanted(Staging.Row(1), lowRank, row);
+        StoreIfWanted(Staging.Row(2), sparse, row);
+        StoreIfWanted(Staging.Row(3), scores, row);
         if (!reports.IsEmpty)
         {
             reports[row] = report;
+        }
+    }
+
+    private static void StoreIfWanted(Span<T> values, MatrixView<T> target, int row)
+    {
+        if (!target.IsEmpty)
+        {
+            RowCopies.Store(values, target, row);
         }
     }
 
@@ -153,7 +175,26 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
         }
 
         (_way, _outlierCount) = (way, 0);
-        return beyondReach == Vector<long>.Zero ? Fit(values, suspects) : FitAroundGrossErrors(values, suspects);
+        return way.Model.MeasuresNoise ? FitWithItsOwnNoise(values, suspects)
+            : beyondReach == Vector<long>.Zero ? Fit(values, suspects)
+            : FitAroundGrossErrors(values, suspects);
+    }
+
+    /// <summary>A noisy row that is fitted as exact ends in least absolute residuals, which show its noise for a second fit.</summary>
+    private RowFit FitWithItsOwnNoise(ReadOnlySpan<double> values, ReadOnlySpan<byte> suspects)
+    {
+        int count = 0;
+        foreach (double value in values)
+        {
+            _near[count] = Math.Abs(value);
+            count += _near[count] > 0 ? 1 : 0;
+        }
+
+        _noise = Math.Max(RpcaModel.LeastNoise * Selection.Quantile(_near.First(count), 0.5), _way.RoundOff + SmallestMeasuredNoise);
+        RowFit fit = _fitter.Fit(_way.Space, values, _noise, suspects);
+        double doubt = 1 + (MeasuredNoiseDoubt / Math.Max(fit.Readings - _way.Space.Rank, 1));
+        double measured = doubt * _fitter.Median() / Normal.MedianDeviation;
+        return measured > _noise ? _fitter.Fit(_way.Space, values, _noise = measured, suspects) : fit;
     }
 
     private ReadOnlySpan<double> Factors()

@@ -35,7 +35,8 @@ internal sealed class WhitenedModel
             noise = whole.Calibration is { } calibration && !model.IsIdle
                 ? double.Hypot(noise, calibration.DriftNoise[column])
                 : noise;
-            Noise[column] = double.IsNaN(center) ? noise : Math.Max(noise, precision * Math.Abs(center));
+            double roundOff = double.IsNaN(center) ? 0 : precision * Math.Abs(center);
+            (Noise[column], RoundOff) = (model.MeasuresNoise ? noise : Math.Max(noise, roundOff), Math.Max(RoundOff, roundOff));
             InverseNoise[column] = 1 / Noise[column];
             KeptPrices[column] = Math.Log(Noise[column] / scale);
             AsidePrices[column] = Math.Max(KeptPrices[column] + (RowFitter<double>.Cut * RowFitter<double>.Cut / 2), LeastOutlierPrice);
@@ -78,6 +79,9 @@ internal sealed class WhitenedModel
 
     /// <summary>A basis that the caller gave is exact, as if it came from any number of rows.</summary>
     public int TrainingRows { get; }
+
+    /// <summary>The largest round-off of a reading at its column's centre.</summary>
+    public double RoundOff { get; }
 
     /// <summary>The least expected value.</summary>
     public double Least { get; }

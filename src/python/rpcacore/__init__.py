@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from ._applier import Applier, SplitRows, model_from_basis
 from ._components import PrincipalComponents, principal_components
 from ._decompose import Decomposition, DoubtfulResultWarning, Report, decompose
 from ._library import active_build
@@ -33,6 +34,7 @@ else:
 
 __all__ = [
     "Alarms",
+    "Applier",
     "Decomposition",
     "DoubtfulResultWarning",
     "ForegroundDetector",
@@ -43,9 +45,11 @@ __all__ = [
     "RowOutlierDetector",
     "ScanLabeler",
     "ScanObject",
+    "SplitRows",
     "StaticMap",
     "TrackedObject",
     "active_build",
     "decompose",
+    "model_from_basis",
     "principal_components",
 ]

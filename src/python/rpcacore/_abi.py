@@ -46,7 +46,8 @@ class RowReport(Structure):
     _fields_ = (
         *_fields(c_double, "score misfit"),
         *_fields(c_int32, "readings outliers too_few_sound refit_advised"),
-        *_fields(c_int32 * 3, "blame reserved"),
+        ("blame", c_int32 * 3),
+        *_fields(c_int32, "not_fitted reserved also_reserved"),
     )
 
 
@@ -141,9 +142,13 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "principal_components": (_MATRIX, *_FACTORS, _HANDLE, POINTER(c_int32)),
     "analyze_table": (*_SPLIT, POINTER(SolveOptions), POINTER(SolveInputs), *_CONTROL, POINTER(SolveReport), *_ROWS, _NEW_HANDLE),
     "model_fit": (_MATRIX, _MATRIX, POINTER(SolveReport), *_CONTROL, _NEW_HANDLE),
+    "model_from_basis": (_MATRIX, POINTER(c_double), POINTER(c_double), POINTER(c_double), _NEW_HANDLE),
     "model_load": (*_SAVED, _NEW_HANDLE),
     "model_describe": (_HANDLE, POINTER(ModelInfo)),
     "model_apply": (_HANDLE, *_SPLIT, *_CONTROL),
+    "applier_create": (_HANDLE, c_int32, _NEW_HANDLE),
+    "applier_apply": (_HANDLE, *_SPLIT, *_ROWS),
+    "applier_swap": (_HANDLE, _HANDLE),
     "monitor_create": (_HANDLE, POINTER(MonitorOptions), _NEW_HANDLE),
     "monitor_judge": (_HANDLE, *_SPLIT, *_ROWS, POINTER(SolveInputs), c_int32),
     "monitor_restore": (_HANDLE, *_SAVED),

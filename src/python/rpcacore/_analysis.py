@@ -1,7 +1,7 @@
 """The analysis of a table whose columns have their own units, and the scoring of new rows against its model."""
 
 import ctypes
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,11 +40,18 @@ def analyze(table: Array, options: _abi.SolveOptions, arrays: dict[str, Array], 
 
 def judge(monitor: Handle, rows: Array, bounds: dict[str, Array], parts: tuple[Array, Array] | None, *, remember: bool) -> Array:
     """Fills L and S if they are given, and returns the rows' reports."""
+
+    def call(own: slice, *split: object) -> None:
+        monitor.call("monitor_judge", *split, inputs_of({field: array[own] for field, array in bounds.items()}), remember)
+
+    return in_calls(rows, parts or (None, None), call)
+
+
+def in_calls(rows: Array, parts: Sequence[Array | None], call: Callable[..., None]) -> Array:
+    """Gives `call` one slice after another, with its rows, L, S and room for its reports. Returns the reports."""
     step, reports = _ENTRIES_A_CALL // rows.shape[1] + 1, np.empty(len(rows), np.dtype(_abi.RowReport))
     for start in range(0, len(rows), step):
         own = slice(start, start + step)
-        outputs = [view(part[own]) for part in parts] if parts else [None, None]
-        room = reports[own].ctypes.data_as(ctypes.POINTER(_abi.RowReport)), len(reports[own])
-        inputs = inputs_of({field: array[own] for field, array in bounds.items()})
-        monitor.call("monitor_judge", view(rows[own]), *outputs, *room, inputs, remember)
+        outputs = [None if part is None else view(part[own]) for part in parts]
+        call(own, view(rows[own]), *outputs, reports[own].ctypes.data_as(ctypes.POINTER(_abi.RowReport)), len(reports[own]))
     return reports

@@ -3,7 +3,7 @@
 import os
 import threading
 import warnings
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,7 @@ class Alarms:
         low_rank: What the model expects of each reading; a DataFrame if the rows were one.
         sparse: The distance from that of the readings that are outliers, and zero elsewhere.
         refit_advised: Whether the latest rows keep misfitting the model, through a lasting fault or a changed process.
+        not_fitted: Whether no fit explained the row within the limit on its work. Its split is then rough.
     """
 
     score: Array
@@ -39,13 +40,14 @@ class Alarms:
     low_rank: Any
     sparse: Any
     refit_advised: bool
+    not_fitted: Array
 
 
 class Monitor:
     """Scores the rows of one stream, in their order, against a model of their history. It pickles with its state.
 
     Args:
-        model: The `model` of another monitor, or the path of a file from `rpca decompose --save-model`.
+        model: The `model` of another monitor, the result of `model_from_basis`, or the path of a file from `rpca decompose --save-model`.
         false_alarm_rate: The share of sound rows that may raise an alarm, from 1e-9 to 0.5.
         adapt: Whether the columns' centres follow slow drift. They stand still during an alarm.
 
@@ -130,7 +132,8 @@ class Monitor:
         (self.columns, self._has_names), self.state = saved["names"], saved["state"]
 
     def _judge(self, rows: Any, lower: object, upper: object, *, remember: bool) -> Alarms:  # noqa: ANN401
-        rows = self._in_order(rows.to_frame().T if is_series(rows) else rows)
+        rows = rows.to_frame().T if is_series(rows) else rows
+        rows = in_order(rows, self.columns, stacklevel=4) if self._has_names and is_data_frame(rows) else rows
         table = _real(as_matrix("rows", np.atleast_2d(as_numbers("rows", rows))))
         if table.shape[1] != len(self.columns):
             raise ValueError(f"The rows have {table.shape[1]} columns, but the model has {len(self.columns)}.")
@@ -147,17 +150,20 @@ class Monitor:
             low_rank=labelled(parts[0], rows),
             sparse=labelled(parts[1], rows),
             refit_advised=bool(reports["refit_advised"][-1]),
+            not_fitted=reports["not_fitted"] != 0,
         )
 
-    def _in_order(self, rows: Any) -> Any:  # noqa: ANN401
-        if not (self._has_names and is_data_frame(rows)) or list(rows.columns) == self.columns:
-            return rows
-        absent = [name for name in self.columns if name not in rows.columns]
-        if len(absent) == len(self.columns):
-            raise ValueError(f"No column has a name of the model's, which are {self.columns}. To go by position, pass .to_numpy().")
-        if absent:
-            warnings.warn(f"The rows lack the columns {absent}, which count as missing.", DoubtfulResultWarning, stacklevel=4)
-        return rows.reindex(columns=self.columns)
+
+def in_order(rows: Any, columns: Sequence[Hashable], stacklevel: int) -> Any:  # noqa: ANN401
+    """A DataFrame with the model's columns."""
+    if list(rows.columns) == columns:
+        return rows
+    absent = [name for name in columns if name not in rows.columns]
+    if len(absent) == len(columns):
+        raise ValueError(f"No column has a name of the model's, which are {columns}. To go by position, pass .to_numpy().")
+    if absent:
+        warnings.warn(f"The rows lack the columns {absent}, which count as missing.", DoubtfulResultWarning, stacklevel=stacklevel)
+    return rows.reindex(columns=columns)
 
 
 def _real(table: Array) -> Array:

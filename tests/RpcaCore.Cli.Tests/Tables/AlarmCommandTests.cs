@@ -20,7 +20,7 @@ public sealed class AlarmCommandTests : IDisposable
     {
         JsonElement json = Apply(Today, "--json").Json;
         string[][] fit = Plant.Cells(_folder["out/fit.csv"]);
-        Assert.Equal(["row", "misfit", "readings", "outliers", "status", "score", "alarm", "blame", "way"], fit[0]);
+        Assert.Equal(["row", "misfit", "readings", "outliers", "status", "score", "alarm", "blame", "way", "fitted"], fit[0]);
         Assert.All(fit[101..121], row => Assert.Equal(["1", "s6"], row[6..8]));
         Assert.Equal(fit.Count(row => row[6] == "1"), json.GetProperty("alarms").GetInt32());
         Assert.InRange(json.GetProperty("alarms").GetInt32(), 20, 45);

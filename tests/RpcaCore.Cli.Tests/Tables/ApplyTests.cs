@@ -49,6 +49,11 @@ public sealed class ApplyTests : IDisposable
         Assert.Contains("A real fault looks the same", json.GetProperty("warnings").ToString());
         Assert.True(json.GetProperty("refitAdvised").GetBoolean());
         Assert.Equal("too-few-readings", Plant.Cells(_folder["out/fit.csv"])[5][4]);
+        string[][] notFitted = [.. Plant.Cells(_folder["out/fit.csv"]).Where(row => row[9] == "0")];
+        Assert.InRange(notFitted.Length, 50, 99);
+        Assert.Equal(notFitted.Length, json.GetProperty("rowsNotFitted").GetInt32());
+        Assert.Contains("could not be fitted", json.GetProperty("warnings").ToString());
+        Assert.DoesNotContain(notFitted, row => row[4] == "ok");
     }
 
     [Fact]
@@ -114,7 +119,7 @@ public sealed class ApplyTests : IDisposable
         List<string[]> log = Plant.Log(500, 3, (502, 4));
         try
         {
-            Assert.Equal(["s9 sparse", "misfit", "status", "outliers", "score", "alarm", "blame"], (await Ask(log[0]))[^7..]);
+            Assert.Equal(["s9 sparse", "misfit", "status", "outliers", "score", "alarm", "blame", "fitted"], (await Ask(log[0]))[^8..]);
             Assert.Equal(["ok", ""], (await Ask(log[1]))[^5..^3]);
             string[] faulty = await Ask(log[2][..5], log[3]);
             Assert.Equal((Plant.Time(502), "s4", "1", "s4"), (faulty[0], faulty[^4], faulty[^2], faulty[^1]));

@@ -38,6 +38,40 @@ public sealed class BasisModelTests
         }
     }
 
+    [Theory]
+    [InlineData(300, 5, 1e-12, 0.01, 0.1)]
+    [InlineData(300, 5, 1e12, 0.01, 0.3)]
+    [InlineData(300, 5, 1, 0, 0.3)]
+    [InlineData(2000, 10, 1, 0.1, 0.05)]
+    [InlineData(40, 2, 1, 0.01, 0.1)]
+    public void WithNoNoiseGivenEachRowShowsItsOwn(int columns, int rank, double unit, double noise, double share)
+    {
+        var stream = new RowStream(columns, rank, _random);
+        using var saved = new MemoryStream();
+        RpcaModel.FromBasis(stream.Basis).Save(saved);
+        saved.Position = 0;
+        RpcaModel model = RpcaModel.Load(saved);
+        using var applier = new ModelApplier<float>(model);
+        (float[] lowRank, float[] sparse, int wronglyAside) = (new float[columns], new float[columns], 0);
+        for (int trial = 0; trial < 20; trial++)
+        {
+            double[] truth = stream.Clean();
+            bool[] isWrong = [.. truth.Select((_, column) => column < share * columns)];
+            double Error(int column) => isWrong[column] ? 10 + _random.NextDouble() : noise * Planted.Gaussian(_random);
+            float[] row = [.. truth.Select((value, column) => (float)(unit * (value + Error(column))))];
+
+            RowReport report = applier.Apply(row, lowRank, sparse);
+
+            Assert.False(report.IsMisfit);
+            Assert.InRange(RowStream.Distance([.. lowRank.Select(value => value / unit)], truth), 0, (0.7 * noise) + 1e-6);
+            Assert.DoesNotContain(0, sparse.Where((_, column) => isWrong[column]));
+            wronglyAside += report.Outliers - isWrong.Count(wrong => wrong);
+        }
+
+        Assert.InRange(wronglyAside, 0, 3);
+        Assert.Contains("noise", Assert.Throws<ArgumentException>(() => new RowMonitor<float>(model)).Message, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void AColumnWithNoCentreIsPassedOverWhateverElseItHas()
     {

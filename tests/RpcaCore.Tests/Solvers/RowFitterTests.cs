@@ -95,6 +95,7 @@ public abstract class RowFitterTests<T> : IDisposable
 
     [Theory]
     [InlineData(0)]
+    [InlineData(1)]
     [InlineData(2)]
     [InlineData(4)]
     public void NoMoreReadingsThanTheRankAreTooFewButGiveAFiniteFit(int readings)

@@ -60,6 +60,15 @@ internal sealed class RowCoder<T>(ColumnCoding coding, int entries)
     /// <summary>Takes the row that was encoded last as the one before the next.</summary>
     public void Remember() => _pending.CopyTo(_trails, 0);
 
+    /// <summary>Takes the last rows of another model's coder as its own, so that a total's next rise is known.</summary>
+    public void Follow(RowCoder<T> earlier)
+    {
+        if (earlier._trails.Length == _trails.Length)
+        {
+            earlier._trails.CopyTo(_trails, 0);
+        }
+    }
+
     public void Write(ref ModelWriter writer) =>
         writer.WriteArray<double>(Section, [.. _trails.SelectMany(trail => new[] { trail.BeforeLast, trail.Last, trail.Level })]);
 

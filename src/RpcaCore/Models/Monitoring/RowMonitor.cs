@@ -10,7 +10,7 @@ namespace RpcaCore;
 
 /// <summary>
 /// Watches rows as they arrive. It splits each one as a <see cref="ModelApplier{T}"/> does, and gives it a score from that row and the
-/// earlier ones; above 1 is an alarm. The constructor takes all memory, and a row allocates nothing.
+/// earlier ones; above 1 is an alarm. The constructor takes all memory; a row allocates nothing, and its work has a fixed limit.
 /// </summary>
 /// <remarks>
 /// The score sees one large reading, a jump, a small lasting shift and new noise, and it discounts what merely wandered in the model's
@@ -42,7 +42,7 @@ public sealed class RowMonitor<T> : IDisposable
     /// <summary>Prepares to watch rows.</summary>
     /// <param name="model">The model.</param>
     /// <param name="options">The options, or null for the defaults.</param>
-    /// <exception cref="ArgumentException">The rate of false alarms is out of range.</exception>
+    /// <exception cref="ArgumentException">The rate of false alarms is out of range, or the model does not know its noise.</exception>
     public RowMonitor(RpcaModel model, MonitorOptions? options = null)
     {
         ArgumentNullException.ThrowIfNull(model);
@@ -51,6 +51,13 @@ public sealed class RowMonitor<T> : IDisposable
         if (options.FalseAlarmRate is not (>= Calibration.LeastRate and <= 0.5))
         {
             throw new ArgumentException($"FalseAlarmRate is {options.FalseAlarmRate}, but must be from 1e-9 to 0.5.", nameof(options));
+        }
+
+        if (model.MeasuresNoise)
+        {
+            throw new ArgumentException(
+                "The model was made from a basis with no noise, so no row could be told to misfit it. Make it with the noise.",
+                nameof(model));
         }
 
         int columns = model.Columns.Count;
@@ -83,8 +90,8 @@ public sealed class RowMonitor<T> : IDisposable
     /// gap is an outlier if the other readings clearly put it outside its range. Otherwise it is expected within it.
     /// </summary>
     /// <param name="row">One reading for each of the model's columns.</param>
-    /// <param name="lowRank">Receives what the model expects.</param>
-    /// <param name="sparse">Receives the outliers. That of a gap is the distance to the nearest end of its range.</param>
+    /// <param name="lowRank">If not empty, receives what the model expects.</param>
+    /// <param name="sparse">If not empty, receives the outliers. That of a gap is its distance to the nearest end of its range.</param>
     /// <param name="lower">The least that each gap can be; empty for no bounds. An entry that is not finite is no bound.</param>
     /// <param name="upper">The most, likewise.</param>
     /// <param name="scores">If not empty, receives each reading's score.</param>
@@ -96,6 +103,7 @@ public sealed class RowMonitor<T> : IDisposable
         ModelChecks.RequireRow(row, _readings.Length, lowRank, sparse, scores);
         var censoring = new Censoring<T>(lower, upper);
         censoring.RequireFit(row.Length, lowRank, sparse, scores);
+        _splitter.StandIn(ref lowRank, ref sparse);
         return Advance(row, censoring, lowRank, sparse, scores);
     }
 
@@ -120,6 +128,7 @@ public sealed class RowMonitor<T> : IDisposable
         ModelChecks.RequireRow(row, _readings.Length, lowRank, sparse, scores);
         var censoring = new Censoring<T>(lower, upper);
         censoring.RequireFit(row.Length, lowRank, sparse, scores);
+        _splitter.StandIn(ref lowRank, ref sparse);
         return JudgeAsGiven(row, censoring, lowRank, sparse, scores, remember: false);
     }
 
@@ -207,7 +216,7 @@ public sealed class RowMonitor<T> : IDisposable
         _coder?.Remember();
         _splitter.Remember(_suspects);
         _history.Add(report, _splitter.OutlierColumns);
-        _quietRows = report.ExceedsLimit ? 0 : Math.Min(_quietRows + 1, QuietRows);
+        _quietRows = report.ExceedsLimit || report.NotFitted ? 0 : Math.Min(_quietRows + 1, QuietRows);
         if (_adapts && _quietRows == QuietRows && report.Readings > 0)
         {
             FollowDrift(report.Way);

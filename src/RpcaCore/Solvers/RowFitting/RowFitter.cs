@@ -7,7 +7,9 @@ namespace RpcaCore.Solvers.RowFitting;
 /// <param name="Readings">The entries that are not gaps.</param>
 /// <param name="Outliers">The readings set aside.</param>
 /// <param name="Misfit">The typical residual, in units of the noise.</param>
-/// <param name="Explained">Whether few enough outliers explain the row. If not, the fit is that of least absolute residuals.</param>
+/// <param name="Explained">
+/// Whether few enough outliers were found to explain the row. If not, the fit is near that of least absolute residuals.
+/// </param>
 /// <param name="TooFewSound">Whether the sound readings are too few to confirm one another.</param>
 internal readonly record struct RowFit(int Readings, int Outliers, double Misfit, bool Explained, bool TooFewSound);
 
@@ -15,13 +17,38 @@ internal readonly record struct RowFit(int Readings, int Outliers, double Misfit
 /// Fits one row to a row space in spite of gaps and outliers, without allocating. It sets aside the reading that the others contradict
 /// most, takes back any that then fits, and goes on until all agree. Each thread needs its own.
 /// </summary>
+/// <remarks>
+/// In a long row no few readings hold the fit, so it moves many at a time, and soon sees when no fit can explain the row. No row of any
+/// length takes more work than <see cref="MostRefits"/> least-squares fits.
+/// </remarks>
 internal sealed class RowFitter<T>(Arena arena, int columns, int mostRank)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>A reading this many times its noise away from the fit of the others is an outlier.</summary>
     public const double Cut = 4;
 
-    private const int MostReweightings = 40;
+    /// <summary>The bound on a row's work, in units of <see cref="RowRegression{T}.RefitWork"/>.</summary>
+    public const int MostRefits = 64;
+
+    // The work after which each stage starts no further step. What is left of the bound is for the last step and the suspects.
+    private const int DescentEnd = 17, ReweightingEnd = 44, SecondDescentEnd = 58;
+
+    private const int MostTrimmings = 4;
+
+    // A row is long if its components are spread over this many readings, and as many more for each of them.
+    private const int LongRow = 64, LongRowForEachRank = 8;
+
+    // In units of the fit's own squared error: that error seldom accounts for a score beyond the first, and never beyond the second.
+    private const double UnlikelyError = 4, ImpossibleError = 25;
+
+    // A long row is not fitted again for a change below this share of the fit's variance, and this share of the noise's.
+    private const double NegligibleOfFit = 0.05, NegligibleOfNoise = 0.008;
+
+    // The slope of the absolute residuals, over the root of the readings, toward a fit that 47% of them contradict.
+    private const double LeastSlope = 0.04;
+
+    // A median residual that keeps this share of its size has only met chance.
+    private const double StalledShare = 0.95;
 
     // Blame stays with a suspect unless another column explains the row better by this much, in squared noises. Whatever the two
     // columns' likeness, noise alone gives the wrong one such a lead about once in a thousand rows.
@@ -33,12 +60,22 @@ internal sealed class RowFitter<T>(Arena arena, int columns, int mostRank)
     private static readonly T Kept = T.One;
     private static readonly T Aside = -T.One;
 
-    private readonly Buffer<T> _sizes = arena.Buffer<T>(columns);
     private readonly Buffer<T> _leastAbsolute = arena.Buffer<T>(mostRank);
-    private int _rank;
-    private int _aside;
-    private int _mostAside;
-    private T _cut;
+    private int _rank, _aside, _mostAside;
+    private long _firstWork;
+    private bool _isLong;
+    private T _noise, _cut;
+
+    private enum Descent
+    {
+        Explained,
+
+        /// <summary>Too many readings would have to go, or the work ran out.</summary>
+        Failed,
+
+        /// <summary>Most of a long row is further off than the fit's error accounts for, unless outliers pull together.</summary>
+        Hopeless,
+    }
 
     /// <summary>After <see cref="Fit"/>: the fitted row, which readings were set aside, and their scores.</summary>
     public RowRegression<T> Regression { get; } = new(arena, columns, mostRank);
@@ -53,47 +90,83 @@ internal sealed class RowFitter<T>(Arena arena, int columns, int mostRank)
     /// </param>
     public RowFit Fit(RowSpace<T> space, ReadOnlySpan<T> row, T noise, ReadOnlySpan<byte> suspects = default)
     {
+        _firstWork = Regression.Work;
         Regression.Start(space, row);
         int readings = Regression.Observed;
-        (_rank, _aside, _cut) = (space.Rank, 0, noise * T.CreateTruncating(Cut));
+        (_rank, _aside, _noise, _cut) = (space.Rank, 0, noise, noise * Of(Cut));
 
         // Beyond half of the spare readings, another fit could explain the row as well.
         _mostAside = _rank == 0 ? readings : Math.Max(1, (readings - _rank + 1) / 2);
-        if (Descend() || DescendFromLeastAbsolute(noise))
+        double observedShare = (double)readings / row.Length;
+        _isLong = space.Breadth * observedShare >= LongRow + (LongRowForEachRank * _rank);
+        if (Descend(DescentEnd) is var descent and not Descent.Explained)
         {
-            if (_aside is > 0 and <= MostOutliersToSteady && suspects.ContainsAnyExcept((byte)0))
+            // Outliers that pull the same way can mislead the descent. The convex fit gives it a second start.
+            T stalled = descent == Descent.Hopeless ? Median() * Of(StalledShare) : T.PositiveInfinity;
+            FitLeastAbsolute(leastSlope: Of(_isLong ? LeastSlope * Math.Sqrt(space.Breadth) * observedShare : 0));
+            T median = Median();
+            if (median > stalled || !DescendAgain(median))
             {
-                Prefer(suspects, noise * noise * T.CreateTruncating(SuspectMargin));
+                return SettleForLeastAbsolute(median);
             }
-
-            (int sound, T squares) = Regression.Tally(Kept, T.Zero, T.PositiveInfinity);
-            double misfit = sound > 0 ? Math.Sqrt(double.CreateTruncating(squares) / sound) / double.CreateTruncating(noise) : double.NaN;
-            return new(readings, _aside, misfit, Explained: true, TooFewSound: _rank > 0 ? sound <= _rank : readings == 0);
         }
 
-        return SettleForLeastAbsolute(noise);
+        if (_aside is > 0 and <= MostOutliersToSteady && suspects.ContainsAnyExcept((byte)0))
+        {
+            Prefer(suspects, noise * noise * Of(SuspectMargin));
+        }
+
+        (int sound, T squares) = Regression.Tally(Kept, T.Zero, T.PositiveInfinity);
+        double misfit = sound > 0 ? Math.Sqrt(double.CreateTruncating(squares) / sound) / double.CreateTruncating(noise) : double.NaN;
+        return new(readings, _aside, misfit, Explained: true, TooFewSound: _rank > 0 ? sound <= _rank : readings == 0);
     }
 
-    /// <summary>
-    /// Each change lowers the kept squares plus a fixed price for each reading set aside. False if too many would have to go.
-    /// </summary>
-    private bool Descend()
+    /// <summary>A fit passes through as many readings as its rank, so the median size of residual is taken of the rest.</summary>
+    public T Median() => Regression.ResidualExceededBy(Math.Max(0, Regression.Observed - _rank) / 2);
+
+    private static T Of(double value) => T.CreateTruncating(value);
+
+    private bool IsBefore(int end) => Regression.Work - _firstWork < end * Regression.RefitWork;
+
+    /// <summary>Each change lowers the kept squares plus a fixed price for each reading set aside.</summary>
+    private Descent Descend(int end)
     {
         T limit = _cut * _cut;
-        for (int step = 0; step < (4 * _mostAside) + 8; step++)
+        for (int step = 0; step < (4 * _mostAside) + 8 && IsBefore(end); step++)
         {
             (T worstKept, T bestAside) = Regression.Score();
+            if (bestAside >= limit && worstKept <= limit)
+            {
+                return Descent.Explained;
+            }
+
+            if (_isLong)
+            {
+                // The error of a fitted value, squared, is what the kept readings move it by.
+                T error = Regression.Misplaced(T.Zero, T.Zero).Shift / Of(Regression.Observed);
+                if (Regression.CountAbove(T.Max(limit, error * Of(UnlikelyError))) > _mostAside)
+                {
+                    return Descent.Hopeless;
+                }
+
+                if (TryFinish(limit))
+                {
+                    return Descent.Explained;
+                }
+
+                if (TryMoveMany(limit, level: T.Max(limit, T.Min(worstKept / Of(9), error * Of(ImpossibleError)))))
+                {
+                    continue;
+                }
+            }
+
             if (bestAside < limit)
             {
                 Move(Aside, bestAside, T.Zero, T.BitDecrement(limit), room: _aside);
             }
-            else if (worstKept <= limit)
-            {
-                return true;
-            }
             else if (_aside < _mostAside)
             {
-                Move(Kept, worstKept, T.Max(limit, worstKept / T.CreateTruncating(9)), T.PositiveInfinity, room: _mostAside - _aside);
+                Move(Kept, worstKept, T.Max(limit, worstKept / Of(9)), T.PositiveInfinity, room: _mostAside - _aside);
             }
             else
             {
@@ -101,14 +174,50 @@ internal sealed class RowFitter<T>(Arena arena, int columns, int mostRank)
             }
         }
 
-        return false;
+        return Descent.Failed;
+    }
+
+    /// <summary>
+    /// Puts every reading on its side of the cut, if the fit would hardly move for it. A loose row always has readings at the cut, and
+    /// each new fit would only swap them for others. Its variance grows about as the square of its mean kept score.
+    /// </summary>
+    private bool TryFinish(T limit)
+    {
+        (int leaving, int returning, T shift) = Regression.Misplaced(limit, limit);
+        (int sound, T squares) = Regression.Tally(Kept, T.Zero, limit);
+        T variance = _noise * _noise, looseness = T.Max(T.One, squares / (Of(sound) * variance));
+        T negligible = T.Min(Of(NegligibleOfFit * _rank) * looseness * looseness, Of(NegligibleOfNoise * Regression.Observed));
+        int aside = _aside + leaving - returning;
+        if (aside <= MostOutliersToSteady || aside > _mostAside || !(shift <= negligible * variance))
+        {
+            return false;
+        }
+
+        Regression.Place(limit, limit);
+        _aside = aside;
+        return true;
+    }
+
+    /// <summary>Sets aside the readings beyond a level and takes back those that fit, if they are enough to be worth a refit.</summary>
+    private bool TryMoveMany(T limit, T level)
+    {
+        (int leaving, int returning, _) = Regression.Misplaced(limit, level);
+        if (2 * (leaving + returning) <= Regression.RefitWork || _aside + leaving - returning > _mostAside)
+        {
+            return false;
+        }
+
+        Regression.Place(limit, level);
+        Regression.Refit();
+        _aside += leaving - returning;
+        return true;
     }
 
     /// <summary>Moves the reading with the leading score out of its state, or all within the bounds where one refit is cheaper.</summary>
     private void Move(T state, T leading, T least, T most, int room)
     {
         int count = Regression.Tally(state, least, most).Count;
-        if (count > 4 + (_rank / 3) && count <= room)
+        if (count > Regression.RefitWork && count <= room)
         {
             Regression.ToggleAll(state, least, most);
             _aside += state == Kept ? count : -count;
@@ -181,67 +290,56 @@ internal sealed class RowFitter<T>(Arena arena, int columns, int mostRank)
         return agree;
     }
 
-    /// <summary>Outliers that pull the same way can mislead the descent. The convex fit gives it a second start.</summary>
-    private bool DescendFromLeastAbsolute(T noise)
+    private void FitLeastAbsolute(T leastSlope)
     {
-        T before = T.PositiveInfinity;
-        for (int step = 0; step < MostReweightings && _rank > 0; step++)
+        for (T before = T.PositiveInfinity; _rank > 0 && IsBefore(ReweightingEnd);)
         {
-            T sum = Regression.StepTowardLeastAbsolute(noise);
-            if (T.Abs(before - sum) < noise / T.CreateTruncating(8) && sum * T.CreateTruncating(1000 * Simd.Epsilon<T>()) < noise)
+            (T sum, T slope) = Regression.Downhill(_noise);
+            if (slope < leastSlope || (T.Abs(before - sum) < _noise / Of(8) && sum * Of(1000 * Simd.Epsilon<T>()) < _noise))
+            {
+                return;
+            }
+
+            Regression.StepDownhill(_noise);
+            before = sum;
+        }
+    }
+
+    /// <summary>
+    /// Descends from the readings nearest to the convex fit, or else goes back to that. Outliers still bias it, so a long row is first
+    /// trimmed to its better half for as long as that helps.
+    /// </summary>
+    private bool DescendAgain(T median)
+    {
+        Regression.Coefficients.CopyTo(_leastAbsolute.Span);
+        for (int trimming = 0; trimming < MostTrimmings; trimming++)
+        {
+            _aside = Regression.SetAsideBeyond(T.Max(_cut, Regression.ResidualExceededBy(_mostAside)));
+            Regression.Refit();
+            T before = median;
+            if (!_isLong || before + before <= _cut || (median = Median()) > before * Of(StalledShare))
             {
                 break;
             }
-
-            before = sum;
         }
 
-        Regression.Coefficients.CopyTo(_leastAbsolute.Span);
-        SetAsideBeyond(T.Max(_cut, ResidualExceededBy(_mostAside)));
-        Regression.Refit();
-        return Descend();
+        bool explained = Descend(SecondDescentEnd) == Descent.Explained;
+        if (!explained)
+        {
+            Regression.Restore(_leastAbsolute.First(_rank));
+        }
+
+        return explained;
     }
 
-    private RowFit SettleForLeastAbsolute(T noise)
+    private RowFit SettleForLeastAbsolute(T median)
     {
-        Regression.Restore(_leastAbsolute.First(_rank));
-        SetAsideBeyond(_cut);
-        Regression.Factor();
+        _aside = Regression.SetAsideBeyond(_cut);
 
-        // These leverages describe a least-squares fit, which this is not.
+        // The leverages describe a least-squares fit, which this is not.
         Regression.Leverages.Clear();
         Regression.Score();
-
-        // The fit passes through as many readings as its rank, so the median is taken of the rest.
-        T median = ResidualExceededBy(Math.Max(0, Regression.Observed - _rank) / 2);
-        double misfit = double.CreateTruncating(median / noise) / Normal.MedianDeviation;
+        double misfit = double.CreateTruncating(median / _noise) / Normal.MedianDeviation;
         return new(Regression.Observed, _aside, misfit, Explained: false, TooFewSound: true);
-    }
-
-    /// <summary>The size of residual that <paramref name="count"/> readings exceed.</summary>
-    private T ResidualExceededBy(int count)
-    {
-        Span<T> sizes = _sizes.Span;
-        for (int column = 0; column < sizes.Length; column++)
-        {
-            sizes[column] = T.Abs(Regression.Residuals[column] * Regression.States[column]);
-        }
-
-        return Selection.Nth(sizes, Math.Max(0, sizes.Length - 1 - count));
-    }
-
-    private void SetAsideBeyond(T level)
-    {
-        Span<T> states = Regression.States;
-        _aside = 0;
-        for (int column = 0; column < states.Length; column++)
-        {
-            if (states[column] != T.Zero)
-            {
-                bool far = T.Abs(Regression.Residuals[column]) > level;
-                states[column] = far ? Aside : Kept;
-                _aside += far ? 1 : 0;
-            }
-        }
     }
 }

@@ -9,17 +9,22 @@ namespace RpcaCore.Solvers.RowFitting;
 /// The least-squares fit of one row to a row space, over the readings that are kept. It tracks every reading's leverage, so it knows
 /// how each one compares with the fit of all the others, and it can set one aside or take it back with a single product.
 /// </summary>
-internal sealed class RowRegression<T>
+internal sealed partial class RowRegression<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     /// <summary>Below this, one less a leverage is round-off.</summary>
     public static readonly T LeastSlack = T.CreateTruncating(64 * Simd.Epsilon<T>());
 
+    // Under this ridge, the bias of a singular fit and its round-off are of one size.
+    private static readonly T Ridge = T.CreateTruncating(Math.Sqrt(Simd.Epsilon<T>()));
+
+    private const int SolveWork = 2;
+
     // Readings are clamped here, so that their squares stay finite even when divided by the least slack.
     private static readonly T Largest = T.CreateTruncating(typeof(T) == typeof(float) ? 1e13 : 1e120);
 
     private readonly Buffer<T> _readings, _states, _residuals, _leverages, _scores, _long;
-    private readonly Buffer<T> _coefficients, _column, _direction;
+    private readonly Buffer<T> _coefficients, _column, _direction, _factors;
     private readonly Block<T> _gramRoom, _rootRoom, _inverseRoom, _gathered;
     private readonly Buffer<int> _listed;
     private Block<T> _gram, _root, _inverse, _basis, _transposed, _mixing;
@@ -29,7 +34,7 @@ internal sealed class RowRegression<T>
         Buffer<T> Padded(int length) => arena.Buffer<T>(Block<T>.Padded(length));
         (_readings, _states, _residuals) = (Padded(columns), Padded(columns), Padded(columns));
         (_leverages, _scores, _long) = (Padded(columns), Padded(columns), Padded(columns));
-        (_coefficients, _column, _direction) = (Padded(mostRank), Padded(mostRank), Padded(mostRank));
+        (_coefficients, _column, _direction, _factors) = (Padded(mostRank), Padded(mostRank), Padded(mostRank), Padded(mostRank));
         Block<T> Square() => arena.Block<T>(mostRank, mostRank);
         (_gramRoom, _rootRoom, _inverseRoom) = (Square(), Square(), Square());
         (_gathered, _listed) = (arena.Block<T>(Math.Min(columns, 64), mostRank), arena.Buffer<int>(_states.Length));
@@ -37,6 +42,12 @@ internal sealed class RowRegression<T>
 
     /// <summary>The readings that are not gaps.</summary>
     public int Observed { get; private set; }
+
+    /// <summary>The work of all rows so far, in units of one <see cref="Toggle"/>, which is one pass over the basis.</summary>
+    public long Work { get; private set; }
+
+    /// <summary>The work of fitting afresh.</summary>
+    public int RefitWork => WorkOfRefit(_basis.Rows);
 
     /// <summary>For each column, 1 if its reading is kept, -1 if it is set aside, and 0 for a gap.</summary>
     public Span<T> States => _states.First(_basis.Columns);
@@ -54,8 +65,7 @@ internal sealed class RowRegression<T>
     /// <summary>The fit, in the space's basis.</summary>
     public ReadOnlySpan<T> Coefficients => _coefficients.First(_basis.Rows);
 
-    /// <summary>The covariance of <see cref="Coefficients"/>, as a share of the noise's variance.</summary>
-    public Block<T> Covariance => _inverse;
+    public static int WorkOfRefit(int rank) => 4 + (rank / 3);
 
     /// <summary>Takes a row, in which NaN is a gap, and fits all of its readings.</summary>
     public void Start(RowSpace<T> space, ReadOnlySpan<T> row)
@@ -77,13 +87,6 @@ internal sealed class RowRegression<T>
     /// <summary>Fits afresh, after <see cref="States"/> was changed.</summary>
     public void Refit()
     {
-        Factor();
-        Solve();
-    }
-
-    /// <summary>Finds the leverages and the covariance for <see cref="States"/>, and leaves the fit as it is.</summary>
-    public void Factor()
-    {
         ReadOnlySpan<int> unused = ColumnsBelow(T.One);
         SetIdentity(_gram);
         for (int done = 0; done < unused.Length; done += _gathered.Rows)
@@ -92,9 +95,11 @@ internal sealed class RowRegression<T>
             Products.TransposedMultiplySubtract(columns, columns, _gram);
         }
 
-        Cholesky.InverseFactor(_gram, _root, LeastSlack, _direction.Span);
+        FactorGram(scale: T.One, readings: _basis.Columns - unused.Length);
         Products.TransposedMultiply(_root, _root, _inverse);
         RowKernels<T>.SquaredLengths(_root, _basis, _leverages.Span);
+        Work += RefitWork - SolveWork;
+        Solve();
     }
 
     /// <summary>Finds the fit and the residuals from the kept readings, free of the round-off that changes have left.</summary>
@@ -109,47 +114,7 @@ internal sealed class RowRegression<T>
         RowKernels<T>.Project(_basis, _long.Span, _direction.Span);
         RowKernels<T>.Combine(_inverse, _direction.Span, _coefficients.Span);
         UpdateResiduals();
-    }
-
-    /// <summary>
-    /// One step of reweighted least squares toward the least absolute residuals, which are smoothed within <paramref name="knee"/>.
-    /// </summary>
-    /// <returns>The sum of the absolute residuals before the step.</returns>
-    public T StepTowardLeastAbsolute(T knee)
-    {
-        _gram.Clear();
-        _column.Span.Clear();
-        for (int k = 0; k < _mixing.Rows; k++)
-        {
-            RowKernels<T>.AddOuter(_gram, T.One, ColumnOf(_mixing, k));
-        }
-
-        T sum = T.Zero;
-        _long.Span.Clear();
-        for (int column = 0; column < _basis.Columns; column++)
-        {
-            if (_states[column] != T.Zero)
-            {
-                T size = T.Abs(_residuals[column]), weight = knee / T.Max(size, knee);
-                RowKernels<T>.AddOuter(_gram, weight, _transposed.PaddedRow(column));
-                _long[column] = weight * _readings[column];
-                sum += size;
-            }
-        }
-
-        Cholesky.InverseFactor(_gram, _root, LeastSlack * _gram[0, 0], _direction.Span);
-        RowKernels<T>.Project(_basis, _long.Span, _column.Span);
-        RowKernels<T>.Project(_root, _column.Span, _direction.Span);
-        RowKernels<T>.Combine(_root, _direction.Span, _coefficients.Span);
-        UpdateResiduals();
-        return sum;
-    }
-
-    /// <summary>Goes back to an earlier fit.</summary>
-    public void Restore(ReadOnlySpan<T> coefficients)
-    {
-        coefficients.CopyTo(_coefficients.Span);
-        UpdateResiduals();
+        Work += SolveWork;
     }
 
     /// <summary>Sets a kept reading aside, or takes one back, by the Sherman-Morrison formula.</summary>
@@ -169,6 +134,7 @@ internal sealed class RowRegression<T>
         }
 
         _states[column] = -state;
+        Work++;
     }
 
     /// <summary>Fills <see cref="Scores"/>, and returns the highest of the kept readings and the lowest of those set aside.</summary>
@@ -218,6 +184,40 @@ internal sealed class RowRegression<T>
         Refit();
     }
 
+    /// <summary>
+    /// The readings on the wrong side of two scores: kept above <paramref name="high"/>, or set aside below <paramref name="low"/>.
+    /// </summary>
+    /// <returns>The number of each, and about how far their change would move the fitted row, as a sum of squares.</returns>
+    public (int Leaving, int Returning, T Shift) Misplaced(T low, T high)
+    {
+        Span<Vector<T>> scores = Vectors(_scores), states = Vectors(_states), leverages = Vectors(_leverages);
+        Vector<T> leaving = default, returning = default, shift = default, lows = new(low), highs = new(high);
+        for (int at = 0; at < scores.Length; at++)
+        {
+            Vector<T> leaves = Leaves(states[at], scores[at], highs), returns = Returns(states[at], scores[at], lows);
+            leaving += leaves & Vector<T>.One;
+            returning += returns & Vector<T>.One;
+            shift += (leaves | returns) & (scores[at] * leverages[at]);
+        }
+
+        return (int.CreateTruncating(Vector.Sum(leaving)), int.CreateTruncating(Vector.Sum(returning)), Vector.Sum(shift));
+    }
+
+    /// <summary>Changes the states of the readings that <see cref="Misplaced"/> counts, and leaves the fit as it is.</summary>
+    public void Place(T low, T high)
+    {
+        Span<Vector<T>> scores = Vectors(_scores), states = Vectors(_states);
+        Vector<T> lows = new(low), highs = new(high);
+        for (int at = 0; at < scores.Length; at++)
+        {
+            Vector<T> state = states[at];
+            states[at] = Vector.ConditionalSelect(Leaves(state, scores[at], highs) | Returns(state, scores[at], lows), -state, state);
+        }
+    }
+
+    /// <summary>The number of readings, in either state, whose scores are above a level.</summary>
+    public int CountAbove(T score) => CountBeyond(Vectors(_scores), score);
+
     /// <summary>The first column in a state that has a score, or -1.</summary>
     public int Find(T state, T score)
     {
@@ -250,12 +250,37 @@ internal sealed class RowRegression<T>
     private static Vector<T> Within(Vector<T> value, Vector<T> low, Vector<T> high) =>
         Vector.GreaterThanOrEqual(value, low) & Vector.LessThanOrEqual(value, high);
 
+    private static Vector<T> Leaves(Vector<T> state, Vector<T> score, Vector<T> high) => Vector.GreaterThan(state * score, high);
+
+    private static Vector<T> Returns(Vector<T> state, Vector<T> score, Vector<T> low) =>
+        Vector.LessThan(state, Vector<T>.Zero) & Vector.LessThan(score, low);
+
     private static void SetIdentity(Block<T> square)
     {
         square.Clear();
         for (int k = 0; k < square.Rows; k++)
         {
             square[k, k] = T.One;
+        }
+    }
+
+    /// <summary>
+    /// With fewer readings than the rank and little known of the factors, round-off would fill the open directions with vast values.
+    /// A ridge picks the shortest fit instead.
+    /// </summary>
+    private void FactorGram(T scale, int readings)
+    {
+        Cholesky.InverseFactor(_gram, _root, LeastSlack * scale, _direction.Span);
+        bool isOpen = false;
+        for (int k = 0; k < _gram.Rows && readings < _gram.Rows; k++)
+        {
+            isOpen |= _root[k, k] * _root[k, k] * Ridge * scale > T.One;
+            _gram[k, k] += Ridge * scale;
+        }
+
+        if (isOpen)
+        {
+            Cholesky.InverseFactor(_gram, _root, Ridge * scale, _direction.Span);
         }
     }
 
@@ -303,16 +328,5 @@ internal sealed class RowRegression<T>
         {
             residuals[at] = readings[at] - fitted[at];
         }
-    }
-
-    private ReadOnlySpan<T> ColumnOf(Block<T> block, int column)
-    {
-        Span<T> values = _column.Span;
-        for (int k = 0; k < block.Rows; k++)
-        {
-            values[k] = block[k, column];
-        }
-
-        return values;
     }
 }

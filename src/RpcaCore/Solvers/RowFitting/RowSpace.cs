@@ -42,6 +42,9 @@ internal sealed class RowSpace<T>
     /// <summary>The share of each reading of a complete row that shows in its own fit.</summary>
     public ReadOnlySpan<T> Leverage => _leverage.Span;
 
+    /// <summary>The columns over which a component is spread: all of them if they have one leverage, and fewer if they differ.</summary>
+    public double Breadth { get; private set; }
+
     /// <param name="loadings">A, with Columns columns. Its rows must be independent unless <paramref name="unitFactors"/> is true.</param>
     /// <param name="noise">
     /// Each column's noise, by which rows will be divided before they are fitted; empty where it is the same for all.
@@ -68,6 +71,13 @@ internal sealed class RowSpace<T>
             }
         }
 
+        T roots = T.Zero;
+        foreach (T leverage in _leverage.Span)
+        {
+            roots += T.Sqrt(leverage);
+        }
+
+        Breadth = double.CreateTruncating(roots * roots) / Math.Max(Rank, 1);
         Packing.Transpose(Basis, Transposed);
     }
 }
