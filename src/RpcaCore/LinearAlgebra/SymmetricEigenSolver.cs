@@ -74,6 +74,9 @@ public sealed class SymmetricEigenSolver<T> : IDisposable
         }
     }
 
+    /// <summary>Compiles all that its calls can reach, so that none waits for the just-in-time compiler. It changes no result.</summary>
+    public void WarmUp() => Precompiler.Compile(this);
+
     /// <summary>Frees the solver's memory.</summary>
     public void Dispose()
     {

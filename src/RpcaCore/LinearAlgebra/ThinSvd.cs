@@ -144,6 +144,9 @@ public sealed class ThinSvd<T> : IDisposable
         }
     }
 
+    /// <summary>Compiles all that its calls can reach, so that none waits for the just-in-time compiler. It changes no result.</summary>
+    public void WarmUp() => Precompiler.Compile(this);
+
     /// <summary>Frees the memory.</summary>
     public void Dispose()
     {

@@ -98,6 +98,9 @@ public sealed class ModelApplier<T> : IDisposable
         ObjectDisposedException.ThrowIf(!_models.Offer(new(model, _scheduler.Threads)), this);
     }
 
+    /// <summary>Compiles all that its calls can reach, so that none waits for the just-in-time compiler. It changes no result.</summary>
+    public void WarmUp() => Precompiler.Compile(this);
+
     /// <summary>Frees the memory.</summary>
     public void Dispose()
     {

@@ -83,6 +83,9 @@ public sealed class ScanLabeler
         return LabelChecked(points, labels);
     }
 
+    /// <summary>Compiles all that its calls can reach, so that none waits for the just-in-time compiler. It changes no result.</summary>
+    public void WarmUp() => Precompiler.Compile(this);
+
     private void CheckSizes(int points, int labels, string pointsName, string labelsName)
     {
         if (points > MaxPoints)

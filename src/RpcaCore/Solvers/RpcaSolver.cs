@@ -189,6 +189,9 @@ public sealed class RpcaSolver<T> : IDisposable
         return FindFactors(cancellation).Write(scores, singularValues, components);
     }
 
+    /// <summary>Compiles all that its calls can reach, so that none waits for the just-in-time compiler. It changes no result.</summary>
+    public void WarmUp() => Precompiler.Compile(this);
+
     /// <summary>Frees the solver's memory.</summary>
     public void Dispose()
     {

@@ -112,6 +112,9 @@ public sealed class ObjectTracker
         _specks.Reset();
     }
 
+    /// <summary>Compiles all that its calls can reach, so that none waits for the just-in-time compiler. It changes no result.</summary>
+    public void WarmUp() => Precompiler.Compile(this);
+
     private Vector3 FromOrigin(Point3 point) =>
         new((float)(point.X - _origin.X), (float)(point.Y - _origin.Y), (float)(point.Z - _origin.Z));
 

@@ -56,6 +56,9 @@ public sealed class TrackingDetector
     /// <inheritdoc cref="ForegroundDetector.Flush"/>
     public FrameResult Flush(FrameOutputs outputs = default) => Follow(Detector.Flush(outputs));
 
+    /// <summary>Compiles all that its calls can reach, so that none waits for the just-in-time compiler. It changes no result.</summary>
+    public void WarmUp() => Precompiler.Compile(this);
+
     // A loaded model may owe masks for frames whose times were never given. Those get no tracks.
     private FrameResult Follow(FrameResult result)
     {

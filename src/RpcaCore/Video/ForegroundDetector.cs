@@ -125,6 +125,9 @@ public sealed partial class ForegroundDetector : IDisposable
         (FrameCount, _masksGiven) = (0, 0);
     }
 
+    /// <summary>Compiles all that its calls can reach, so that none waits for the just-in-time compiler. It changes no result.</summary>
+    public void WarmUp() => Precompiler.Compile(this);
+
     /// <summary>Frees the detector's memory.</summary>
     public void Dispose()
     {

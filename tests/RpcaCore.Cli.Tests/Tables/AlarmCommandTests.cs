@@ -26,7 +26,7 @@ public sealed class AlarmCommandTests : IDisposable
         Assert.InRange(json.GetProperty("alarms").GetInt32(), 20, 45);
         Assert.Contains("The data departs from the saved model", File.ReadAllText(_folder["out/report.html"]));
 
-        Assert.Equal(fit.Select(row => row[5..8]), Answers(Today).Select(row => row[^3..]));
+        Assert.Equal(fit.Select(row => row[5..8]), Answers(Today).Select(row => row[^4..^1]));
         string array = _folder.Write("rows.npy", stream => NpyWriter.Write<double>(stream, Plant.Numbers(Today.Csv())));
         CliRun.Of("apply", _folder["model.rpca"], array, "--out", _folder["out"], "--force").AssertSuccess();
         Assert.Equal(fit.Select(row => row[5]), Plant.Cells(_folder["out/fit.csv"]).Select(row => row[5]));

@@ -95,7 +95,7 @@ public sealed class ApplyTests : IDisposable
         Assert.Equal(Plant.Time(1000), Assert.Single(Plant.Cells(_folder["out/outliers.csv"])[1..])[0]);
 
         string[] answers = Apply(today, "--phase", 5, "--stream").AssertSuccess().Output.Split('\n');
-        Assert.StartsWith(Plant.Time(1000), Assert.Single(answers[1..], line => line.EndsWith("demand", StringComparison.Ordinal)));
+        Assert.StartsWith(Plant.Time(1000), Assert.Single(answers[1..], line => line.EndsWith("demand,1", StringComparison.Ordinal)));
     }
 
     [Fact]
@@ -120,9 +120,9 @@ public sealed class ApplyTests : IDisposable
         try
         {
             Assert.Equal(["s9 sparse", "misfit", "status", "outliers", "score", "alarm", "blame", "fitted"], (await Ask(log[0]))[^8..]);
-            Assert.Equal(["ok", ""], (await Ask(log[1]))[^5..^3]);
+            Assert.Equal(["ok", ""], (await Ask(log[1]))[^6..^4]);
             string[] faulty = await Ask(log[2][..5], log[3]);
-            Assert.Equal((Plant.Time(502), "s4", "1", "s4"), (faulty[0], faulty[^4], faulty[^2], faulty[^1]));
+            Assert.Equal((Plant.Time(502), "s4", "1", "s4"), (faulty[0], faulty[^5], faulty[^3], faulty[^2]));
             Assert.Equal(Plant.Truth(502, 4), Plant.Number(faulty[5]), 4 * Plant.Noise(4));
             await interrupt.CancelAsync();
             Assert.Equal(ExitCode.Interrupted, await program);
