@@ -40,7 +40,7 @@ static double[] Run(string program, string call, string mode)
     return Array.ConvertAll(child.StandardOutput.ReadToEnd().Split(' '), double.Parse);
 }
 
-// The first call; the seconds of the warm-up; the methods compiled after it; and the median, 99.9th percentile and worst of the other calls.
+// The first call; the seconds of the warm-up; the methods compiled after it; and the median, 99.9th percentile and worst of the rest.
 static double[] Measure(HotCall hot, bool warmsUp)
 {
     long start = Stopwatch.GetTimestamp();

@@ -92,8 +92,8 @@ public sealed class HeaderTests
     {
         string text = Regex.Replace(declaration.Replace("const", "", StringComparison.Ordinal), @"\s*(\*+)\s*", "$1 ");
         text = Regex.Replace(text, @"\s+", " ").Replace("* *", "**", StringComparison.Ordinal).Trim();
-        text = Regex.Replace(
-            text, @"^(rpca_(scheduler|cancellation|solver|batch|model|monitor|detector|map|labeler)\*|void\*(?= handle)|ptrdiff_t)", "nint");
+        const string Handles = "scheduler|cancellation|solver|batch|model|applier|monitor|detector|map|labeler";
+        text = Regex.Replace(text, $@"^(rpca_({Handles})\*|void\*(?= handle)|ptrdiff_t)", "nint");
         return Regex.Replace(text, @"^(void|char|uint8_t)\*", "byte*");
     }
 
