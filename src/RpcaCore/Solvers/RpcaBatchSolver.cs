@@ -55,6 +55,9 @@ public sealed class RpcaBatchSolver<T> : IDisposable
         CancellationToken cancellation = default) =>
         Solve(data, lowRank, sparse, reports.Length, new SpanSink(reports), inputs, cancellation);
 
+    /// <summary>Compiles all that its calls can reach, so that none waits for the just-in-time compiler. It changes no result.</summary>
+    public void WarmUp() => Precompiler.Compile(this);
+
     /// <summary>Frees the solver's memory.</summary>
     public void Dispose()
     {

@@ -25,6 +25,7 @@ internal sealed record HotCall(Action WarmUp, Action<int> Call, int Inputs, Arra
         ["ModelApplier, 45% outliers"] = _ => Applying(Stream(staleRows: 0, share: 0.45)),
         ["RowMonitor, through a jump"] = _ => Watching(Stream(staleRows: 400, share: 0.05)),
         ["RpcaSolver"] = scheduler => Solving(Rows, new(), scheduler),
+        ["RpcaBatchSolver, three matrices"] = SolvingMany,
         ["SvdSolver"] = Svd,
         ["QrSolver"] = Qr,
         ["SymmetricEigenSolver"] = Eigen,
@@ -96,6 +97,18 @@ internal sealed record HotCall(Action WarmUp, Action<int> Call, int Inputs, Arra
         }
 
         return [.. Enumerable.Range(0, 16).Select(Matrix)];
+    }
+
+    private static HotCall SolvingMany(Scheduler? scheduler)
+    {
+        const int Count = 3;
+        float[][,] matrices = Matrices(Rows, hasGaps: true);
+        float[,] Stack(int first) =>
+            Planted.Table(Count * Rows, Columns, (row, column) => matrices[(first + (row / Rows)) % matrices.Length][row % Rows, column]);
+        float[][,] stacks = [.. Enumerable.Range(0, matrices.Length).Select(Stack)];
+        (var solver, var reports) = (new RpcaBatchSolver<float>(Rows, Columns, scheduler: scheduler), new SolveReport[Count]);
+        float[,] lowRank = new float[Count * Rows, Columns], sparse = new float[Count * Rows, Columns];
+        return new(solver.WarmUp, call => solver.Solve(stacks[call % stacks.Length], lowRank, sparse, reports), stacks.Length, lowRank);
     }
 
     private static HotCall Svd(Scheduler? scheduler)
