@@ -246,33 +246,41 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
     private RowFit FitAroundGrossErrors(ReadOnlySpan<double> values, ReadOnlySpan<byte> suspects)
     {
         Span<double> near = _near.Span;
+        int nearCount = 0;
         for (int column = 0; column < near.Length; column++)
         {
             bool isGross = Math.Abs(values[column]) > _way.Reach[column];
             (near[column], _outliers[_outlierCount]) = (isGross ? double.NaN : values[column], column);
             _outlierCount += isGross ? 1 : 0;
+            nearCount += double.IsNaN(near[column]) ? 0 : 1;
         }
 
-        RowFit fit = Fit(near, suspects);
-        bool mayFollowPattern = _outlierCount >= fit.Readings - fit.Outliers - _way.Space.Rank;
-        foreach (int column in OutlierColumns)
+        if (_outlierCount < nearCount - _way.Space.Rank && Fit(near, suspects) is var first && !MayFollowPattern(values, first))
         {
-            mayFollowPattern |= ScoreAtGap(values, column) <= RowFitter<double>.Cut;
-        }
-
-        if (!mayFollowPattern)
-        {
-            return fit;
+            return first;
         }
 
         RowFit whole = Fit(values, suspects);
         if (whole.TooFewSound || !KeepsAny(OutlierColumns))
         {
-            return Fit(near, suspects);
+            // Too few near readings agree with any fit, which does not explain the row.
+            RowFit rest = Fit(near, suspects);
+            return rest with { Explained = rest.Explained && (whole.Explained || !rest.TooFewSound) };
         }
 
         _outlierCount = 0;
         return whole;
+    }
+
+    private bool MayFollowPattern(ReadOnlySpan<double> values, RowFit near)
+    {
+        bool may = _outlierCount >= near.Readings - near.Outliers - _way.Space.Rank;
+        foreach (int column in OutlierColumns)
+        {
+            may = may || ScoreAtGap(values, column) <= RowFitter<double>.Cut;
+        }
+
+        return may;
     }
 
     private bool KeepsAny(ReadOnlySpan<int> columns)

@@ -71,6 +71,18 @@ public sealed class BoundedWorkTests
         Assert.True(monitor.RefitAdvised);
     }
 
+    [Fact]
+    public void ARowThatIsWhollyOutOfRangeIsNotFittedButAnEmptyOneHasNothingToFit()
+    {
+        var stream = new RowStream(300, 5, _random);
+        using var applier = new ModelApplier<double>(stream.Model);
+
+        RowReport far = applier.Apply([.. stream.Next().Select(value => value + 1e6)], [], []);
+
+        Assert.Equal((true, true, far.Readings), (far.NotFitted, far.IsMisfit, far.Outliers));
+        Assert.False(applier.Apply([.. Enumerable.Repeat(double.NaN, 300)], [], []).NotFitted);
+    }
+
     [Theory]
     [InlineData(2000, 10, 0.42, false)]
     [InlineData(2000, 10, 0.4, true)]
