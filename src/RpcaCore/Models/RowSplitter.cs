@@ -19,6 +19,9 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
 
     private const double FactorFreedom = 5;
 
+    // Where no fit explains the other readings, fewer gross ones than one in this many will not bring one about.
+    private const int FewGrossOneIn = 16;
+
     // A noise that is measured from n spare readings is raised by this over n, which gives the cut Student's tails.
     private const double MeasuredNoiseDoubt = 11.5;
 
@@ -274,6 +277,11 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
 
     private bool MayFollowPattern(ReadOnlySpan<double> values, RowFit near)
     {
+        if (!near.Explained && FewGrossOneIn * _outlierCount < near.Readings)
+        {
+            return false;
+        }
+
         bool may = _outlierCount >= near.Readings - near.Outliers - _way.Space.Rank;
         foreach (int column in OutlierColumns)
         {
