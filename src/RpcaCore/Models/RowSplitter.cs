@@ -25,8 +25,8 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
     // A noise that is measured from n spare readings is raised by this over n, which gives the cut Student's tails.
     private const double MeasuredNoiseDoubt = 11.5;
 
-    // The least measured noise whose square is still far from underflow.
-    private const double SmallestMeasuredNoise = 1e-100;
+    // The row fit clamps readings not far above this, so a row that would need more noise is not fitted.
+    private const double LargestNoise = 1e100;
 
     private readonly int _mostRank = model.Ways.Max(way => way.Space.Rank);
     private readonly RowFitter<double> _fitter = new(arena, model.Space.Columns, model.Ways.Max(way => way.Space.Rank));
@@ -193,10 +193,11 @@ internal sealed class RowSplitter<T>(Arena arena, WhitenedModel model)
             count += _near[count] > 0 ? 1 : 0;
         }
 
-        _noise = Math.Max(RpcaModel.LeastNoise * Selection.Quantile(_near.First(count), 0.5), _way.RoundOff + SmallestMeasuredNoise);
+        double least = Math.Max(RpcaModel.LeastNoise * Selection.Quantile(_near.First(count), 0.5), _way.RoundOff);
+        _noise = Math.Clamp(least, 1 / LargestNoise, LargestNoise);
         RowFit fit = _fitter.Fit(_way.Space, values, _noise, suspects);
         double doubt = 1 + (MeasuredNoiseDoubt / Math.Max(fit.Readings - _way.Space.Rank, 1));
-        double measured = doubt * _fitter.Median() / Normal.MedianDeviation;
+        double measured = Math.Min(doubt * _fitter.Median() / Normal.MedianDeviation, LargestNoise);
         return measured > _noise ? _fitter.Fit(_way.Space, values, _noise = measured, suspects) : fit;
     }
 

@@ -57,6 +57,22 @@ public sealed class ApplyTests : IDisposable
     }
 
     [Fact]
+    public void AModelOfAGivenBasisServesIfItHasItsNoise()
+    {
+        double[,] basis = { { 1, 2, 3, 4, 5, 6 } };
+        string rows = _folder.Write("rows.csv", "1,2,3,4,5,6\n2,4,6,80,10,12\n9,-4,30,1,-20,7\n");
+        _folder.Write("model.rpca", RpcaModel.FromBasis(basis, noise: [0.1, 0.1, 0.1, 0.1, 0.1, 0.1]).Save);
+
+        CliRun run = Apply(rows).AssertSuccess();
+
+        Assert.Equal(["fitted", "1", "1", "0"], Plant.Cells(_folder["out/fit.csv"]).Select(row => row[9]));
+        Assert.DoesNotContain("0 rows", run.Error);
+        Assert.DoesNotContain("NaN%", File.ReadAllText(_folder["out/report.html"]));
+        _folder.Write("model.rpca", RpcaModel.FromBasis(basis).Save);
+        Assert.Contains("Make it with the noise", Apply(rows, "--stream").Error);
+    }
+
+    [Fact]
     public void ArraysGoByPosition()
     {
         FitPlant();

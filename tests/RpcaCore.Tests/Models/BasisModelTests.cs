@@ -73,6 +73,14 @@ public sealed class BasisModelTests
     }
 
     [Fact]
+    public void ARowTooLargeForItsNoiseToBeMeasuredIsNotFitted()
+    {
+        var stream = new RowStream(100, 3, _random);
+        using var applier = new ModelApplier<double>(RpcaModel.FromBasis(stream.Basis));
+        Assert.True(applier.Apply([.. stream.Next().Select(value => 1e200 * value)], [], []).NotFitted);
+    }
+
+    [Fact]
     public void AColumnWithNoCentreIsPassedOverWhateverElseItHas()
     {
         using var applier = new ModelApplier<double>(

@@ -164,7 +164,7 @@ internal sealed class TableReport(CommandRun run, string input, TableAnalysis an
             return;
         }
 
-        double[] variances = [.. Model.SingularValues.ToArray().Select(value => value * value / Model.TrainingRows)];
+        double[] variances = [.. Model.SingularValues.ToArray().Select(value => value * value / Math.Max(Model.TrainingRows, 1))];
         double whole = variances.Sum() + Model.Columns.Where(column => !double.IsNaN(column.Center))
             .Sum(column => Math.Pow(column.Noise / column.Scale, 2));
         double[][] weights =

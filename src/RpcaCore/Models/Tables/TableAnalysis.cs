@@ -274,6 +274,7 @@ public sealed class TableAnalysis
         TableAdvice width = columns == 1 ? TableAdvice.SingleSeries
             : columns - Math.Max(model.Rank, 1) < FewestSpareColumns ? TableAdvice.TooNarrow
             : TableAdvice.None;
-        return model.TrainingRows < (model.Period is null ? FewestRows : FewestPeriods) ? width | TableAdvice.TooFewRows : width;
+        bool isShort = model.TrainingRows > 0 && model.TrainingRows < (model.Period is null ? FewestRows : FewestPeriods);
+        return isShort ? width | TableAdvice.TooFewRows : width;
     }
 }
