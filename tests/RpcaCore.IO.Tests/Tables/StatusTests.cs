@@ -52,6 +52,7 @@ public sealed class StatusTests
     [InlineData("a,a_Quality,b,b_Quality")]
     [InlineData("a,A.quality,b,B.quality")]
     [InlineData("a,a (status),b,b (status)")]
+    [InlineData("a,a_valid,b,b.IsGood")]
     [InlineData("a,QC_a,b,QC_b")]
     [InlineData("a,Quality,b,Quality")]
     [InlineData("a,Quality,b,Quality.1")]

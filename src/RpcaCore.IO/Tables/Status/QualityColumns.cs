@@ -70,7 +70,7 @@ internal static partial class QualityColumns
 
     [GeneratedRegex(
         "^((?<tag>.+?)(" + Joint + "*((data|opc) ?)?(quality|qualität|status)(" + Joint + "?(code|flag))?|"
-        + Joint + @"+(qual|q[cf]?|flag))[)\]]?"
+        + Joint + @"+(qual|q[cf]?|flag|(is.?)?valid|is.?good))[)\]]?"
         + "|(quality|qual|qc|status)" + Joint + @"+(?<tag>.+?)[)\]]?)$",
         RegexOptions.IgnoreCase | RegexOptions.CultureInvariant | RegexOptions.ExplicitCapture)]
     private static partial Regex TagPattern();
@@ -82,6 +82,8 @@ internal static partial class QualityColumns
     [GeneratedRegex(@"(?<=.)" + Joint + @"*val(ue)?[)\]]?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex ValueSuffixPattern();
 
-    [GeneratedRegex(@"qual|(^|[\W_])q[cf]($|[\W_])|status.?code", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        @"qual|(^|[\W_])q[cf]($|[\W_])|status.?code|[\W_]((is.?)?valid|is.?good)$",
+        RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex CertainPattern();
 }
