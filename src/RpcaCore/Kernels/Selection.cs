@@ -68,12 +68,15 @@ internal static class Selection
         for (SplitMix random = default; values.Length > MostInserted;)
         {
             double pivot = Middle(values[values.Length / 2], values[random.NextWithin((0, values.Length))], values[^1]);
-            (int left, int right) = Partition(values, 0, values.Length - 1, pivot);
+            int below = MoveForward<double, Off>(values, pivot);
+
+            // If the pivot is the least value, all its equals are in their place at once.
+            int rest = below > 0 ? below : Math.Max(MoveForward<double, On>(values, pivot), 1);
 
             // Recursion into the shorter side keeps the stack shallow.
-            bool isLowShorter = right < values.Length - left;
-            Sort(isLowShorter ? values[..(right + 1)] : values[left..]);
-            values = isLowShorter ? values[left..] : values[..(right + 1)];
+            bool isLowShorter = below < values.Length - rest;
+            Sort(isLowShorter ? values[..below] : values[rest..]);
+            values = isLowShorter ? values[rest..] : values[..below];
         }
 
         for (int next = 1; next < values.Length; next++)
@@ -110,33 +113,4 @@ internal static class Selection
     private static T Middle<T>(T first, T second, T third)
         where T : IComparisonOperators<T, T, bool> =>
         first < second == second < third ? second : first < second == first < third ? third : first;
-
-    /// <summary>Splits the values from <paramref name="left"/> to <paramref name="right"/> about a pivot that is one of them.</summary>
-    /// <returns>
-    /// The two bounds, crossed: none from Left on is below the pivot, none up to Right is above it, and any between equals it.
-    /// </returns>
-    private static (int Left, int Right) Partition<T>(Span<T> values, int left, int right, T pivot)
-        where T : IComparisonOperators<T, T, bool>
-    {
-        while (left <= right)
-        {
-            while (values[left] < pivot)
-            {
-                left++;
-            }
-
-            while (values[right] > pivot)
-            {
-                right--;
-            }
-
-            if (left <= right)
-            {
-                (values[left], values[right]) = (values[right], values[left]);
-                (left, right) = (left + 1, right - 1);
-            }
-        }
-
-        return (left, right);
-    }
 }
