@@ -84,7 +84,7 @@ public sealed class ColumnsAndTimeTests : IDisposable
 
     private IEnumerable<string> StreamedOutliers(List<string[]> rows) =>
         Stream(rows).Output.TrimEnd().Split('\n').Skip(1).Select(line => line.Split(','))
-            .Where(cells => cells[^4] != "").Select(cells => $"{cells[0]} {cells[^4]}");
+            .Where(cells => cells[^5] != "").Select(cells => $"{cells[0]} {cells[^5]}");
 
     private CliRun Fit(List<string[]> rows, params object[] flags) => CliRun.Of(
         ["decompose", _folder.Write("old.csv", rows.Csv()), "--save-model", Model, "--force", "--out", _folder["fit"], .. flags])
