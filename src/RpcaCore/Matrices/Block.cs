@@ -63,6 +63,9 @@ internal readonly unsafe struct Block<T>(T* pointer, int rows, int columns, nint
         return Pointer + (row * Stride);
     }
 
+    /// <summary>The first row.</summary>
+    public Buffer<T> AsBuffer() => new(Pointer, Columns);
+
     /// <summary>A band of rows.</summary>
     public Block<T> Band(int firstRow, int rows)
     {

@@ -24,6 +24,9 @@ internal readonly unsafe struct Buffer<T>(T* pointer, int length)
     }
 
     public Span<T> First(int count) => Span[..count];
+
+    /// <summary>As <see cref="First"/>, for a field.</summary>
+    public Buffer<T> Prefix(int count) => new(Pointer, First(count).Length);
 }
 
 /// <summary>A run of native memory that may be longer than a span.</summary>
