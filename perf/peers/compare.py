@@ -14,6 +14,7 @@ import methods
 import monitoring
 import numpy as np
 import python_package
+import tensors
 import tracks
 import video
 from bench import ARTIFACTS, Bench
@@ -60,15 +61,16 @@ TABLES: dict[str, Callable[[Bench], None]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="perf/compare", description=__doc__)
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TABLES)}, measured, monitoring and tracks")
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TABLES)}, measured, tensors, monitoring and tracks")
     parser.add_argument("--clip", type=Path, help="a folder of 200 or more frames from a fixed camera; by default a drawn scene")
     parser.add_argument("--labelled", type=Path, help="a folder of clips, each with input/ and truth/, for the table of masks")
     parser.add_argument("--rpca", type=Path, default=ARTIFACTS / "rpca", help="another build of the binary")
     parser.add_argument("--tables", dest="folder", type=Path, help="a folder of labelled tables, for the table of alarms")
     parser.add_argument("--tracked", type=Path, help="a clip with its true boxes in a .csv beside it, for the table of tracks")
-    parser.add_argument("--data", type=Path, help="a folder with video/, science/ and faces/, for the real matrices of `measured`")
+    parser.add_argument("--data", type=Path, help="a folder with video/, science/ and faces/, for `measured` and `tensors`")
     asked = parser.parse_args()
     TABLES["measured"] = lambda bench: measured.defaults(bench, asked.data)
+    TABLES["tensors"] = lambda bench: tensors.beside_tensorly(bench, asked.data)
     TABLES["monitoring"] = lambda bench: monitoring.quality(bench, asked.folder)
     TABLES["tracks"] = lambda bench: tracks.quality(bench, asked.tracked)
     if unknown := set(asked.tables) - set(TABLES):

@@ -19,6 +19,11 @@ public static class ArrayContainers
     public static ArrayReader OpenStack(string path, Index frameAxis, string? variable = null) =>
         Open(path, variable, frameAxis, scratchFolder: null);
 
+    /// <summary>Opens an array with the axes of its file, whatever they are.</summary>
+    internal static ArrayReader OpenAsStored(string path, string? variable, string? scratchFolder) => new(
+        Gzip.OpenSeekable(path, scratchFolder), path, variable, frameAxis: null,
+        (file, _, _) => Hdf5File.Open(file, path, variable, keepsAxes: true, scratchFolder));
+
     internal static ArrayReader Open(string path, string? variable, Index? frameAxis, string? scratchFolder) =>
         Open(Gzip.OpenSeekable(path, scratchFolder), path, variable, scratchFolder, frameAxis);
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using RpcaCore.Cli.Cluster;
 using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Decompose.Tensors;
 using RpcaCore.Cli.Matrices;
 using RpcaCore.Cli.Tables;
 using RpcaCore.IO.Pictures;
@@ -26,6 +27,8 @@ internal sealed class DecomposeCommand : RpcaCommand
         Flags.Switch("--color", "Keep the three channels of colour pictures. By default they become grey.");
     private readonly Option<string?> _weights = Flags.Text(
         "--weights", "FILE", "The inverse of the standard deviation of each entry, row or column. Zero marks a missing value.");
+    private readonly Option<bool> _tensor =
+        Flags.Switch("--tensor", "Keep the three to five axes of an array, or of one colour picture, and find a rank for each.");
     private readonly Option<string?> _saveModel = Flags.Text("--save-model", "FILE", "Save the fitted model, for rpca apply.");
     private readonly Option<bool> _factors =
         Flags.Switch("--factors", "Also write the scores, singular values and components, with L = scores x components.");
@@ -44,13 +47,14 @@ internal sealed class DecomposeCommand : RpcaCommand
             "rpca decompose demand.csv --period 168",
             "rpca decompose data.npy --solver ialm --rank 10 --out parts",
             "rpca decompose photos --color",
+            "rpca decompose cube.npy --tensor",
             "rpca decompose stack.h5 --variable frames --memory 2G",
             "mpiexec -n 8 rpca decompose big.npy --mpi")
     {
         Arguments.Add(_input);
         _solver.AddTo(this);
         _solver.AddModelFlagsTo(this);
-        this.AddAll(_array.Format, _array.Variable, _array.FrameAxis.Option, _color, _saveModel, _factors, _factorsOnly);
+        this.AddAll(_array.Format, _array.Variable, _array.FrameAxis.Option, _color, _saveModel, _factors, _factorsOnly, _tensor);
         this.AddAll(_weights, _history, _objective, _period, _noStandardize);
         _array.Pictures.AddTo(this);
         _array.Memory.AddTo(this);
@@ -60,6 +64,11 @@ internal sealed class DecomposeCommand : RpcaCommand
 
     public override void Execute(CommandRun run)
     {
+        if (run.Get(_tensor))
+        {
+            TensorRoute.RefuseOtherFlags(run, Options);
+        }
+
         if (run.Get(_mpi))
         {
             Ranks.Run(run, ranks => Execute(run, ranks));
@@ -83,6 +92,7 @@ internal sealed class DecomposeCommand : RpcaCommand
         run.RefuseUnless(kind == InputKind.Pictures, _color, "pictures");
         run.RefuseUnless(job.HistoryPath is not null, _objective, "use with --history");
         bool isPlainMatrix = kind != InputKind.Table && !run.Has(_period);
+        run.RefuseUnless(isPlainMatrix, _tensor, "arrays and pictures");
         run.RefuseUnless(isPlainMatrix, _mpi, "a .npy array, without --period");
         run.RefuseUnless(isPlainMatrix, _factorsOnly, "arrays and pictures, without --period");
         run.RefuseUnless(job is { ModelPath: null, Options.Partitions: 1 }, _factorsOnly, "use without --save-model and --partitions");
@@ -92,6 +102,14 @@ internal sealed class DecomposeCommand : RpcaCommand
         _table.RefuseUnless(run, kind == InputKind.Table);
         PictureStackOptions pictures = _array.Pictures.Read(run, job.Input);
         Index? frameAxis = _array.FrameAxis.Read(run, job.Input);
+        if (run.Get(_tensor))
+        {
+            using TensorSource tensor =
+                kind == InputKind.Pictures ? new(run, job.Input, pictures) : new(run, job.Input, run.Get(_array.Variable));
+            TensorRoute.Run(job, tensor);
+            return;
+        }
+
         var tableRoute = new TableRoute(job, run.Get(_period), standardize: !run.Get(_noStandardize));
         if (kind == InputKind.Table)
         {

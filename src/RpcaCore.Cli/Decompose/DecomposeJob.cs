@@ -40,6 +40,12 @@ internal sealed record DecomposeJob(
     {
         watch.Dispose();
         SolveSummary.Add(Run, report, rows, columns, isSingle);
+        WriteHistory(watch);
+    }
+
+    /// <summary>Writes the history, if it was asked for.</summary>
+    public void WriteHistory(SolveWatch watch)
+    {
         if (HistoryPath is not null)
         {
             OutputFolder.WriteReserved(HistoryPath, watch.WriteHistory);

@@ -20,17 +20,21 @@ internal static class SolveSummary
             run.Say($"The low-rank part is a refit under noise of {noise:G3}{unit}, and not the convex split.");
         }
 
-        if (report.Gaps > 0)
-        {
-            run.Say($"The input has {Wording.Count(report.Gaps, "gap")}, which the low-rank part fills.");
-        }
-
+        AddGaps(run, report);
         if (report.OptimalityGap is { } gap)
         {
             run.Say($"The objective is proven to be within {gap:0.0e0} of the optimum, as a share of it.");
         }
 
         AddWarnings(run, report);
+    }
+
+    public static void AddGaps(CommandRun run, SolveReport report)
+    {
+        if (report.Gaps > 0)
+        {
+            run.Say($"The input has {Wording.Count(report.Gaps, "gap")}, which the low-rank part fills.");
+        }
     }
 
     /// <summary>For a plain matrix. A table counts its outliers by each column's own noise.</summary>
@@ -63,6 +67,12 @@ internal static class SolveSummary
         run.Json["svdCount"] = report.SvdCount;
         run.Json["rows"] = rows;
         run.Json["columns"] = columns;
+        AddFit(run, report, isSingle);
+    }
+
+    /// <summary>Adds the JSON fields that a matrix and a tensor share.</summary>
+    public static void AddFit(CommandRun run, SolveReport report, bool isSingle)
+    {
         run.Json["precision"] = isSingle ? "single" : "double";
         run.Json["doubts"] = new JsonArray([.. Doubts(report).Select(doubt => (JsonNode)Flags.Spell(doubt))]);
         run.Json["gaps"] = report.Gaps;
@@ -83,7 +93,7 @@ internal static class SolveSummary
     {
         if (report.Status is SolveStatus.TimeLimit or SolveStatus.IterationLimit)
         {
-            (string limit, string flag) = report.Status == SolveStatus.TimeLimit ? ("time", "--time-limit") : ("iterations", "--max-iter");
+            (string limit, string flag) = LimitOf(report);
             run.Warn($"the {limit} ran out before the solve converged, at a residual of {report.Residual:0.0e0}; "
                 + $"raise {flag} for a better result.");
         }
@@ -93,6 +103,10 @@ internal static class SolveSummary
             run.Warn(Explain(doubt, report));
         }
     }
+
+    /// <summary>What ran out, and the flag that sets it.</summary>
+    public static (string Limit, string Flag) LimitOf(SolveReport report) =>
+        report.Status == SolveStatus.TimeLimit ? ("time", "--time-limit") : ("iterations", "--max-iter");
 
     /// <summary>What a doubt means, and what to try.</summary>
     public static string Explain(SolveDoubts doubt, SolveReport report) => doubt switch
@@ -114,7 +128,7 @@ internal static class SolveSummary
             + "\"missing\" as NaN, scale the rows and columns, or save the data in double precision.",
     };
 
-    private static IEnumerable<SolveDoubts> Doubts(SolveReport report) =>
+    public static IEnumerable<SolveDoubts> Doubts(SolveReport report) =>
         Enum.GetValues<SolveDoubts>().Where(doubt => (report.Doubts & doubt) != 0);
 
     private static void AddWarnings(CommandRun run, SolveReport report)

@@ -78,6 +78,26 @@ internal sealed class PartsWriter
 
     private bool IsPictureSeries => _format == OutputFormat.Png && _source?.Frames is not null;
 
+    /// <summary>All the files are written before any appears, so a full disk cannot leave a new L beside an old S.</summary>
+    public static void WriteTogether(CommandRun run, OutputFolder output, IReadOnlyList<string> names, Action<AtomicFile, int> write)
+    {
+        List<AtomicFile> files = [];
+        try
+        {
+            foreach (string name in names)
+            {
+                files.Add(output.Create(name));
+            }
+
+            run.ForEach("Writing", files.Count, place => write(files[place], place));
+            files.ForEach(file => file.Commit());
+        }
+        finally
+        {
+            files.ForEach(file => file.Dispose());
+        }
+    }
+
     /// <summary>The start of a .npy result.</summary>
     public byte[] NpyHeaderOf<T>(int rows, int columns, bool isColumnMajor)
         where T : unmanaged => NpyHeader.Encode(_source switch
@@ -150,14 +170,7 @@ internal sealed class PartsWriter
         }
     }
 
-    /// <summary>Both are written before either appears, so a full disk cannot leave a new L beside an old S.</summary>
-    private void WriteBoth(CommandRun run, OutputFolder output, Action<AtomicFile, int> write)
-    {
-        using AtomicFile lowRankFile = output.Create(Names[0]), sparseFile = output.Create(Names[Sparse]);
-        AtomicFile[] files = [lowRankFile, sparseFile];
-        run.ForEach("Writing", files.Length, part => write(files[part], part));
-        Array.ForEach(files, file => file.Commit());
-    }
+    private void WriteBoth(CommandRun run, OutputFolder output, Action<AtomicFile, int> write) => WriteTogether(run, output, Names, write);
 
     private void WriteNpy<T>(AtomicFile file, IStoredMatrix<T> matrix)
         where T : unmanaged

@@ -59,6 +59,21 @@ public static class MatWriter
         });
     }
 
+    /// <summary>Writes an array of any shape from values whose last index changes fastest.</summary>
+    internal static void Write<T>(Stream stream, string variable, ReadOnlySpan<T> values, int[] shape)
+        where T : unmanaged => WriteFile(stream, variable, ArrayHeader.Of<T>(shape, true), values, null, (target, all, _, _) =>
+        {
+            const int PieceEntries = 1 << 16;
+            int length = Math.Max(shape[0], 1), lines = all.Length / length, most = Math.Max(PieceEntries / length, 1);
+            using var room = SpanOwner<T>.Allocate(most * length);
+            for (int first = 0; first < lines; first += most)
+            {
+                Span<T> piece = room.Span[..(Math.Min(most, lines - first) * length)];
+                FortranOrder.Gather(all, shape, first, piece);
+                target.Write(MemoryMarshal.AsBytes(piece));
+            }
+        });
+
     /// <summary>Writes a matrix or a stack, real or complex, without holding more than a piece of it.</summary>
     internal static void Write<T>(
         Stream stream, string variable, IStoredMatrix<T> matrix, StackLayout? stack, bool compress, string? scratchFolder)

@@ -38,6 +38,7 @@ typedef struct rpca_scheduler rpca_scheduler;
 typedef struct rpca_cancellation rpca_cancellation;
 typedef struct rpca_solver rpca_solver;
 typedef struct rpca_batch rpca_batch;
+typedef struct rpca_tensor rpca_tensor;
 typedef struct rpca_model rpca_model;
 typedef struct rpca_applier rpca_applier;
 typedef struct rpca_monitor rpca_monitor;
@@ -225,6 +226,23 @@ rpca_status rpca_batch_create(int32_t type, int32_t rows, int32_t columns, const
  * array of `count`, of which the first must have its size set. A matrix that is refused ends as REFUSED, and the others are solved. */
 rpca_status rpca_batch_solve(rpca_batch *batch, const rpca_matrix *data, const rpca_matrix *low_rank, const rpca_matrix *sparse,
                              const rpca_solve_inputs *inputs, rpca_cancellation *cancellation, rpca_solve_report *reports, size_t count);
+
+/* ---- Tensors ---- */
+
+/* Takes the memory for solving real tensors of one type and shape, with three to five axes. Of the options, only tolerance, time_limit,
+ * rank, max_iterations and estimate_noise may be set. */
+rpca_status rpca_tensor_create(int32_t type, const int32_t *shape, size_t axes, const rpca_solve_options *options,
+                               rpca_scheduler *scheduler, rpca_tensor **tensor);
+
+/* Hot. Splits a tensor, finding the rank of each axis. Each rpca_matrix holds all its entries row after row, with the last index changing
+ * fastest; one long row will do. `ranks` is NULL, or has room for each axis. The report's empty_rows counts the slices with no value. */
+rpca_status rpca_tensor_solve(rpca_tensor *tensor, const rpca_matrix *data, const rpca_matrix *low_rank, const rpca_matrix *sparse,
+                              rpca_cancellation *cancellation, rpca_solve_report *report, int32_t *ranks);
+
+/* Writes the Tucker form of an L with the ranks that its solve gave. `core` gets the product of the ranks in entries. `factors` gets a
+ * matrix of shape[k] rows and ranks[k] orthonormal columns for each axis k, one after another and each row by row. */
+rpca_status rpca_tensor_factors(const rpca_matrix *low_rank, const int32_t *shape, const int32_t *ranks, size_t axes, double *core,
+                                double *factors, rpca_scheduler *scheduler);
 
 /* ---- Models of real rows, and the monitor ---- */
 

@@ -21,7 +21,7 @@ internal interface ITensorStep<T>
 /// <summary>Entry-wise loops of the tensor solver.</summary>
 internal static class TensorKernels
 {
-    /// <summary>Runs a step over a run of entries. Its results take the place of the levels, which must have room for whole vectors.</summary>
+    /// <summary>Runs a step over some entries. Its results replace the levels, which must have room for whole vectors.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     public static TStep Run<T, TStep>(TStep given, ReadOnlySpan<T> data, Span<T> fit, Span<T> other, Span<T> levels)
         where T : unmanaged, IFloatingPointIeee754<T>

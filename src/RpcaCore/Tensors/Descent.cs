@@ -95,13 +95,14 @@ internal sealed class Descent<T>(Probes<T> held, Probes<T> fitted)
         }
 
         double stalled = StalledGain * Math.Sqrt(observed);
+        bool isSpent = _idle >= 2 + (1 / Math.Sqrt(observed)) && Depth < ShallowestEnd;
         bool isOverfitted = isDeeper && gain + (Doubt * error) < needed && fittedGain > OverfittingGain;
         bool isSaturated = last.Optimism > MostOptimism;
         if (IsWary)
         {
             (IsWary, _idle) = (progress > WaryGain * Math.Sqrt(observed), 0);
         }
-        else if (isOverfitted || (isSaturated && progress < stalled / 2) || (_idle >= 2 + (1 / Math.Sqrt(observed)) && Depth < ShallowestEnd))
+        else if (isOverfitted || (isSaturated && progress < stalled / 2) || isSpent)
         {
             (Stage, Depth) = (Stage.Settling, Best.Depth);
         }

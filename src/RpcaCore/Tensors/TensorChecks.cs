@@ -36,6 +36,7 @@ internal static class TensorChecks
         string? obstacle = rest switch
         {
             { Complex: true } => "complex entries",
+            { Weighted: true } => "weights",
             { Method: not SolverMethod.Auto } => $"the solver {options.Method}",
             { Svd: not SvdMethod.Auto } => $"the SVD method {options.Svd}",
             { Lambda: not null } => "a given lambda",
@@ -47,9 +48,9 @@ internal static class TensorChecks
             { TrackObjective: true } => "tracking the objective",
             _ => rest == usual ? null : "the settings of the matrix solvers",
         };
-        if ((obstacle is null ? null : $"A tensor cannot be combined with {obstacle}.") is { } fault)
+        if (obstacle is not null)
         {
-            throw new ArgumentException(fault, nameof(options));
+            throw new ArgumentException($"A tensor cannot be combined with {obstacle}.", nameof(options));
         }
 
         if (options.Rank < 1)
@@ -100,7 +101,7 @@ internal static class TensorChecks
         for (int entry = Simd.Bits(anyInfinity) == 0 ? values.Length & -Vector<T>.Count : 0; entry < values.Length; entry++)
         {
             seen |= T.IsInfinity(values[entry])
-                ? throw new ArgumentException($"Entry {entry} of the tensor, counted from 0, is infinite. Mark it as missing with NaN.", name)
+                ? throw new ArgumentException($"Entry {entry} of the tensor, from 0, is infinite. Mark it as missing with NaN.", name)
                 : T.IsNaN(values[entry]) ? 0u : 1;
         }
 

@@ -30,7 +30,8 @@ public sealed class TensorFactors
     /// <param name="ranks">Those of <see cref="TensorSolver{T}.Ranks"/>. Lower ones give the leading part of L.</param>
     /// <param name="scheduler">The threads to use. Without one the work is done on the caller.</param>
     /// <exception cref="ArgumentException">The shape does not suit a tensor, the length or a rank, or an entry is infinite.</exception>
-    public static TensorFactors Of<T>(ReadOnlySpan<T> lowRank, ReadOnlySpan<int> shape, ReadOnlySpan<int> ranks, Scheduler? scheduler = null)
+    public static TensorFactors Of<T>(
+        ReadOnlySpan<T> lowRank, ReadOnlySpan<int> shape, ReadOnlySpan<int> ranks, Scheduler? scheduler = null)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         ViewChecks.RequireRealType<T>();

@@ -181,11 +181,11 @@ internal sealed class TuckerFit<T>
     private bool HasSettled(double change, double size)
     {
         _lateIterations += _descent.Stage == Stage.Searching ? 0 : 1;
-        double pace = Math.Sqrt(Observed);
+        double late = _lateIterations * Math.Sqrt(Observed);
         return _descent.Stage switch
         {
-            Stage.Exact => change < Math.Max(2 * Negligible, 16 * Simd.Epsilon<T>() * size) || _lateIterations * pace > MostLateIterations,
-            Stage.Settling => _lateIterations * pace >= 2 && (!_settings.IsClear || change < SettledChange * _pulls || _lateIterations * pace > MostLateIterations),
+            Stage.Exact => change < Math.Max(2 * Negligible, 16 * Simd.Epsilon<T>() * size) || late > MostLateIterations,
+            Stage.Settling => late >= 2 && (!_settings.IsClear || change < SettledChange * _pulls || late > MostLateIterations),
             _ => false,
         };
     }

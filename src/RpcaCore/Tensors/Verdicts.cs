@@ -67,7 +67,7 @@ internal static class Verdicts
         return found;
     }
 
-    /// <summary>The ranks that L has. Levels of fibres bring the other axes to full rank, and no rank exceeds the others' product.</summary>
+    /// <summary>The ranks that L has. Levels of fibres fill the other axes' ranks, and none exceeds the others' product.</summary>
     public static PerAxis<int> Feasible(Shape shape, PerAxis<int> ranks, int? fibreAxis)
     {
         Shape core = fibreAxis is { } low ? shape.With(low, ranks[low]) : new(ranks[..shape.Axes]);

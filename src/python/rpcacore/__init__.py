@@ -8,6 +8,7 @@ from ._decompose import Decomposition, DoubtfulResultWarning, Report, decompose
 from ._library import active_build
 from ._lidar import ScanLabeler, ScanObject, StaticMap
 from ._monitor import Alarms, Monitor
+from ._tensor import TensorFactors
 from ._video import ForegroundDetector, TrackedObject
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ __all__ = [
     "ScanObject",
     "SplitRows",
     "StaticMap",
+    "TensorFactors",
     "TrackedObject",
     "active_build",
     "decompose",

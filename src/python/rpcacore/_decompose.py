@@ -25,8 +25,10 @@ from ._arguments import (
     positive,
 )
 from ._batch import solve_batch, summary_of
-from ._components import PrincipalComponents, labelled_factors, principal_components
+from ._components import labelled_factors, principal_components
 from ._solver import solve
+from ._tensor import REASONS as TENSOR_REASONS
+from ._tensor import factors_with_labels, solve_tensor, with_labels
 
 Noise = float | Literal["auto"] | None
 
@@ -108,11 +110,13 @@ class Decomposition(_Parts):
     """The low-rank part L, the sparse part S, and a report. The parts are NumPy arrays, or DataFrames if the matrix was one.
 
     Attributes:
-        factors: Those of L, if they were asked for. They are no item of the tuple.
+        factors: Those of L, if they were asked for. They are no item of the tuple. A tensor's are `TensorFactors`.
+        ranks: For a tensor, the rank of L along each axis.
         reports: For a batch, one for each matrix. `report` then has the worst status, the largest measures and the total counts.
     """
 
-    factors: PrincipalComponents | None = None
+    factors: Any = None
+    ranks: tuple[int, ...] | None = None
     reports: tuple[Report, ...] | None = None
 
 
@@ -135,6 +139,7 @@ def decompose(
     standardize: bool = False,
     certify: bool = False,
     factors: bool | Literal["only"] = False,
+    tensor: bool = False,
     threads: int | None = None,
 ) -> Decomposition:
     """Splits a real or complex matrix into a low-rank part L and sparse outliers S.
@@ -161,15 +166,29 @@ def decompose(
         standardize: Whether the columns have their own units, and are centred and scaled for the solve. The parts are then float64.
         certify: Whether to prove how far the objective can be above its minimum, in `report.optimality_gap`.
         factors: Whether to find the result's `factors`, for a real matrix. With "only", L and S are never made, and are None.
+        tensor: Whether the input is one real tensor of three to five axes, each of which gets a rank. An xarray keeps its labels.
+            Of the other arguments it takes `rank`, `tol`, `max_iter`, `time_limit`, `noise="auto"`, `factors` and `threads`.
         threads: By default, all processors for a large matrix. The result is the same for any number.
     """
     data = as_numbers("The matrix", matrix)
-    data = as_batch("A batch", data) if data.ndim == 3 else as_matrix("The matrix", data)
+    if not tensor:
+        if data.ndim > 3:
+            raise ValueError(f"The matrix must have two dimensions, but its shape is {data.shape}. For a tensor, pass tensor=True.")
+        data = as_batch("A batch", data) if data.ndim == 3 else as_matrix("The matrix", data)
     options = solve_options(method, count("rank", rank), sparse_weight, tol, max_iter, noise)
     options.time_limit, options.outliers = positive("time_limit", time_limit), choice("outliers", outliers, _abi.OUTLIERS)
     options.non_negative, options.certify = bool(non_negative), bool(certify)
     if factors not in (False, True, "only"):
         raise ValueError(f"factors must be False, True or 'only', not {factors!r}.")
+    if tensor:
+        others = {"weights": weights, "lower": lower, "upper": upper, "initial": initial, "sparse_weight": sparse_weight}
+        if refused := [name for name, value in (others | {"standardize": standardize or None}).items() if value is not None]:
+            raise ValueError(f"A tensor cannot be combined with {refused[0]}.")
+        low_rank, sparse, raw, ranks, tucker = solve_tensor(data, options, threads, factors=bool(factors))
+        kept = [None if factors == "only" else with_labels(part, matrix) for part in (low_rank, sparse)]
+        whole = Decomposition(kept[0], kept[1], report_and_warn(raw, reasons=TENSOR_REASONS))
+        whole.ranks, whole.factors = ranks, tucker and factors_with_labels(tucker, matrix)
+        return whole
     if factors and data.dtype.kind == "c":
         raise ValueError("factors is only for a real matrix. Use numpy.linalg.svd on the low-rank part of a complex one.")
     if data.ndim == 3 and (standardize or factors):
@@ -250,11 +269,13 @@ def _report(raw: _abi.SolveReport) -> Report:
     )
 
 
-def report_and_warn(raw: _abi.SolveReport, harmless: tuple[str, ...] = (), opening: str = "The result may be wrong.") -> Report:
+def report_and_warn(
+    raw: _abi.SolveReport, harmless: tuple[str, ...] = (), opening: str = "The result may be wrong.", reasons: dict[str, str] | None = None
+) -> Report:
     """The warning points at the caller of this function's caller, and leaves out the advice that is `harmless` to it."""
-    report = _report(raw)
-    reasons = [] if report.converged else [_REASONS[cause] for cause in (report.status, *report.doubts) if cause in _REASONS]
-    reasons += [_REASONS[cause] for cause in report.advice if cause in _REASONS and cause not in harmless]
-    if reasons or not report.converged:
-        warnings.warn(" ".join([opening, *reasons]), DoubtfulResultWarning, stacklevel=3)
+    report, reasons = _report(raw), _REASONS | (reasons or {})
+    said = [] if report.converged else [reasons[cause] for cause in (report.status, *report.doubts) if cause in reasons]
+    said += [reasons[cause] for cause in report.advice if cause in reasons and cause not in harmless]
+    if said or not report.converged:
+        warnings.warn(" ".join([opening, *said]), DoubtfulResultWarning, stacklevel=3)
     return report

@@ -70,7 +70,7 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
         output.Write(HtmlReport.FileName, _report.Write);
     }
 
-    private static string Percent(long count, long of) =>
+    public static string Percent(long count, long of) =>
         100.0 * count / Math.Max(of, 1) is var percent && percent is 0 or >= 1 ? $"{percent:0.#}%" : $"{Math.Max(percent, 1e-4):G2}%";
 
     private void AddVerdict(int rows, int columns, long outliers, long readings, string whatTheyDo)

@@ -117,8 +117,10 @@ internal sealed class Probes<T>(int most, Levels<T> levels, Arena arena)
         double fall = 0, squares = 0, slopes = 1e-300;
         for (int probe = 0; probe < Count; probe++)
         {
-            double scale = (bound.Levels * _levels[probe]) + bound.Least, now = Loss(_misfits[probe], scale), old = Loss(before[probe], scale);
-            (fall, squares, slopes) = (fall + old - now, squares + ((old - now) * (old - now)), slopes + (now * (1 - now)) + (old * (1 - old)));
+            double scale = (bound.Levels * _levels[probe]) + bound.Least;
+            double now = Loss(_misfits[probe], scale), old = Loss(before[probe], scale);
+            (fall, squares) = (fall + old - now, squares + ((old - now) * (old - now)));
+            slopes += (now * (1 - now)) + (old * (1 - old));
         }
 
         return (2 * fall / slopes, 2 * Math.Sqrt(squares) / slopes);
