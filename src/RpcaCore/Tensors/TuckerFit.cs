@@ -26,7 +26,8 @@ internal sealed class TuckerFit<T>
     // In standard deviations of the noise.
     private const double Knee = 2.5;
     private const double Cut = 8;
-    private const double WaryCut = 60;
+    private const double WaryKnee = 1.5;
+    private const double WaryCut = 30;
     private const double OutlierCut = 4;
 
     // Counts are no finer than their step. These shares of it are the least noise, and the least size that a misfit counts for.
@@ -139,11 +140,13 @@ internal sealed class TuckerFit<T>
 
     private void Filter(bool isFirst)
     {
-        // Below the edge the pulls are cut shorter too, as in the convex split, or outliers would come in with the weak directions.
-        double tightness = Math.Sqrt(Math.Min(_settings.Optimism * _settings.Depth, 1)), observed = Observed;
-        var noise = new Bound(_settings.Noise * tightness, LeastNoise * _survey.Unit);
-        Bound cut = (noise with { Levels = noise.Levels * _settings.Optimism }).Times(_descent.IsWary ? WaryCut : Cut);
-        (double pulls, double changes) = _sweeper.Run(new PullStep<T>(Momentum, noise.Times(Knee), cut, MostLag * _survey.Spread), _parts);
+        // Below the edge the pulls are cut shorter too, or outliers would come in with the weak directions.
+        double noise = _settings.Noise * Math.Sqrt(Math.Min(_settings.Optimism * _settings.Depth, 1)), observed = Observed;
+        (double knee, double cut) = _descent.IsWary ? (WaryKnee, WaryCut) : (Knee, Cut);
+        double least = LeastNoise * _survey.Unit;
+        var step = new PullStep<T>(
+            Momentum, new(knee * noise, Knee * least), new(cut * noise * _settings.Optimism, cut * least), MostLag * _survey.Spread);
+        (double pulls, double changes) = _sweeper.Run(step, _parts);
         _pulls = Math.Sqrt(pulls * observed / _values);
         double threshold = Math.Max(_settings.Threshold, _pulls * _settings.Depth);
         if (_descent.Stage != Stage.Settling || _settings.IsClear)
@@ -159,7 +162,10 @@ internal sealed class TuckerFit<T>
             _held.Withhold(_parts);
         }
 
-        _filter.Apply(_parts.Fit, new(threshold, observed));
+        // As in the convex split of an unfolding, pulls on less than a slice's worth of entries cannot bring in a direction. That keeps
+        // a block of outliers out until the noise is low enough for the cut to set it aside.
+        double entry = _descent.IsWary ? knee * noise * Math.Sqrt(_values / Math.Pow(_shape.Count, 1.0 / _shape.Axes)) : 0;
+        _filter.Apply(_parts.Fit, new(threshold, observed, entry));
         bool isClear = _descent.Stage == Stage.Settling ? _settings.IsClear : _filter.Margin * observed * _settings.Depth > 2;
         _settings = _settings with { Threshold = threshold, Ranks = _filter.Ranks, IsClear = isClear };
     }
@@ -258,7 +264,7 @@ internal sealed class TuckerFit<T>
     private SolveReport Finish(SolveStatus status, double size)
     {
         bool isExact = _descent.Stage == Stage.Exact;
-        double exactCut = Math.Max(Tolerance * Math.Max(_survey.Spread, size - Math.Abs(_survey.Centre)), 16 * Negligible);
+        double exactCut = Math.Max(8 * Tolerance * Math.Max(_survey.Spread, size - Math.Abs(_survey.Centre)), 16 * Negligible);
         Bound cut = isExact
             ? new(0, exactCut * _survey.Unit)
             : new Bound(_settings.Noise * _settings.Optimism, LeastNoise * _survey.Unit).Times(OutlierCut);

@@ -118,10 +118,10 @@ public sealed class TensorRecoveryTests
     [Fact]
     public void AnAxisBeyondTheWidestBasisIsLeftWhole()
     {
-        PlantedTensor planted = new PlantedTensor([4000, 30, 30], [4000, 8, 30]).WithOutliers(0.01).WithNoise(0.01);
+        PlantedTensor planted = new PlantedTensor([1100, 40, 30], [1100, 11, 30]).WithOutliers(0.01).WithNoise(0.01);
         Split<float> split = planted.Solve<float>();
         Assert.InRange(planted.ErrorOf(split.LowRank), 0, 0.02);
-        Assert.Equal([240, 8, 30], split.Ranks);
+        Assert.Equal([330, 11, 30], split.Ranks);
     }
 
     [Theory]

@@ -6,7 +6,8 @@ namespace RpcaCore.Tensors.Tucker;
 /// <summary>How strongly a tensor is filtered.</summary>
 /// <param name="Noise">The root mean square of the noise that is to be taken out, over all entries.</param>
 /// <param name="Observed">The share of the entries that have a value. The others hold the last estimate.</param>
-internal readonly record struct Strength(double Noise, double Observed);
+/// <param name="Entry">A singular value that a direction must pass too, but that does not shrink it.</param>
+internal readonly record struct Strength(double Noise, double Observed, double Entry);
 
 /// <summary>Which directions of one axis stand above the noise, and how much of each is kept.</summary>
 internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
@@ -69,7 +70,7 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
             rounding, EdgeMargin * strength.Noise * (Math.Sqrt(length - rank) + Math.Sqrt(Math.Max(fibres - rank, fibres / 2))));
 
         int above = 0;
-        while (above < Math.Min(squares.Length, mostRank) && squares[above] > Math.Pow(Edge(above), 2))
+        while (above < Math.Min(squares.Length, mostRank) && squares[above] > Math.Pow(Math.Max(Edge(above), strength.Entry), 2))
         {
             above++;
         }
