@@ -92,7 +92,7 @@ public sealed class HeaderTests
     {
         string text = Regex.Replace(declaration.Replace("const", "", StringComparison.Ordinal), @"\s*(\*+)\s*", "$1 ");
         text = Regex.Replace(text, @"\s+", " ").Replace("* *", "**", StringComparison.Ordinal).Trim();
-        const string Handles = "scheduler|cancellation|solver|batch|model|applier|monitor|detector|map|labeler";
+        const string Handles = "scheduler|cancellation|solver|batch|tensor|model|applier|monitor|detector|map|labeler";
         text = Regex.Replace(text, $@"^(rpca_({Handles})\*|void\*(?= handle)|ptrdiff_t)", "nint");
         return Regex.Replace(text, @"^(void|char|uint8_t)\*", "byte*");
     }

@@ -1,5 +1,3 @@
-using RpcaCore.Matrices;
-
 namespace RpcaCore.Tests.Tensors;
 
 /// <summary>What the tensor solver promises of any data: its bits, its memory, its limits and its refusals.</summary>

@@ -110,7 +110,8 @@ public sealed class TensorRecoveryTests
         planted.WithOutliers(0.03).WithGaps(0.7);
 
         // The axes are alike, so the two unfoldings that are views stand for all three.
-        double unfolded = new[] { 40, 1600 }.Min(rows =>
+        int[] heights = [40, 1600];
+        double unfolded = heights.Min(rows =>
             planted.ErrorOf([.. Rpca.Decompose(new ReadOnlyMatrixView<double>(planted.Data, rows, 64000 / rows)).LowRank.Cast<double>()]));
         Assert.InRange(planted.ErrorOf(planted.Solve<double>().LowRank), 0, 0.7 * unfolded);
     }
