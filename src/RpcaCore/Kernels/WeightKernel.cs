@@ -16,9 +16,7 @@ internal readonly record struct FloorSums(double Count, double Sizes, double Sha
 internal static unsafe class WeightKernel<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // A light entry that is fitted within this share of its noise was given too little weight, perhaps to have it ignored.
     private const double LightWeight = 0.3;
-    private const double TellingSize = 0.05;
 
     /// <summary>Writes NaN where the weight is zero, but for the padding.</summary>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
@@ -59,12 +57,13 @@ internal static unsafe class WeightKernel<T>
     /// <param name="weights">The weights before they were tempered.</param>
     /// <param name="floor">What tempered them.</param>
     /// <param name="noise">That of an entry of weight 1.</param>
+    /// <param name="tellingSize">The share of its own noise that the misfit of a light entry must reach to say anything.</param>
     /// <param name="data">Gets M.</param>
     /// <param name="lowRank">Gets L.</param>
     /// <returns>The sums over the entries whose variance is mostly the floor, and over those where it is mostly their own.</returns>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static (FloorSums Heavy, FloorSums Light) Whiten(
-        in NoisyRow<T> row, PaddedRow<T> weights, double floor, double noise, PaddedRow<T> data, PaddedRow<T> lowRank)
+        in NoisyRow<T> row, PaddedRow<T> weights, double floor, double noise, double tellingSize, PaddedRow<T> data, PaddedRow<T> lowRank)
     {
         Vector<T> square = Simd.Broadcast<T>(floor * floor), inverse = Simd.Broadcast<T>(1 / noise), one = Vector<T>.One;
         Vector<T> heavy = default, heavySizes = default, heavyShares = default;
@@ -74,8 +73,8 @@ internal static unsafe class WeightKernel<T>
             Vector<T> weight = Vector.Load(weights.Pointer + column), tempered = Vector.Load(row.InverseLevels + column);
             Vector<T> value = Vector.Load(row.Data + column) * tempered, fit = Vector.Load(row.LowRank + column) * tempered;
             Vector<T> size = Vector.Abs(value - fit) * inverse, isEntry = Vector.GreaterThan(weight, Vector<T>.Zero);
-            Vector<T> isMute = isEntry & Vector.LessThan(weight, Simd.Broadcast<T>(LightWeight))
-                & Vector.LessThan(size, Simd.Broadcast<T>(TellingSize));
+            Vector<T> isMute = isEntry & Vector.LessThan(tempered, Simd.Broadcast<T>(LightWeight))
+                & Vector.LessThan(size, Simd.Broadcast<T>(tellingSize));
             Vector.ConditionalSelect(isMute, new(T.NaN), value).Store(data.Pointer + column);
             fit.Store(lowRank.Pointer + column);
 

@@ -20,6 +20,9 @@ internal sealed class StoredLowRank<T>(Sweeper sweeper, int mostWidth) : ILowRan
 
     public Block<double> RowSpace => _basis.Top(_spanning);
 
+    /// <summary>What a row's coefficients multiply.</summary>
+    public Block<T> Basis => _rows.Top(_width);
+
     /// <summary>Begins an L whose rows are mixes of these. A pass must then fill all of <see cref="Coefficients"/>.</summary>
     public void Begin(Block<T> basis)
     {

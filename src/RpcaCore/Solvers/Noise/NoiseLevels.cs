@@ -78,13 +78,13 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
 
     /// <summary>Begins with one level for all entries.</summary>
     /// <param name="typical">That level.</param>
-    /// <param name="isExact">
-    /// Whether the misfits are only errors of L. A row is then quiet by chance, and a few such must not decide a column that is wrong.
+    /// <param name="areRowsEven">
+    /// Whether a row can be quiet only by chance, as in exact data or under weights. A few such must then not outweigh the others.
     /// </param>
-    public void Start(double typical, bool isExact = false)
+    public void Start(double typical, bool areRowsEven = false)
     {
-        (Typical, _hasRows, _hasCommonLevel, HaveSettled, _quietestRow) = (typical, false, false, false, isExact ? 1 : 1 / MostRowRatio);
-        Evenness = 1;
+        (Typical, _hasRows, _hasCommonLevel, HaveSettled) = (typical, false, false, false);
+        (Evenness, _quietestRow) = (1, areRowsEven ? 1 : 1 / MostRowRatio);
         _columns.Row(0).Fill(1);
         VectorOps.Convert<double, T>(Columns, 1, _inverses.Row(0));
     }

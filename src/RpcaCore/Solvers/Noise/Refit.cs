@@ -55,7 +55,7 @@ internal sealed class Refit<T>
     /// <summary>Prepares a run from misfits of some typical size, which in exact data are only errors.</summary>
     public Refit<T> From(double noise, bool isExact = false)
     {
-        Levels.Start(noise, isExact);
+        Levels.Start(noise, areRowsEven: isExact);
         _sample = null;
         return this;
     }

@@ -1,5 +1,4 @@
 using System.Numerics;
-using RpcaCore.Kernels;
 using RpcaCore.Solvers.Problems;
 
 namespace RpcaCore.Solvers.Noise;
@@ -45,8 +44,8 @@ internal sealed class Settling<T>(Problem<T> problem, NoiseLevels<T> levels, Dir
     /// <summary>Whether it left no noise but rounding.</summary>
     public bool IsExact => levels.Typical <= problem.ExactNoise;
 
-    /// <summary>Whether, besides, no row or column was left behind.</summary>
-    public bool FitsEveryLine { get; private set; }
+    /// <summary>The rows and columns that are missed by far more than the others.</summary>
+    public double LoudLines { get; private set; }
 
     /// <summary>Whether a gap divides the directions from the noise. Footage, spectra and sound have none.</summary>
     public bool IsClear =>
@@ -106,11 +105,15 @@ internal sealed class Settling<T>(Problem<T> problem, NoiseLevels<T> levels, Dir
 
     private void JudgeLines(RowSums rows)
     {
-        bool hasLoudColumn = Reductions.LargestMagnitude(levels.Columns) > NoiseLevels<T>.LoudRatio;
+        LoudLines = rows.Loud;
+        foreach (double level in levels.Columns)
+        {
+            LoudLines += level > NoiseLevels<T>.LoudRatio ? 1 : 0;
+        }
+
         IsLopsided = directions.Rank <= HighestLopsidedRank
             && rows.AllSquares * rows.AllSquares < FewBrightRows * problem.Rows * rows.Concentration;
-        FitsEveryLine = IsExact && rows.Loud == 0 && !hasLoudColumn;
         MissesBrightRows = IsLopsided
-            && (hasLoudColumn || rows.Squares > MostLoudShare * rows.AllSquares || directions.Clearance < LeastLopsidedClearance);
+            && (LoudLines > rows.Loud || rows.Squares > MostLoudShare * rows.AllSquares || directions.Clearance < LeastLopsidedClearance);
     }
 }

@@ -14,7 +14,7 @@ internal sealed class EntryWeights<T>
     public const double MostRatio = 1e9;
 
     // The unit is the weight that this share of the entries reach. It is among the entries that matter, even if most hardly do.
-    private const double ShareAboveUnit = 0.25;
+    private const double ShareAboveUnit = 0.1;
 
     // Weights are counted by their ratio to the largest, in bins of half an octave. That is the same for any multiple of them.
     private const int Bins = 512;

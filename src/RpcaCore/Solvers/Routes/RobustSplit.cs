@@ -53,6 +53,9 @@ internal sealed class RobustSplit<T>(Method<T> method)
     // A method that ran to its end leaves errors of a few times its tolerance.
     private const double Tolerances = 4;
 
+    // A short line can be half outliers by chance, and then seems missed by any L. So few of those do not rule out a better one.
+    private const int FewLines = 4;
+
     // A small matrix spends half of its time on the last iterations, which only show that no direction is left to come in. A refit that
     // keeps the rank shows that too, and follows anyway. A large matrix gains less, and loses more where the rank is not clear.
     private const int MostEntriesToStopEarly = 8192;
@@ -163,7 +166,7 @@ internal sealed class RobustSplit<T>(Method<T> method)
 
     /// <summary>
     /// Where the optimum took long to prove, it may have shrunk rows that few others resemble, although a fit of no higher rank matches
-    /// every line but for scattered outliers, or at least more entries. That fit is then the answer.
+    /// every line but for scattered outliers. That fit is then the answer.
     /// </summary>
     private Split<T> Exact(Ending ending)
     {
@@ -177,7 +180,7 @@ internal sealed class RobustSplit<T>(Method<T> method)
 
         Refit.From(_problem.Tolerance * _problem.RootMeanSquare, isExact: true).Run(method, isWanted: false);
         bool isBetter = Refit is { State.IsExact: true, RanOutOfTime: false } && Refit.LowRank.Rank <= method.Rank
-            && (Refit.State.FitsEveryLine || Matched(Refit.LowRank) > Matched(method));
+            && (Refit.State.LoudLines == 0 || (Refit.State.LoudLines <= FewLines && Matched(Refit.LowRank) > Matched(method)));
         return isBetter ? Refitted(ending, Refit) : split;
     }
 

@@ -61,10 +61,10 @@ internal sealed class AlternatingFit<T> : IPanelStep<double>
 
     private Block<double> Loadings => _loadings.Band(_first, _width);
 
-    /// <summary>Starts from the L that a search has found, in the search's directions.</summary>
-    public void Adopt(RankSearch<T> search)
+    /// <summary>Starts from the L that a search has found, in as many of its directions as a rank.</summary>
+    public void Adopt(RankSearch<T> search, int rank)
     {
-        (int rank, int columns, SplitMix random) = (search.LowRank.Rank, _problem.Columns, default(SplitMix));
+        (int columns, SplitMix random) = (_problem.Columns, default(SplitMix));
         Block<double> loadings = _loadings.Top(rank);
         Block<T> dual = _dualStore.Reshape(columns, rank);
         ReadOnlySpan<double> levels = search.ColumnLevels;

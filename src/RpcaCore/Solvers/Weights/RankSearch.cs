@@ -17,17 +17,17 @@ internal sealed class RankSearch<T>
 {
     // A few heavy entries would be matched by any direction, and so cannot vouch for one. Here no entry counts for much more than the
     // least of the heaviest, which are this many for each unknown of L.
-    private const double EntriesForEachUnknown = 3;
+    private const double EntriesForEachUnknown = 2;
     private const double MostHeavyShare = 0.5;
 
-    // Support is judged against this, and not against the mean of 1, since even a real direction is uneven over uneven weights.
-    private const double SupportingWeight = 0.4;
+    // Of the mean precision. Even a real direction is uneven over uneven weights.
+    private const double LeastSupport = 0.25;
 
     private readonly Problem<T> _problem;
     private readonly WeightedNoise<T> _noise;
     private readonly Directions<T> _directions;
-    private readonly ChunkSums _columnSums;
-    private readonly WorkerBlocks<T> _entries, _rowFactors;
+    private readonly ChunkSums _columnSums, _tailSums;
+    private readonly WorkerBlocks<T> _entries, _squares, _rowFactors;
 
     // Two rows: each column's level, which is the inverse root of its factor; and scratch.
     private readonly Block<double> _columns;
@@ -38,7 +38,8 @@ internal sealed class RankSearch<T>
     public RankSearch(Problem<T> problem, WeightedNoise<T> noise)
     {
         (_problem, _noise, _directions, Sweeper sweeper) = (problem, noise, new(problem), problem.Sweeper);
-        (LowRank, _entries, _rowFactors) = (new(sweeper, _directions.MostWidth), sweeper.NewPanels<T>(), sweeper.NewPanels<T>(1));
+        (LowRank, _tailSums) = (new(sweeper, _directions.MostWidth), new(sweeper, 2, _directions.MostWidth));
+        (_entries, _squares, _rowFactors) = (sweeper.NewPanels<T>(), sweeper.NewPanels<T>(), sweeper.NewPanels<T>(1));
         (_columnSums, _columns) = (new(sweeper, 1, Block<T>.Padded(problem.Columns)), problem.Arena.Block<double>(2, problem.Columns));
         (_inverseFactors, _roots) = (problem.Arena.Block<T>(1, problem.Columns), problem.Arena.Block<T>(1, problem.Columns));
     }
@@ -59,6 +60,9 @@ internal sealed class RankSearch<T>
 
     public double MeanColumnPrecision { get; private set; }
 
+    /// <summary>The floor under which the last step's L has enough entries that count alike.</summary>
+    public double LeastFloor { get; private set; }
+
     public void Start(ILowRank<T> start)
     {
         _directions.Start(start, sample: null);
@@ -67,21 +71,38 @@ internal sealed class RankSearch<T>
     }
 
     /// <summary>Takes a step from an L, whose noise has been measured, and keeps the directions that stand above that.</summary>
-    /// <param name="lowRank">The L.</param>
-    /// <param name="testsSupport">Whether to drop those that lie mostly on light entries. A real one comes back later.</param>
-    public void Step(ILowRank<T> lowRank, bool testsSupport)
+    public void Step(ILowRank<T> lowRank)
     {
         double heavyShare = Math.Min(EntriesForEachUnknown * _problem.FreedomShare(lowRank.Rank + _problem.Place.Parts), MostHeavyShare);
-        (_source, _floor) = (lowRank, Math.Max(_noise.Floor, 1 / _problem.Weights!.ReachedBy(heavyShare)));
+        LeastFloor = 1 / _problem.Weights!.ReachedBy(heavyShare);
+        (_source, _floor) = (lowRank, Math.Max(_noise.Floor, LeastFloor));
         Balance();
         Balance();
-        _directions.Begin(ColumnLevels, testsSupport);
+        _directions.Begin(ColumnLevels, testsSupport: false);
         Sums sums = _problem.Sweeper.Run<SearchStep, Sums>(new(this));
         double entries = Math.Max(sums.Rows, 1) * (_problem.Columns - _problem.EmptyColumns);
         double unfitted = Math.Max(1 - _problem.FreedomShare(lowRank.Rank), 0.2);
-        double held = _noise.Levels.Scale > _noise.Levels.Typical ? 0.5 : 0.01;
+        double held = _noise.Levels.Scale > _noise.Levels.Typical ? 0.5 : 0;
         MeanRowPrecision = sums.Factors / _problem.Rows;
-        _directions.End(new(Math.Sqrt(Math.Max(sums.Squares / entries / unfitted, held)), SupportingWeight, Carried: 0), LowRank);
+        _directions.End(new(Math.Sqrt(Math.Max(sums.Squares / entries / unfitted, held)), MeanWeight: 1, Carried: 0), LowRank);
+    }
+
+    /// <summary>
+    /// How many of the last step's directions are left without the weaker ones, if those together lie mostly on light entries. A start that
+    /// knew no weights takes the noise of such entries in, and no heavy one would ever contradict it. A real direction comes back later.
+    /// </summary>
+    /// <param name="lowRank">The step's L, with a coefficient for each direction.</param>
+    public int SupportedRank(StoredLowRank<T> lowRank)
+    {
+        _problem.Sweeper.Run(new TailStep(this, lowRank));
+        Block<double> sums = _tailSums.Total(2);
+        int rank = Math.Min(_problem.Place.Parts, lowRank.Rank);
+        while (rank < lowRank.Rank && sums[0, rank] >= LeastSupport * sums[1, rank])
+        {
+            rank += _problem.Place.Parts;
+        }
+
+        return rank;
     }
 
     /// <summary>A row with no value has a factor of zero, and stays zero.</summary>
@@ -135,6 +156,29 @@ internal sealed class RankSearch<T>
         Products.AccumulateTransposed(inverses, precisions, _columnSums.For(panel, 1));
     }
 
+    private void SumTails(Panel panel, StoredLowRank<T> lowRank)
+    {
+        Block<T> precisions = _noise.Weigh(panel, lowRank.Read(panel), LeastFloor, isRobust: false).Precisions;
+        (Block<T> coefficients, Block<T> levels) = (lowRank.Coefficients(panel), _noise.Levels.Rows(panel));
+        Block<double> sums = _tailSums.For(panel, 2);
+        Span<T> tail = _entries[panel].PaddedRow(0), squares = _squares[panel].PaddedRow(0);
+        for (int row = 0; row < panel.Rows; row++)
+        {
+            // Rows count in units of their noise, and entries by their precision over the row's mean.
+            double weight = Math.Pow(double.CreateTruncating(levels[row, 0]), -2);
+            double inverse = double.CreateTruncating(Inverse(RowFactor(precisions.Row(row))));
+            tail.Clear();
+            for (int index = lowRank.Rank - 1; index > 0 && inverse > 0; index--)
+            {
+                VectorOps.AddScaled(tail, coefficients[row, index], lowRank.Basis.PaddedRow(index));
+                VectorOps.Multiply<T>(tail, tail, squares);
+                sums[0, index] += weight * inverse * double.CreateTruncating(VectorOps.Dot<T>(squares, precisions.PaddedRow(row)));
+                VectorOps.Multiply<T>(squares, _roots.PaddedRow(0), squares);
+                sums[1, index] += weight * double.CreateTruncating(VectorOps.Dot<T>(squares, _roots.PaddedRow(0)));
+            }
+        }
+    }
+
     private Sums Search(Panel panel)
     {
         Block<T> entries = _entries[panel], levels = _noise.Levels.Rows(panel), factors = _rowFactors[panel];
@@ -186,6 +230,15 @@ internal sealed class RankSearch<T>
         public double Run(Panel panel)
         {
             search.Balance(panel);
+            return 0;
+        }
+    }
+
+    private readonly struct TailStep(RankSearch<T> search, StoredLowRank<T> lowRank) : IPanelStep<double>
+    {
+        public double Run(Panel panel)
+        {
+            search.SumTails(panel, lowRank);
             return 0;
         }
     }

@@ -15,8 +15,12 @@ namespace RpcaCore.Solvers.Weights;
 internal sealed class WeightedNoise<T>(Problem<T> problem) : IPanelSource<T>, IPanelStep<WeightedNoise<T>.Sums>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // Weights below the unit always hold.
-    private const double HighestFloor = 1;
+    // At first this share of the entries count alike. In the end the weights below the unit hold, whatever the misfits say of them.
+    private const double FirstEvenShare = 0.75;
+    private const double LastCeiling = 1;
+
+    // A light entry that is fitted within this share of its noise was given too little weight, perhaps to have it ignored.
+    private const double TellingSize = 0.05;
     private const double FastestFall = 0.25;
     private const double FastestRise = 2;
 
@@ -27,7 +31,7 @@ internal sealed class WeightedNoise<T>(Problem<T> problem) : IPanelSource<T>, IP
     private readonly WorkerBlocks<T> _inverses = problem.Sweeper.NewPanels<T>();
     private readonly WorkerBlocks<T> _first = problem.Sweeper.NewPanels<T>(), _second = problem.Sweeper.NewPanels<T>();
     private IPanelSource<T>? _lowRank;
-    private double _nextFloor;
+    private double _nextFloor, _ceiling, _tellingSize;
 
     public NoiseLevels<T> Levels { get; } = new(problem);
 
@@ -38,8 +42,26 @@ internal sealed class WeightedNoise<T>(Problem<T> problem) : IPanelSource<T>, IP
 
     public void Start(double noise)
     {
-        Levels.Start(noise);
-        Floor = _nextFloor = HighestFloor;
+        Levels.Start(noise, areRowsEven: true);
+        Floor = _nextFloor = _ceiling = Math.Min(1 / _weights.ReachedBy(FirstEvenShare), EntryWeights<T>.MostRatio);
+        _tellingSize = TellingSize;
+    }
+
+    /// <summary>
+    /// Lowers a floor that has come to rest too high. The light entries then have less weight than their misfits call for, so they say
+    /// nothing of the noise from now on.
+    /// </summary>
+    /// <param name="leastFloor">Below this, too few entries would be left to hold L.</param>
+    /// <returns>Whether there was need to.</returns>
+    public bool Insist(double leastFloor)
+    {
+        double ceiling = Math.Max(LastCeiling, leastFloor);
+        if (Floor > ceiling)
+        {
+            (_ceiling, _nextFloor, _tellingSize) = (ceiling, ceiling, double.PositiveInfinity);
+        }
+
+        return Floor > ceiling;
     }
 
     /// <summary>Moves the floor as the last measure called for, and measures the levels under it.</summary>
@@ -59,7 +81,7 @@ internal sealed class WeightedNoise<T>(Problem<T> problem) : IPanelSource<T>, IP
         while (++passes < 3 && (!Levels.HaveSettled || Levels.Scale / before is < 0.5 or > 2));
 
         double least = Math.Max(problem.ExactNoise / Levels.Scale, Math.Sqrt(NegligibleShare) / 4 / _weights.ReachedBy(0));
-        _nextFloor = Math.Min(Math.Max(Floor * FloorChange(sums), least), HighestFloor);
+        _nextFloor = Math.Min(Math.Max(Floor * FloorChange(sums), least), _ceiling);
         IsFloorFalling = Math.Min(Floor, _nextFloor) < fittedUnder / 1.5 && sums.Heavy.Shares > NegligibleShare * sums.Heavy.Count;
     }
 
@@ -67,7 +89,7 @@ internal sealed class WeightedNoise<T>(Problem<T> problem) : IPanelSource<T>, IP
     {
         // Noise that was given is that of the weights alone.
         bool isGiven = problem.GivenNoise > 0;
-        double floor = isGiven ? Math.Min(problem.ExactNoise / problem.GivenNoise, HighestFloor) : Floor;
+        double floor = isGiven ? Math.Min(problem.ExactNoise / problem.GivenNoise, LastCeiling) : Floor;
         WeightKernel<T>.Temper(_weights.Read(panel), floor, isGiven ? default : Levels.Inverses, _inverses[panel]);
         return _inverses[panel];
     }
@@ -75,7 +97,7 @@ internal sealed class WeightedNoise<T>(Problem<T> problem) : IPanelSource<T>, IP
     /// <summary>A panel's precisions under a floor and Cauchy's weights, each row's times the square of its level; and M - L.</summary>
     /// <param name="panel">The panel.</param>
     /// <param name="lowRank">Its L.</param>
-    /// <param name="floor">The floor, which is at least <see cref="Floor"/>.</param>
+    /// <param name="floor">The floor.</param>
     /// <param name="isRobust">Whether an entry loses weight by its misfit.</param>
     public (Block<T> Precisions, Block<T> Misfits) Weigh(Panel panel, Block<T> lowRank, double floor, bool isRobust = true)
     {
@@ -111,7 +133,7 @@ internal sealed class WeightedNoise<T>(Problem<T> problem) : IPanelSource<T>, IP
         for (int index = 0; index < panel.Rows; index++)
         {
             (FloorSums rowHeavy, FloorSums rowLight) = WeightKernel<T>.Whiten(
-                new(data, lowRank, index, tempered.Band(index, 1)), new(weights, index), Floor, noise,
+                new(data, lowRank, index, tempered.Band(index, 1)), new(weights, index), Floor, noise, _tellingSize,
                 new(whiteData, index), new(whiteLowRank, index));
             (heavy, light) = (heavy.Plus(rowHeavy), light.Plus(rowLight));
         }

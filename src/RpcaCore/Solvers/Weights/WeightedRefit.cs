@@ -21,6 +21,7 @@ internal sealed class WeightedRefit<T>
     private const int MostTests = 12;
     private const int LeastPowerSteps = 2;
     private const int MostPowerSteps = 6;
+    private const double SetbackShare = 0.75;
 
     private readonly Problem<T> _problem;
     private readonly RankSearch<T> _search;
@@ -37,7 +38,11 @@ internal sealed class WeightedRefit<T>
 
     public StoredLowRank<T> LowRank => _fit.LowRank;
 
+    /// <summary>The tests of the rank in the last run.</summary>
     public int Tests { get; private set; }
+
+    /// <summary>Whether the heavy entries are too few to hold L: it still moves, or its rank keeps rising and falling back.</summary>
+    public bool IsUnsettled { get; private set; }
 
     public bool HasLoneColumn => Noise.Levels.Typical > _problem.ExactNoise && _search.Directions.HasLoneColumn;
 
@@ -49,9 +54,10 @@ internal sealed class WeightedRefit<T>
         Noise.Start(noise);
         _search.Start(start);
         Noise.Measure(start, start.Rank, _search.Directions.Leverages);
-        _search.Step(start, testsSupport: true);
-        _fit.Adopt(_search);
-        Tests = 1;
+        _search.Step(start);
+        _fit.Adopt(_search, _search.LowRank.Rank);
+        _fit.Adopt(_search, _search.SupportedRank(LowRank));
+        (Tests, IsUnsettled, int setbacks) = (1, false, 0);
         for (int step = 0, untested = 0, atThisRank = 1; step < MostSteps; step++)
         {
             if (_problem.Progress.IsOutOfTime())
@@ -63,18 +69,22 @@ internal sealed class WeightedRefit<T>
             double move = _fit.Step() / Math.Max(_problem.FreedomShare(LowRank.Rank) * _problem.Observed, 1);
             Noise.Measure(LowRank, LowRank.Rank, _fit.Leverages);
             bool isAtRest = atThisRank++ > 1 && !Noise.IsFloorFalling && (move < RestingMove || (wasExact && move < SlowMove));
-            bool isDue = isAtRest || ++untested >= StepsBetweenTests || (untested >= 2 && move < SlowMove && !Noise.IsFloorFalling);
+            bool isDue = isAtRest || (++untested >= (move < SlowMove ? 2 : StepsBetweenTests) && !Noise.IsFloorFalling);
             if (isDue && Tests < MostTests && ChangesRank())
             {
-                _fit.Adopt(_search);
+                setbacks += _search.LowRank.Rank < SetbackShare * LowRank.Rank ? 1 : 0;
+                _fit.Adopt(_search, _search.LowRank.Rank);
                 (isAtRest, atThisRank) = (false, 1);
             }
 
+            IsUnsettled = setbacks > 1 || (step == MostSteps - 1 && move > SlowMove);
             untested = isDue ? 0 : untested;
-            if (isAtRest)
+            if (isAtRest && !Noise.Insist(_search.LeastFloor))
             {
                 break;
             }
+
+            atThisRank = isAtRest ? 0 : atThisRank;
         }
 
         return Stop.Converged;
@@ -86,7 +96,7 @@ internal sealed class WeightedRefit<T>
         Tests++;
         for (int step = 0; step < MostPowerSteps && (step < LeastPowerSteps || _search.Directions.HasCandidate); step++)
         {
-            _search.Step(LowRank, testsSupport: false);
+            _search.Step(LowRank);
         }
 
         return _search.LowRank.Rank != LowRank.Rank;
