@@ -181,7 +181,8 @@ internal sealed class BandSolver<T> : IPanelStep<double>
         SolveDoubts doubts = _weighted.IsUnsettled ? SolveDoubts.TooFewEntries : SolveDoubts.None;
         Ending ending = new(stop == Stop.Converged ? start.Ending.Stop : stop, start.Ending.Method, outcome, doubts);
         double noise = _weighted.Noise.Levels.Typical;
-        return new(ending, _weighted.LowRank, noise > Problem.ExactNoise ? noise : 0) { Weighted = _weighted };
+        bool isExact = start.Noise == 0 && noise <= Problem.ExactNoise;
+        return new(ending, _weighted.LowRank, isExact ? 0 : Math.Max(noise, Problem.ExactNoise)) { Weighted = _weighted };
     }
 
     private Split<T> Export(Split<T> split)

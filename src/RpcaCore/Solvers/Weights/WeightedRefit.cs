@@ -26,6 +26,7 @@ internal sealed class WeightedRefit<T>
     private readonly Problem<T> _problem;
     private readonly RankSearch<T> _search;
     private readonly AlternatingFit<T> _fit;
+    private double _clearance;
 
     public WeightedRefit(Problem<T> problem)
     {
@@ -55,8 +56,8 @@ internal sealed class WeightedRefit<T>
         _search.Start(start);
         Noise.Measure(start, start.Rank, _search.Directions.Leverages);
         _search.Step(start);
-        _fit.Adopt(_search, _search.LowRank.Rank);
-        _fit.Adopt(_search, _search.SupportedRank(LowRank));
+        Adopt(_search.LowRank.Rank);
+        Adopt(_search.SupportedRank(LowRank));
         (Tests, IsUnsettled, int setbacks) = (1, false, 0);
         for (int step = 0, untested = 0, atThisRank = 1; step < MostSteps; step++)
         {
@@ -70,10 +71,10 @@ internal sealed class WeightedRefit<T>
             Noise.Measure(LowRank, LowRank.Rank, _fit.Leverages);
             bool isAtRest = atThisRank++ > 1 && !Noise.IsFloorFalling && (move < RestingMove || (wasExact && move < SlowMove));
             bool isDue = isAtRest || (++untested >= (move < SlowMove ? 2 : StepsBetweenTests) && !Noise.IsFloorFalling);
-            if (isDue && Tests < MostTests && ChangesRank())
+            if (isDue && Tests < MostTests && FindsOtherDirections())
             {
                 setbacks += _search.LowRank.Rank < SetbackShare * LowRank.Rank ? 1 : 0;
-                _fit.Adopt(_search, _search.LowRank.Rank);
+                Adopt(_search.LowRank.Rank);
                 (isAtRest, atThisRank) = (false, 1);
             }
 
@@ -91,7 +92,13 @@ internal sealed class WeightedRefit<T>
     }
 
 
-    private bool ChangesRank()
+    private void Adopt(int rank)
+    {
+        _fit.Adopt(_search, rank);
+        _clearance = _search.Directions.Clearance;
+    }
+
+    private bool FindsOtherDirections()
     {
         Tests++;
         for (int step = 0; step < MostPowerSteps && (step < LeastPowerSteps || _search.Directions.HasCandidate); step++)
@@ -99,6 +106,7 @@ internal sealed class WeightedRefit<T>
             _search.Step(LowRank);
         }
 
-        return _search.LowRank.Rank != LowRank.Rank;
+        // The fit shrinks a direction by the size that it began with. One that has faded since would go on to fit the noise freely.
+        return _search.LowRank.Rank != LowRank.Rank || _search.Directions.Clearance < _clearance / 2;
     }
 }
