@@ -14,7 +14,9 @@ internal sealed class OutlierShares<T>(Problem<T> problem)
     // Beyond this share of outliers no split is exact, and full lines are no more in doubt than the others.
     private const double MostSparseShare = 0.3;
     private const double WholeLine = 0.9;
-    private const int FewRows = 128;
+
+    /// <summary>One of so few rows is a good part of L.</summary>
+    public const int FewRows = 128;
 
     // Two rows each: the outliers of every column, and its observed entries.
     private readonly ChunkSums _counts = new(problem.Sweeper, 2, Block<double>.Padded(problem.Columns));
@@ -59,7 +61,7 @@ internal sealed class OutlierShares<T>(Problem<T> problem)
     /// <summary>
     /// Whether S is sparse but for a whole line along the longer side. What such a line's entries share costs
     /// as much in L as in S, so even the optimum says nothing about it. A much shorter line is plainly cheaper in S,
-    /// and counts only as one of so few that it is a good part of L.
+    /// and counts only as one of few.
     /// </summary>
     public bool HasWholeLine()
     {

@@ -53,7 +53,8 @@ internal sealed class RobustSplit<T>(Method<T> method)
     // A method that ran to its end leaves errors of a few times its tolerance.
     private const double Tolerances = 4;
 
-    // A short line can be half outliers by chance, and then seems missed by any L. So few of those do not rule out a better one.
+    // A short line can be half outliers by chance, and then seems missed by any L. So few do not rule out a better one,
+    // where the matrix is small enough for a doubt to be raised by any that are really missed.
     private const int FewLines = 4;
 
     // A small matrix spends half of its time on the last iterations, which only show that no direction is left to come in. A refit that
@@ -179,8 +180,9 @@ internal sealed class RobustSplit<T>(Method<T> method)
         }
 
         Refit.From(_problem.Tolerance * _problem.RootMeanSquare, isExact: true).Run(method, isWanted: false);
+        bool hasFewLeft = Refit.State.LoudLines <= FewLines && _problem.Rows <= OutlierShares<T>.FewRows;
         bool isBetter = Refit is { State.IsExact: true, RanOutOfTime: false } && Refit.LowRank.Rank <= method.Rank
-            && (Refit.State.LoudLines == 0 || (Refit.State.LoudLines <= FewLines && Matched(Refit.LowRank) > Matched(method)));
+            && (Refit.State.LoudLines == 0 || (hasFewLeft && Matched(Refit.LowRank) > Matched(method)));
         return isBetter ? Refitted(ending, Refit) : split;
     }
 
