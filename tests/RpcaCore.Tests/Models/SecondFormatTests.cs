@@ -41,7 +41,7 @@ public sealed class SecondFormatTests
     public void AModelStatesTheFirstVersionThatReadsItRightly(string file, int version) =>
         Assert.Equal(version, BinaryPrimitives.ReadUInt16LittleEndian(RpcaModelTests.Bytes(RpcaModel.Load(Fixture(file))).AsSpan(8)));
 
-    private static Stream Fixture(string name) => typeof(SecondFormatTests).Assembly.GetManifestResourceStream(name)!;
+    internal static Stream Fixture(string name) => typeof(SecondFormatTests).Assembly.GetManifestResourceStream(name)!;
 
     /// <summary>Six solar panels, two vanes that swing around north, and the meter of the first panel.</summary>
     private static double[,] Farm(int first, int end)

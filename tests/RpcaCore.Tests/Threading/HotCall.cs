@@ -1,6 +1,7 @@
 using RpcaCore.LinearAlgebra;
 using RpcaCore.PointClouds;
 using RpcaCore.Tests.Models;
+using RpcaCore.Tests.Models.Online;
 using RpcaCore.Tests.PointClouds;
 using RpcaCore.Tests.Video;
 using RpcaCore.Tracking;
@@ -24,6 +25,7 @@ internal sealed record HotCall(Action WarmUp, Action<int> Call, int Inputs, Arra
         ["ModelApplier, through a jump"] = _ => Applying(Stream(staleRows: 400, share: 0.05)),
         ["ModelApplier, 45% outliers"] = _ => Applying(Stream(staleRows: 0, share: 0.45)),
         ["RowMonitor, through a jump"] = _ => Watching(Stream(staleRows: 400, share: 0.05)),
+        ["OnlineSolver, through a jump"] = _ => Learning(),
         ["RpcaSolver"] = scheduler => Solving(Rows, new(), scheduler),
         ["RpcaBatchSolver, three matrices"] = SolvingMany,
         ["SvdSolver"] = Svd,
@@ -59,6 +61,16 @@ internal sealed record HotCall(Action WarmUp, Action<int> Call, int Inputs, Arra
         return new(
             tracking.WarmUp, call => tracking.Apply(new(frames[call % frames.Length]), call / 25.0, new() { Mask = mask }), frames.Length,
             mask);
+    }
+
+    /// <summary>Three patterns take turns, so that each jump is to one that must be learnt anew.</summary>
+    private static HotCall Learning()
+    {
+        var stream = new DriftingStream(Channels, Rank, seed: 1);
+        float[] Row(int row) => Array.ConvertAll((row % 1000 == 0 ? stream.Jump() : stream).Next(), value => (float)value);
+        float[][] rows = [.. Enumerable.Range(0, 3000).Select(Row)];
+        (var solver, float[] lowRank, float[] sparse) = (new OnlineSolver<float>(Channels), new float[Channels], new float[Channels]);
+        return new(solver.WarmUp, call => solver.Split(rows[call % rows.Length], lowRank, sparse), rows.Length, lowRank);
     }
 
     /// <summary>A thousand rows, of which the last may come from another subspace than the model's.</summary>

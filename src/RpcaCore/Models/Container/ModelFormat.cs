@@ -10,6 +10,7 @@ internal enum ModelKind : ushort
     Detector = 2,
     Map = 3,
     MonitorState = 4,
+    OnlineState = 5,
 }
 
 /// <summary>The type of a section's elements. The numbers are part of the format.</summary>

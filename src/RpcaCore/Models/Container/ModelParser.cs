@@ -37,6 +37,7 @@ internal sealed class ModelParser(Stream source)
         ModelKind.Matrix => "a matrix model",
         ModelKind.Detector => "a video detector",
         ModelKind.MonitorState => "a monitor's state",
+        ModelKind.OnlineState => "an online solver's state",
         _ => "a point cloud map",
     };
 
@@ -45,6 +46,7 @@ internal sealed class ModelParser(Stream source)
         ModelKind.Matrix => "rpca apply",
         ModelKind.Detector => "rpca video",
         ModelKind.MonitorState => "rpca apply --state",
+        ModelKind.OnlineState => "OnlineSolver.LoadState",
         _ => "rpca lidar",
     };
 

@@ -8,4 +8,8 @@ public sealed record MonitorOptions
 
     /// <summary>Whether the columns' centres follow slow drift. They stand still during an alarm, so a fault is not learnt.</summary>
     public bool Adapt { get; init; }
+
+    /// <summary>Whether the pattern is followed too as it turns, as by an <see cref="OnlineSolver{T}"/>, except during an alarm.</summary>
+    /// <remarks>It includes <see cref="Adapt"/>.</remarks>
+    public bool Learn { get; init; }
 }

@@ -5,6 +5,7 @@ using RpcaCore.Models;
 using RpcaCore.Models.Container;
 using RpcaCore.Models.Forms;
 using RpcaCore.Models.Monitoring;
+using RpcaCore.Models.Online;
 
 namespace RpcaCore;
 
@@ -31,6 +32,7 @@ public sealed class RowMonitor<T> : IDisposable
     private readonly WhitenedModel _whitened;
     private readonly RowSplitter<T> _splitter;
     private readonly RowCoder<T>? _coder;
+    private readonly PatternFollower<T>? _follower;
     private readonly T[] _standIns, _lower, _upper;
     private readonly Alarm _alarm;
     private readonly double[] _readings, _expected, _scores, _drift, _restingPoint;
@@ -61,7 +63,8 @@ public sealed class RowMonitor<T> : IDisposable
         }
 
         int columns = model.Columns.Count;
-        (Model, _adapts, _whitened) = (model, options.Adapt, new(_arena, model, Simd.Epsilon<T>()));
+        (Model, _adapts, _whitened) = (model, options.Adapt || options.Learn, new(_arena, model, Simd.Epsilon<T>()));
+        _follower = options.Learn ? new(_arena, _whitened) : null;
         (_splitter, _alarm, _history) = (new(_arena, _whitened), new(_arena, model, options.FalseAlarmRate), new(columns));
         (_readings, _expected, _scores) = (new double[columns], new double[columns], new double[columns]);
         _coder = model.Coding is { } coding ? new(coding, columns) : null;
@@ -136,7 +139,10 @@ public sealed class RowMonitor<T> : IDisposable
     public void SaveState(Stream destination)
     {
         using UseGuard.Use use = _guard.Enter(this);
-        var writer = ModelWriter.ToStream(destination, ModelKind.MonitorState);
+
+        // An older release would pass over what has been learnt, and save the state without it.
+        ushort version = _follower is null ? ModelFormat.FirstVersion : ModelFormat.Version;
+        var writer = ModelWriter.ToStream(destination, ModelKind.MonitorState, version);
         writer.WriteValue("model", ModelChecksum());
         writer.WriteArray<double>("drift", _drift);
         writer.WriteArray<double>("evidence", _alarm.Evidence);
@@ -145,6 +151,7 @@ public sealed class RowMonitor<T> : IDisposable
         _alarm.Tracker.Memory.Write(ref writer);
         _history.Write(ref writer);
         _coder?.Write(ref writer);
+        _follower?.Write(ref writer);
         writer.Finish();
     }
 
@@ -160,6 +167,14 @@ public sealed class RowMonitor<T> : IDisposable
                 ModelProblem.WrongKind, "This state is of another model. Use that model, or start without a state.");
         }
 
+        if (_follower is null && PatternFollower<T>.IsIn(reader))
+        {
+            throw new ModelFormatException(
+                ModelProblem.WrongKind, "This state has learnt a pattern, which would be lost. Go on learning, or start without a state.");
+        }
+
+        using var arena = new Arena();
+        OnlineSplit<double>[] learners = _follower?.Read(reader, arena) ?? [];
         (double[] drift, double[] evidence) = (new double[_drift.Length], new double[_drift.Length]);
         (TrackerMemory memory, MisfitHistory history) = (new(_alarm.Tracker.Memory.Last.Length), new(_drift.Length));
         TrackerMemory.ReadNumbers(reader, "drift", drift, double.MaxValue);
@@ -171,6 +186,7 @@ public sealed class RowMonitor<T> : IDisposable
         reader.ReadInto<byte>("suspects", _suspects);
         (_alarm.Tracker.Memory, _history, _quietRows) = (memory, history, quietRows);
         _coder?.Remember();
+        _follower?.Take(learners);
         evidence.CopyTo(_alarm.Evidence, 0);
         for (int column = 0; column < drift.Length; column++)
         {
@@ -223,6 +239,7 @@ public sealed class RowMonitor<T> : IDisposable
         if (_adapts && _quietRows == QuietRows && report.Readings > 0)
         {
             FollowDrift(report.Way);
+            _follower?.Learn(report.Way);
         }
 
         return report;
@@ -253,10 +270,12 @@ public sealed class RowMonitor<T> : IDisposable
     private RowReport Judge(ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, Span<T> scores, bool remember)
     {
         Span<T> ownScores = scores.IsEmpty ? _splitter.Staging.Row(3) : scores;
+        row = _follower is null ? row : _follower.Straighten(row);
         RowReport report = _splitter.Split(row, lowRank, sparse, ownScores, _suspects);
         VectorOps.Convert<T, double>(row, 1, _readings);
         VectorOps.Convert<T, double>(lowRank, 1, _expected);
         VectorOps.Convert<T, double>(ownScores, 1, _scores);
+        _follower?.Restore(lowRank, sparse);
         return _alarm.Judge(report, new(_readings, _expected, _scores), _whitened.Centers, remember);
     }
 
