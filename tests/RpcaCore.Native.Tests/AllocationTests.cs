@@ -49,6 +49,19 @@ public sealed unsafe class AllocationTests
     }
 
     [Fact]
+    public void SplittingAStream()
+    {
+        nint online = Handles.Add(OnlineStream.Create(EntryType.Float64, Columns, null, new()));
+        Pointer<CMatrix> rows = Table(), lowRank = Table();
+        rows.Required("rows").Rows = lowRank.Required("low_rank").Rows = 1;
+        Pointer<COnlineReport> report = Pin(default(COnlineReport));
+        delegate* unmanaged<nint, Pointer<CMatrix>, Pointer<CMatrix>, Pointer<CMatrix>, Pointer<COnlineReport>, nuint, int, Status> split =
+            &OnlineExports.Split;
+        AssertHot(online, _ => split(online, rows, lowRank, default, report, 1, 1));
+        Assert.Equal(Columns, report.Required("report").Readings);
+    }
+
+    [Fact]
     public void SolvingForTheFactorsAlone()
     {
         nint solver = Handles.Add(Solver.Create(EntryType.Float64, Rows, Columns, new() { Rank = 1 }, null));

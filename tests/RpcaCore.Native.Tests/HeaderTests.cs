@@ -51,6 +51,7 @@ public sealed class HeaderTests
     [InlineData(typeof(CMatrix), 40)]
     [InlineData(typeof(CPlane), 24)]
     [InlineData(typeof(CRowReport), 56)]
+    [InlineData(typeof(COnlineReport), 48)]
     [InlineData(typeof(CObject), 152)]
     public void AStructWithoutASizeKeepsItsLength(Type type, int bytes) => Assert.Equal(bytes, RuntimeHelpers.SizeOf(type.TypeHandle));
 
@@ -73,6 +74,7 @@ public sealed class HeaderTests
     [InlineData("ending", typeof(SolveStatus), "ENDING_")]
     [InlineData("doubt", typeof(SolveDoubts), "DOUBT_", "None")]
     [InlineData("advice", typeof(TableAdvice), "ADVICE_", "None", "Refit")]
+    [InlineData("online_status", typeof(OnlineStatus), "ONLINE_")]
     [InlineData("pixel_format", typeof(PixelFormat), "PIXELS_")]
     [InlineData("detector_method", typeof(DetectorMethod), "DETECTOR_")]
     [InlineData("detector_state", typeof(DetectorState), "STATE_")]
@@ -92,7 +94,7 @@ public sealed class HeaderTests
     {
         string text = Regex.Replace(declaration.Replace("const", "", StringComparison.Ordinal), @"\s*(\*+)\s*", "$1 ");
         text = Regex.Replace(text, @"\s+", " ").Replace("* *", "**", StringComparison.Ordinal).Trim();
-        const string Handles = "scheduler|cancellation|solver|batch|tensor|model|applier|monitor|detector|map|labeler";
+        const string Handles = "scheduler|cancellation|solver|batch|tensor|model|applier|monitor|online|detector|map|labeler";
         text = Regex.Replace(text, $@"^(rpca_({Handles})\*|void\*(?= handle)|ptrdiff_t)", "nint");
         return Regex.Replace(text, @"^(void|char|uint8_t)\*", "byte*");
     }

@@ -455,6 +455,44 @@ static void forked_child(void)
     EXPECT(waitpid(child, &status, 0) == child && WIFEXITED(status) && WEXITSTATUS(status) == 0);
 }
 
+static void online_stream(void)
+{
+    rpca_online *online, *resumed, *started;
+    rpca_model *model;
+    rpca_online_options options = {.size = sizeof options, .max_rank = 5};
+    rpca_online_report row, again;
+    size_t bytes;
+    float readings[COLUMNS], expected[COLUMNS];
+    rpca_matrix next = rpca_row_major(readings, RPCA_FLOAT32, 1, COLUMNS), fit = rpca_row_major(expected, RPCA_FLOAT32, 1, COLUMNS);
+    OK(rpca_online_create(RPCA_FLOAT32, COLUMNS, NULL, &options, &online));
+    for (int step = 0; step <= 1000; step++) {
+        for (int column = 0; column < COLUMNS; column++) {
+            readings[column] = (float)(pattern(step, column) + 0.05 * jitter());
+        }
+        readings[9] += step == 1000 ? 20 : 0;
+        OK(rpca_online_split(online, &next, &fit, NULL, &row, 1, step < 1000));
+        EXPECT(step > 0 || row.status == RPCA_ONLINE_LEARNING);
+    }
+    EXPECT(row.status == RPCA_ONLINE_FITTED && row.outliers == 1 && fabs(expected[9] - pattern(1000, 9)) < 0.1);
+
+    void *saved = save(online, &bytes);
+    OK(rpca_online_create(RPCA_FLOAT32, COLUMNS, NULL, &options, &resumed));
+    OK(rpca_online_restore(resumed, saved, bytes));
+    free(saved);
+    OK(rpca_online_split(resumed, &next, NULL, NULL, &again, 1, 1));
+    EXPECT(again.misfit == row.misfit);
+
+    OK(rpca_online_model(online, &model));
+    EXPECT(rpca_online_create(RPCA_FLOAT32, COLUMNS + 1, model, NULL, &started) == RPCA_ERROR_ARGUMENT);
+    OK(rpca_online_create(RPCA_FLOAT32, COLUMNS, model, NULL, &started));
+    OK(rpca_online_split(started, &next, NULL, NULL, &again, 1, 1));
+    EXPECT(again.status == RPCA_ONLINE_FITTED && again.outliers == 1 && again.rank == row.rank);
+    OK(rpca_destroy(model));
+    OK(rpca_destroy(started));
+    OK(rpca_destroy(resumed));
+    OK(rpca_destroy(online));
+}
+
 int main(void)
 {
     one_call();
@@ -465,6 +503,7 @@ int main(void)
     factors_alone();
     monitored_table();
     swapped_basis();
+    online_stream();
     video();
     controls_of_a_running_detector();
     lidar();

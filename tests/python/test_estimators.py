@@ -12,7 +12,13 @@ import rpcacore
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
     "estimator",
-    [rpcacore.RobustPCA(), rpcacore.RowOutlierDetector(), rpcacore.RowOutlierDetector("auto"), rpcacore.RowOutlierDetector(novelty=True)],
+    [
+        rpcacore.RobustPCA(),
+        rpcacore.OnlineRobustPCA(),
+        rpcacore.RowOutlierDetector(),
+        rpcacore.RowOutlierDetector("auto"),
+        rpcacore.RowOutlierDetector(novelty=True),
+    ],
     ids=repr,
 )
 def test_scikit_learns_checks(estimator: object) -> None:

@@ -12,10 +12,11 @@ internal sealed class AlarmFlags
     private readonly Option<double?> _rate =
         Flags.Positive("--false-alarms", "RATE", "The share of sound rows that may raise an alarm. By default 0.01.");
     private readonly Option<bool> _adapt = Flags.Switch("--adapt", "Follow slow drift, except during an alarm.");
+    private readonly Option<bool> _learn = Flags.Switch("--learn", "Follow drift, and the pattern as it turns, except during an alarm.");
     private readonly Option<string?> _state =
         Flags.Text("--state", "FILE", "Go on from the monitor's state in this file if it exists, and save the state there at the end.");
 
-    private Option[] All => [_rate, _adapt, _state];
+    private Option[] All => [_rate, _adapt, _learn, _state];
 
     public void AddTo(Command command) => command.AddAll(All);
 
@@ -24,7 +25,7 @@ internal sealed class AlarmFlags
 
     public Alarms Read(CommandRun run, RpcaModel model)
     {
-        var options = new MonitorOptions { Adapt = run.Get(_adapt) };
+        var options = new MonitorOptions { Adapt = run.Get(_adapt), Learn = run.Get(_learn) };
         if (run.Get(_rate) is not double rate)
         {
             return new(run, model, options, run.Get(_state));

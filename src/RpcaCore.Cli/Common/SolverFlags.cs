@@ -31,6 +31,9 @@ internal sealed class SolverFlags
 
     private Option[] All => [_solver, _svd, _rank, _lambda, _tolerance, _maxIterations, _timeLimit, _partitions, _noise, _certify];
 
+    /// <summary>All but the bound on the rank.</summary>
+    public IEnumerable<Option> OfBatchSolves => [.. All.Except([_rank]), _outliers, _nonNegative];
+
     /// <summary>A solver's name on the command line and in JSON.</summary>
     public static string Spell(SolverMethod method) => method is SolverMethod.AltProj or SolverMethod.AccAltProj or SolverMethod.AmFastPcp
         ? method.ToString().ToLowerInvariant()

@@ -1,10 +1,12 @@
 using System.CommandLine;
 using RpcaCore.Cli.Cluster;
 using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Decompose.Online;
 using RpcaCore.Cli.Decompose.Tensors;
 using RpcaCore.Cli.Matrices;
 using RpcaCore.Cli.Tables;
 using RpcaCore.IO.Pictures;
+using RpcaCore.IO.Tables;
 
 namespace RpcaCore.Cli.Decompose;
 
@@ -17,6 +19,7 @@ internal sealed class DecomposeCommand : RpcaCommand
     };
 
     private readonly SolverFlags _solver = new();
+    private readonly OnlineFlags _online = new();
     private readonly TableFlags _table = new();
     private readonly Option<int?> _period =
         Flags.Integer("--period", "Fold a single series into rows of this many values, one period each.", 2);
@@ -46,6 +49,7 @@ internal sealed class DecomposeCommand : RpcaCommand
             "rpca decompose plant.csv",
             "rpca decompose demand.csv --period 168",
             "rpca decompose data.npy --solver ialm --rank 10 --out parts",
+            "rpca decompose stream.npy --online",
             "rpca decompose photos --color",
             "rpca decompose cube.npy --tensor",
             "rpca decompose stack.h5 --variable frames --memory 2G",
@@ -54,6 +58,7 @@ internal sealed class DecomposeCommand : RpcaCommand
         Arguments.Add(_input);
         _solver.AddTo(this);
         _solver.AddModelFlagsTo(this);
+        _online.AddTo(this);
         this.AddAll(_array.Format, _array.Variable, _array.FrameAxis.Option, _color, _saveModel, _factors, _factorsOnly, _tensor);
         this.AddAll(_weights, _history, _objective, _period, _noStandardize);
         _array.Pictures.AddTo(this);
@@ -87,6 +92,8 @@ internal sealed class DecomposeCommand : RpcaCommand
             Factors = run.Get(_factors) || run.Get(_factorsOnly),
             FactorsOnly = run.Get(_factorsOnly),
         };
+        Option[] ofBatchSolves = [_tensor, _weights, _factors, _factorsOnly, _history, _objective, _period, _noStandardize, _mpi];
+        OnlineOptions? online = _online.Read(run, options, [.. _solver.OfBatchSolves, .. ofBatchSolves]);
         InputKind kind = InputKinds.Of(job.Input);
         run.RefuseUnless(kind == InputKind.NamedArrays, _array.Variable, "a .mat, .npz or HDF5 file");
         run.RefuseUnless(kind == InputKind.Pictures, _color, "pictures");
@@ -113,14 +120,19 @@ internal sealed class DecomposeCommand : RpcaCommand
         var tableRoute = new TableRoute(job, run.Get(_period), standardize: !run.Get(_noStandardize));
         if (kind == InputKind.Table)
         {
-            tableRoute.Run(_table.Read(run));
+            Action<TableOptions> route = online is null ? tableRoute.Run : new OnlineRoute(job, online).Run;
+            route(_table.Read(run));
             return;
         }
 
         using MatrixSource source = kind == InputKind.Pictures
             ? new PictureSource(run, job.Input, pictures, keepsColor: _ => run.Get(_color))
             : new ArraySource(run, job.Input, run.Get(_array.Variable), frameAxis);
-        if (run.Has(_period))
+        if (online is not null)
+        {
+            new OnlineRoute(job, online).Run(source);
+        }
+        else if (run.Has(_period))
         {
             tableRoute.Run(source);
         }

@@ -32,7 +32,7 @@ internal static class MatrixRoute
         RefusalException.Naming(job.Input, () => route(job, source, ranks));
     }
 
-    private static void Describe(CommandRun run, MatrixSource source)
+    public static void Describe(CommandRun run, MatrixSource source)
     {
         if (source.Variable is { } variable)
         {

@@ -59,11 +59,11 @@ internal struct CMonitorOptions
 {
     public nuint Size;
     public double FalseAlarmRate;
-    public int Adapt, Reserved;
+    public int Adapt, Learn;
 
     public readonly MonitorOptions ToEngine()
     {
         var usual = new MonitorOptions();
-        return usual with { FalseAlarmRate = FalseAlarmRate.Given() ?? usual.FalseAlarmRate, Adapt = Adapt != 0 };
+        return usual with { FalseAlarmRate = FalseAlarmRate.Given() ?? usual.FalseAlarmRate, Adapt = Adapt != 0, Learn = Learn != 0 };
     }
 }

@@ -61,8 +61,9 @@ internal static class CommonExports
         {
             Model model => model.Engine.Save,
             Objects.Monitor monitor => monitor.Engine.SaveState,
+            OnlineStream online => online.SaveState,
             StaticMap map => map.Save,
-            _ => throw new ArgumentException("Only a model, a monitor, a detector or a map can be saved."),
+            _ => throw new ArgumentException("Only a model, a monitor, an online solver, a detector or a map can be saved."),
         };
         using var stream = new MemoryStream();
         save(stream);

@@ -33,7 +33,7 @@ internal abstract class Applier : IDisposable
         {
             using UseGuard.Use use = _guard.Enter(this);
             MatrixView<T> input = rows.View<T>(type, "rows");
-            MatrixView<T> expected = Optional(lowRank, "low_rank"), outliers = Optional(sparse, "sparse");
+            MatrixView<T> expected = lowRank.Optional<T>(type, "low_rank"), outliers = sparse.Optional<T>(type, "sparse");
             Span<CRowReport> results = CRowReport.RoomFor(input.Rows, reports, count);
 
             // A call that is refused must write nothing, so all rows are checked before the first is split.
@@ -41,8 +41,8 @@ internal abstract class Applier : IDisposable
             RowReport report = default;
             for (int row = 0; row < results.Length; row++)
             {
-                bool advised = _engine.Apply(RowOf(input, row), RowOf(expected, row), RowOf(outliers, row), new(ref report)).RefitAdvised;
-                results[row] = CRowReport.Of(report, advised);
+                ApplyReport fit = _engine.Apply(input.RowOrNone(row), expected.RowOrNone(row), outliers.RowOrNone(row), new(ref report));
+                results[row] = CRowReport.Of(report, fit.RefitAdvised);
             }
         }
 
@@ -55,11 +55,5 @@ internal abstract class Applier : IDisposable
                 _engine.Dispose();
             }
         }
-
-        private static MatrixView<T> RowOf(MatrixView<T> matrix, int row) =>
-            matrix.IsEmpty ? default : matrix.Slice(row, 0, 1, matrix.Columns);
-
-        private MatrixView<T> Optional(Pointer<CMatrix> matrix, string name) =>
-            matrix.IsNull ? default : matrix.Required(name).View<T>(type, name);
     }
 }

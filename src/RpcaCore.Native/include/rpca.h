@@ -42,6 +42,7 @@ typedef struct rpca_tensor rpca_tensor;
 typedef struct rpca_model rpca_model;
 typedef struct rpca_applier rpca_applier;
 typedef struct rpca_monitor rpca_monitor;
+typedef struct rpca_online rpca_online;
 typedef struct rpca_detector rpca_detector;
 typedef struct rpca_map rpca_map;
 typedef struct rpca_labeler rpca_labeler;
@@ -58,8 +59,8 @@ const char *rpca_last_error(void);
 /* Frees any handle; NULL is ignored. A scheduler must outlive what was created with it. A model or a map need not. */
 rpca_status rpca_destroy(void *handle);
 
-/* Writes a model, a map, a detector or a monitor's state, and sets *bytes to its length. Pass NULL and 0 to learn only the length.
- * It is hot for a detector. The bytes are those of a .rpca file. */
+/* Writes a model, a map, a detector, or the state of a monitor or an online solver, and sets *bytes to its length. Pass NULL and 0 to
+ * learn only the length. It is hot for a detector. The bytes are those of a .rpca file. */
 rpca_status rpca_save(void *handle, void *buffer, size_t capacity, size_t *bytes);
 
 /* Starts worker threads. The count includes the caller; 0 is one for each processor. */
@@ -278,7 +279,7 @@ typedef struct rpca_monitor_options {
     size_t size;
     double false_alarm_rate; /* The share of sound rows that may raise an alarm; by default 0.01. */
     int32_t adapt;           /* Nonzero to let the columns' centres follow slow drift. */
-    int32_t reserved;        /* Leave it at zero. */
+    int32_t learn;           /* Nonzero to follow the pattern too, as it turns. Neither moves during an alarm. */
 } rpca_monitor_options;
 
 /* Splits a table of RPCA_FLOAT64 whose columns have their own units and noise, scores its rows, and fits a model for a monitor.
@@ -336,6 +337,48 @@ rpca_status rpca_monitor_judge(rpca_monitor *monitor, const rpca_matrix *rows, c
 
 /* Goes on from the saved state of a monitor of the same model. */
 rpca_status rpca_monitor_restore(rpca_monitor *monitor, const void *saved, size_t bytes);
+
+/* ---- Online robust PCA ---- */
+
+enum rpca_online_status {
+    RPCA_ONLINE_FITTED = 0,
+    RPCA_ONLINE_LEARNING = 1,   /* After the start or a jump. L is rough, and S holds only large outliers. */
+    RPCA_ONLINE_NOT_FITTED = 2, /* The row is far from the pattern, has too few sound readings, or needed more work than a row may take. */
+    RPCA_ONLINE_IDLE = 3        /* The channels stand still, away from the pattern. Nothing is learnt or forgotten. */
+};
+
+typedef struct rpca_online_options {
+    size_t size;
+    double memory;    /* The rows after which the past has faded to 1/e, from 10 to 1e6; by default 200. */
+    int32_t max_rank; /* By default 32, and at most half the channels. */
+    int32_t reserved; /* Leave it at zero. */
+} rpca_online_options;
+
+typedef struct rpca_online_report {
+    double misfit;           /* The typical distance of the readings from L, in units of their usual noise. */
+    int32_t status;
+    int32_t readings;        /* The entries that are not missing. */
+    int32_t outliers;        /* The readings that went into the sparse part. */
+    int32_t failed_channels; /* Those that have missed the pattern for a while. They are filled from the others, and not learnt. */
+    int32_t rank;
+    int32_t is_rank_limited; /* Nonzero if the pattern has more directions than max_rank allows. */
+    int32_t jumped;          /* Nonzero if the pattern was taken to have changed at this row. */
+    int32_t reserved[3];     /* Room for later releases. */
+} rpca_online_report;
+
+/* An online solver learns one stream of RPCA_FLOAT32 or RPCA_FLOAT64 rows. `start` is NULL, or a model to go on from. */
+rpca_status rpca_online_create(int32_t type, int32_t channels, rpca_model *start, const rpca_online_options *options,
+                               rpca_online **online);
+
+/* Hot. Splits each of the next rows, and then learns from it if `learn` is nonzero. `low_rank` and `sparse` may be NULL. */
+rpca_status rpca_online_split(rpca_online *online, const rpca_matrix *rows, const rpca_matrix *low_rank, const rpca_matrix *sparse,
+                              rpca_online_report *row_reports, size_t row_count, int32_t learn);
+
+/* Makes a model of the present pattern. */
+rpca_status rpca_online_model(rpca_online *online, rpca_model **model);
+
+/* Goes on, with the same bits, from the saved state of a solver of the same type and channels. */
+rpca_status rpca_online_restore(rpca_online *online, const void *saved, size_t bytes);
 
 /* ---- Tracks, for video and point clouds alike ---- */
 

@@ -13,6 +13,7 @@ from ._video import ForegroundDetector, TrackedObject
 
 if TYPE_CHECKING:
     from ._estimators import RobustPCA, RowOutlierDetector
+    from ._online import OnlineRobustPCA, OnlineRows
 
     __version__: str
 else:
@@ -23,6 +24,10 @@ else:
             from . import _estimators
 
             return getattr(_estimators, name)
+        if name in ("OnlineRobustPCA", "OnlineRows"):
+            from . import _online
+
+            return getattr(_online, name)
         if name == "__version__":
             from importlib.metadata import version
 
@@ -40,6 +45,8 @@ __all__ = [
     "DoubtfulResultWarning",
     "ForegroundDetector",
     "Monitor",
+    "OnlineRobustPCA",
+    "OnlineRows",
     "PrincipalComponents",
     "Report",
     "RobustPCA",

@@ -60,7 +60,19 @@ class ModelInfo(Sized):
 
 
 class MonitorOptions(Sized):
-    _fields_ = (("false_alarm_rate", c_double), *_fields(c_int32, "adapt reserved"))
+    _fields_ = (("false_alarm_rate", c_double), *_fields(c_int32, "adapt learn"))
+
+
+class OnlineOptions(Sized):
+    _fields_ = (("memory", c_double), *_fields(c_int32, "max_rank reserved"))
+
+
+class OnlineReport(Structure):
+    _fields_ = (
+        ("misfit", c_double),
+        *_fields(c_int32, "status readings outliers failed_channels rank is_rank_limited jumped"),
+        ("reserved", c_int32 * 3),
+    )
 
 
 class TrackerOptions(Sized):
@@ -116,6 +128,7 @@ METHODS = (
 OUTLIERS = ("entries", "rows", "columns")
 FORMS = ("amount", "angle", "total")
 ENDINGS = ("converged", "iteration_limit", "time_limit", "doubtful", "refused")
+ONLINE_STATUSES = ("fitted", "learning", "not_fitted", "idle")
 STATES = ("warming_up", "ready", "scene_cut", "camera_moving")
 PIXELS = ("gray8", "gray16", "rgb24", "bgr24", "rgba32", "bgra32", "rgb48")
 TYPES = {"float32": 1, "float64": 2, "complex64": 3, "complex128": 4}
@@ -155,6 +168,10 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "monitor_create": (_HANDLE, POINTER(MonitorOptions), _NEW_HANDLE),
     "monitor_judge": (_HANDLE, *_SPLIT, *_ROWS, POINTER(SolveInputs), c_int32),
     "monitor_restore": (_HANDLE, *_SAVED),
+    "online_create": (c_int32, c_int32, _HANDLE, POINTER(OnlineOptions), _NEW_HANDLE),
+    "online_split": (_HANDLE, *_SPLIT, POINTER(OnlineReport), c_size_t, c_int32),
+    "online_model": (_HANDLE, _NEW_HANDLE),
+    "online_restore": (_HANDLE, *_SAVED),
     "detector_create": (*_FRAMES, POINTER(DetectorOptions), POINTER(TrackerOptions), _HANDLE, _NEW_HANDLE),
     "detector_load": (*_FRAMES, *_SAVED, POINTER(TrackerOptions), _HANDLE, _NEW_HANDLE),
     "detector_apply": (_HANDLE, _PLANE, c_int32, c_double, _PLANE, _PLANE, POINTER(FrameResult)),

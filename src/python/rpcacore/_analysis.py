@@ -47,11 +47,13 @@ def judge(monitor: Handle, rows: Array, bounds: dict[str, Array], parts: tuple[A
     return in_calls(rows, parts or (None, None), call)
 
 
-def in_calls(rows: Array, parts: Sequence[Array | None], call: Callable[..., None]) -> Array:
+def in_calls(
+    rows: Array, parts: Sequence[Array | None], call: Callable[..., None], report: type[ctypes.Structure] = _abi.RowReport
+) -> Array:
     """Gives `call` one slice after another, with its rows, L, S and room for its reports. Returns the reports."""
-    step, reports = _ENTRIES_A_CALL // rows.shape[1] + 1, np.empty(len(rows), np.dtype(_abi.RowReport))
+    step, reports = _ENTRIES_A_CALL // rows.shape[1] + 1, np.empty(len(rows), np.dtype(report))
     for start in range(0, len(rows), step):
         own = slice(start, start + step)
         outputs = [None if part is None else view(part[own]) for part in parts]
-        call(own, view(rows[own]), *outputs, reports[own].ctypes.data_as(ctypes.POINTER(_abi.RowReport)), len(reports[own]))
+        call(own, view(rows[own]), *outputs, reports[own].ctypes.data_as(ctypes.POINTER(report)), len(reports[own]))
     return reports

@@ -50,6 +50,7 @@ class Monitor:
         model: The `model` of another monitor, the result of `model_from_basis`, or the path of a file from `rpca decompose --save-model`.
         false_alarm_rate: The share of sound rows that may raise an alarm, from 1e-9 to 0.5.
         adapt: Whether the columns' centres follow slow drift. They stand still during an alarm.
+        learn: Whether the pattern is followed too, as it turns. It includes `adapt`.
 
     Attributes:
         model: The bytes of the model's .rpca file.
@@ -57,9 +58,11 @@ class Monitor:
         calibration_rows: The rows on which the limit was calibrated. With 0, it assumes normal noise.
     """
 
-    def __init__(self, model: bytes | str | os.PathLike[str], *, false_alarm_rate: float = 0.01, adapt: bool = False) -> None:
+    def __init__(
+        self, model: bytes | str | os.PathLike[str], *, false_alarm_rate: float = 0.01, adapt: bool = False, learn: bool = False
+    ) -> None:
         self.model = model if isinstance(model, bytes) else Path(model).read_bytes()
-        self._options = {"false_alarm_rate": positive("false_alarm_rate", false_alarm_rate), "adapt": bool(adapt)}
+        self._options = {"false_alarm_rate": positive("false_alarm_rate", false_alarm_rate), "adapt": bool(adapt), "learn": bool(learn)}
         self._lock, info = threading.Lock(), _abi.ModelInfo()
         with Handle("model_load", self.model, len(self.model)) as loaded:
             loaded.call("model_describe", info)
@@ -79,6 +82,7 @@ class Monitor:
         upper: ArrayLike | None = None,
         false_alarm_rate: float = 0.01,
         adapt: bool = False,
+        learn: bool = False,
         threads: int | None = None,
     ) -> "Monitor":
         """Learns from a mostly sound history in the order of time. Each column may have its own unit, and NaN is a missing value.
@@ -88,7 +92,7 @@ class Monitor:
             angles: The columns of degrees that wrap at 360, by their labels in a DataFrame and otherwise by position.
             totals: The columns of running totals, which are judged by their rise from row to row.
             lower, upper, threads: As in `decompose`.
-            false_alarm_rate, adapt: As in the constructor.
+            false_alarm_rate, adapt, learn: As in the constructor.
         """
         table = _real(as_matrix("history", history))
         labels = history.columns if is_data_frame(history) else range(table.shape[1])  # type: ignore[union-attr]
@@ -96,7 +100,7 @@ class Monitor:
         analysis = analyze(table, _abi.SolveOptions(), bounds, threads, _forms(columns, {"angle": angles, "total": totals}))
         require_a_value(analysis.report, table)
         report_and_warn(analysis.report, harmless=("single_series", "too_narrow"))
-        monitor = cls(analysis.model, false_alarm_rate=false_alarm_rate, adapt=adapt)
+        monitor = cls(analysis.model, false_alarm_rate=false_alarm_rate, adapt=adapt, learn=learn)
         monitor.columns, monitor._has_names = columns, is_data_frame(history)
         return monitor
 

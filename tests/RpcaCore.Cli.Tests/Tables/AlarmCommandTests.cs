@@ -46,6 +46,20 @@ public sealed class AlarmCommandTests : IDisposable
     }
 
     [Fact]
+    public void AStreamThatLearnsGoesOnFromItsStateAndNeverLearnsItsFault()
+    {
+        string[][] whole = Answers(Today, "--learn");
+        Answers(Today[..111], "--learn", "--state", _folder["state.rpca"]);
+        byte[] saved = File.ReadAllBytes(_folder["state.rpca"]);
+        Apply(Today, "--stream", "--state", _folder["state.rpca"]).AssertRefusal(1, "state.rpca", "would be lost");
+
+        Assert.Equal(saved, File.ReadAllBytes(_folder["state.rpca"]));
+        Assert.Equal(whole[111..], Answers([Today[0], .. Today[111..]], "--learn", "--state", _folder["state.rpca"])[1..]);
+        Assert.All(whole[101..121], row => Assert.Equal(["1", "s6"], row[^3..^1]));
+        Assert.NotEqual(whole[99], Answers(Today, "--adapt")[99]);
+    }
+
+    [Fact]
     public void TheRateMovesTheLimitAndIsChecked()
     {
         int Alarms(double rate) => Apply(Today[..100], "--false-alarms", rate, "--json").Json.GetProperty("alarms").GetInt32();

@@ -46,7 +46,7 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
             $"are outliers larger than {scale.Show(VisibleShare * scale.Reach)}, a twentieth of the usual range.");
         if (source.Frames is not null)
         {
-            AddFrames(parts, source, tally);
+            AddFrames(_report, parts, source, tally);
         }
         else
         {
@@ -68,6 +68,28 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
         }
 
         output.Write(HtmlReport.FileName, _report.Write);
+    }
+
+    public static void AddFrames<T>(HtmlReport report, StoredParts<T> parts, MatrixSource source, SparseTally tally)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        const int FramesListed = 8;
+        int[] worst = [.. Enumerable.Range(0, parts.Columns).OrderByDescending(frame => tally.ColumnCounts[frame]).Take(FramesListed)];
+        PictureScale scale = PictureScale.Natural(source.ElementType) is { IsDeep: false } natural
+            ? natural
+            : PartsAsPictures<T>.Spanning(parts.LowRank, parts.Sparse);
+        Figure[] figures = PartPictures.OfFrames(parts, source, scale, worst[0]);
+        report.Heading("The parts").PictureGrid(figures, figures.Length / 3).Paragraph(
+            "The input, its low-rank part and the size of its sparse part. "
+            + $"Black to white spans {scale.White - scale.Black:G4} in all of them.");
+        report.Heading("The frames with the most outliers");
+        report.Chart(new LineChart("Outliers, % of a frame", "frame",
+            new ChartSeries("outliers", [.. tally.ColumnCounts.Select(count => 100.0 * count / source.Rows)]))
+        {
+            IncludesZero = true,
+        });
+        report.Table(["frame", "outliers"],
+            worst.Select(IReadOnlyList<string> (frame) => [source.FrameName(frame), Percent(tally.ColumnCounts[frame], source.Rows)]));
     }
 
     public static string Percent(long count, long of) =>
@@ -99,28 +121,6 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
         }
 
         _report.Facts(facts);
-    }
-
-    private void AddFrames<T>(StoredParts<T> parts, MatrixSource source, SparseTally tally)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        const int FramesListed = 8;
-        int[] worst = [.. Enumerable.Range(0, parts.Columns).OrderByDescending(frame => tally.ColumnCounts[frame]).Take(FramesListed)];
-        PictureScale scale = PictureScale.Natural(source.ElementType) is { IsDeep: false } natural
-            ? natural
-            : PartsAsPictures<T>.Spanning(parts.LowRank, parts.Sparse);
-        Figure[] figures = PartPictures.OfFrames(parts, source, scale, worst[0]);
-        _report.Heading("The parts").PictureGrid(figures, figures.Length / 3).Paragraph(
-            "The input, its low-rank part and the size of its sparse part. "
-            + $"Black to white spans {scale.White - scale.Black:G4} in all of them.");
-        _report.Heading("The frames with the most outliers");
-        _report.Chart(new LineChart("Outliers, % of a frame", "frame",
-            new ChartSeries("outliers", [.. tally.ColumnCounts.Select(count => 100.0 * count / source.Rows)]))
-        {
-            IncludesZero = true,
-        });
-        _report.Table(["frame", "outliers"],
-            worst.Select(IReadOnlyList<string> (frame) => [source.FrameName(frame), Percent(tally.ColumnCounts[frame], source.Rows)]));
     }
 
     private void AddFit(double[] singularValues, string title, TableNames names)
