@@ -13,6 +13,7 @@ import measured
 import methods
 import monitoring
 import numpy as np
+import online
 import python_package
 import tensors
 import tracks
@@ -43,6 +44,8 @@ TABLES: dict[str, Callable[[Bench], None]] = {
     "python": python_package.whole_calls,
     "patches": python_package.patches,
     "apply": in_dotnet("apply"),
+    "online": online.beside_numpy,
+    "online-soak": in_dotnet("online-soak"),
     "masks": masks.quality,
     "video": video.detectors,
     "latency": in_dotnet("latency"),
