@@ -78,6 +78,9 @@ public sealed class TensorSolver<T> : IDisposable
         return report with { Elapsed = Stopwatch.GetElapsedTime(started) };
     }
 
+    /// <summary>Compiles all that its calls can reach, so that none waits for the just-in-time compiler. It changes no result.</summary>
+    public void WarmUp() => Precompiler.Compile(this);
+
     /// <summary>Frees the solver's memory.</summary>
     public void Dispose()
     {

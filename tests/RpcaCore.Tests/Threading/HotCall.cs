@@ -28,6 +28,7 @@ internal sealed record HotCall(Action WarmUp, Action<int> Call, int Inputs, Arra
         ["OnlineSolver, through a jump"] = _ => Learning(),
         ["RpcaSolver"] = scheduler => Solving(Rows, new(), scheduler),
         ["RpcaBatchSolver, three matrices"] = SolvingMany,
+        ["TensorSolver"] = SolvingTensors,
         ["SvdSolver"] = Svd,
         ["QrSolver"] = Qr,
         ["SymmetricEigenSolver"] = Eigen,
@@ -121,6 +122,14 @@ internal sealed record HotCall(Action WarmUp, Action<int> Call, int Inputs, Arra
         (var solver, var reports) = (new RpcaBatchSolver<float>(Rows, Columns, scheduler: scheduler), new SolveReport[Count]);
         float[,] lowRank = new float[Count * Rows, Columns], sparse = new float[Count * Rows, Columns];
         return new(solver.WarmUp, call => solver.Solve(stacks[call % stacks.Length], lowRank, sparse, reports), stacks.Length, lowRank);
+    }
+
+    private static HotCall SolvingTensors(Scheduler? scheduler)
+    {
+        float[][] tensors = Array.ConvertAll(Matrices(Rows, hasGaps: true), matrix => matrix.Cast<float>().ToArray());
+        var solver = new TensorSolver<float>([8, Rows / 8, Columns], scheduler: scheduler);
+        float[] lowRank = new float[Rows * Columns], sparse = new float[Rows * Columns];
+        return new(solver.WarmUp, call => solver.Solve(tensors[call % tensors.Length], lowRank, sparse), tensors.Length, lowRank);
     }
 
     private static HotCall Svd(Scheduler? scheduler)
