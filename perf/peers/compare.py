@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
+import alignment
 import batch
 import masks
 import measured
@@ -70,10 +71,11 @@ def main() -> None:
     parser.add_argument("--rpca", type=Path, default=ARTIFACTS / "rpca", help="another build of the binary")
     parser.add_argument("--tables", dest="folder", type=Path, help="a folder of labelled tables, for the table of alarms")
     parser.add_argument("--tracked", type=Path, help="a clip with its true boxes in a .csv beside it, for the table of tracks")
-    parser.add_argument("--data", type=Path, help="a folder with video/, science/ and faces/, for `measured` and `tensors`")
+    parser.add_argument("--data", type=Path, help="a folder with video/, science/ and faces/, for `measured`, `tensors`, `alignment`")
     asked = parser.parse_args()
     TABLES["measured"] = lambda bench: measured.defaults(bench, asked.data)
     TABLES["tensors"] = lambda bench: tensors.beside_tensorly(bench, asked.data)
+    TABLES["alignment"] = lambda bench: alignment.shaken_stacks(bench, asked.data)
     TABLES["monitoring"] = lambda bench: monitoring.quality(bench, asked.folder)
     TABLES["tracks"] = lambda bench: tracks.quality(bench, asked.tracked)
     if unknown := set(asked.tables) - set(TABLES):

@@ -52,6 +52,7 @@ public sealed class HeaderTests
     [InlineData(typeof(CPlane), 24)]
     [InlineData(typeof(CRowReport), 56)]
     [InlineData(typeof(COnlineReport), 48)]
+    [InlineData(typeof(CPose), 72)]
     [InlineData(typeof(CObject), 152)]
     public void AStructWithoutASizeKeepsItsLength(Type type, int bytes) => Assert.Equal(bytes, RuntimeHelpers.SizeOf(type.TypeHandle));
 
@@ -69,6 +70,7 @@ public sealed class HeaderTests
     [InlineData("status_code", typeof(Status), "")]
     [InlineData("type", typeof(EntryType), "")]
     [InlineData("method", typeof(SolverMethod), "METHOD_")]
+    [InlineData("motion", typeof(PictureMotion), "MOTION_")]
     [InlineData("outliers", typeof(OutlierPattern), "OUTLIERS_")]
     [InlineData("form", typeof(ColumnForm), "FORM_")]
     [InlineData("ending", typeof(SolveStatus), "ENDING_")]

@@ -21,7 +21,7 @@ def test_structs_and_constants() -> None:
     for kind in STRUCTS:
         claims += [f"offsetof({c_name(kind)}, {name}) == {getattr(kind, name).offset}" for name, _ in vars(kind)["_fields_"]]
     ordered = {"METHOD_": _abi.METHODS, "OUTLIERS_": _abi.OUTLIERS, "ENDING_": _abi.ENDINGS, "STATE_": _abi.STATES}
-    ordered |= {"PIXELS_": _abi.PIXELS, "FORM_": _abi.FORMS, "ONLINE_": _abi.ONLINE_STATUSES}
+    ordered |= {"PIXELS_": _abi.PIXELS, "FORM_": _abi.FORMS, "ONLINE_": _abi.ONLINE_STATUSES, "MOTION_": _abi.MOTIONS}
     constants = {prefix: {name: value for value, name in enumerate(names)} for prefix, names in ordered.items()}
     constants |= {"": _abi.TYPES, "DOUBT_": _abi.DOUBTS, "ADVICE_": _abi.ADVICE, "ERROR_": _abi.ERRORS}
     claims += [f"RPCA_{prefix}{name.upper()} == {value}" for prefix, values in constants.items() for name, value in values.items()]

@@ -32,6 +32,8 @@ internal sealed class DecomposeCommand : RpcaCommand
         "--weights", "FILE", "The inverse of the standard deviation of each entry, row or column. Zero marks a missing value.");
     private readonly Option<bool> _tensor =
         Flags.Switch("--tensor", "Keep the three to five axes of an array, or of one colour picture, and find a rank for each.");
+    private readonly Option<PictureMotion?> _align =
+        AlignmentResults.Flag("Move a series of pictures onto a common view before the split, and write alignment.csv.");
     private readonly Option<string?> _saveModel = Flags.Text("--save-model", "FILE", "Save the fitted model, for rpca apply.");
     private readonly Option<bool> _factors =
         Flags.Switch("--factors", "Also write the scores, singular values and components, with L = scores x components.");
@@ -60,7 +62,7 @@ internal sealed class DecomposeCommand : RpcaCommand
         _solver.AddModelFlagsTo(this);
         _online.AddTo(this);
         this.AddAll(_array.Format, _array.Variable, _array.FrameAxis.Option, _color, _saveModel, _factors, _factorsOnly, _tensor);
-        this.AddAll(_weights, _history, _objective, _period, _noStandardize);
+        this.AddAll(_align, _weights, _history, _objective, _period, _noStandardize);
         _array.Pictures.AddTo(this);
         _array.Memory.AddTo(this);
         Options.Add(_mpi);
@@ -105,6 +107,9 @@ internal sealed class DecomposeCommand : RpcaCommand
         run.RefuseUnless(job is { ModelPath: null, Options.Partitions: 1 }, _factorsOnly, "use without --save-model and --partitions");
         run.RefuseUnless(isPlainMatrix, _weights, "arrays and pictures, without --period");
         run.RefuseUnless(job.ModelPath is null, _weights, "use without --save-model");
+        run.RefuseUnless(isPlainMatrix, _align, "stacks and pictures, without --period");
+        Option? besideAlign = Array.Find<Option>([_saveModel, _weights, _mpi], run.Has);
+        run.RefuseUnless(besideAlign is null, _align, $"use without {besideAlign?.Name}");
         _array.Memory.Read(run, isPlainMatrix, "arrays and pictures, without --period");
         _table.RefuseUnless(run, kind == InputKind.Table);
         PictureStackOptions pictures = _array.Pictures.Read(run, job.Input);
@@ -139,7 +144,8 @@ internal sealed class DecomposeCommand : RpcaCommand
         else
         {
             using WeightsFile? weights = run.Get(_weights) is { } path ? new(run, path, source, frameAxis) : null;
-            MatrixRoute.Run(job with { Weights = weights }, source, ranks);
+            using AlignedSource? aligned = run.Get(_align) is { } motion ? new(run, job.Input, source, motion, job.WantsReport) : null;
+            MatrixRoute.Run(job with { Weights = weights }, aligned ?? source, ranks);
         }
     }
 }

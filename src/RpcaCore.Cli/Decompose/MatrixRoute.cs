@@ -68,8 +68,9 @@ internal static class MatrixRoute
             job is { FactorsOnly: true, Format: not OutputFormat.Parquet } ? OutputFormat.Npy : job.Format ?? usualFormat, source);
         using var solve = new MatrixSolve<T>(job, source, writer, ranks);
         FactorsWriter? factors = job.FactorsWriter(usualFormat);
+        string[] poses = source is AlignedSource ? [AlignmentResults.FileName] : [];
         OutputFolder? output =
-            ranks?.IsRoot == false ? null : job.OpenOutput([.. job.FactorsOnly ? [] : writer.Names, .. factors?.Names ?? []]);
+            ranks?.IsRoot == false ? null : job.OpenOutput([.. job.FactorsOnly ? [] : writer.Names, .. factors?.Names ?? [], .. poses]);
         string? sharedPrefix = ranks is null ? null : ShareFolder(ranks, output, source);
 
         solve.Begin();
@@ -104,6 +105,7 @@ internal static class MatrixRoute
             run.Say($"The work was shared by {ranks.Count} ranks, and each sent {SizeLimits.Describe(ranks.BytesSummed)}.");
         }
 
+        (source as AlignedSource)?.Results!.Write(output);
         if (results is null)
         {
             factors!.Write(output, solve.Factors());

@@ -23,6 +23,10 @@ internal sealed class BatchClipDetector(BatchDetector detector, RpcaOptions solv
 
     public SolveReport? Solve { get; private set; }
 
+    public PictureMotion? Motion => detector.Motion;
+
+    public ReadOnlySpan<PicturePose> Poses => detector.Poses;
+
     public FrameResult Apply(Frame frame, FrameOutputs outputs)
     {
         int frames = Math.Max(source.Count ?? 0, detector.FrameCount + 1);

@@ -1,3 +1,4 @@
+using RpcaCore.Cli.Matrices;
 using RpcaCore.IO.Video;
 using RpcaCore.Tracking;
 using RpcaCore.Video;
@@ -51,6 +52,9 @@ internal sealed class Clip(FrameSource source, VideoFrame first, IClipDetector d
     public long DroppedFrames { get; private set; }
 
     public long Reconnections { get; private set; }
+
+    /// <summary>What <c>--align</c> found, once all frames are done.</summary>
+    public AlignmentResults? Alignment { get; set; }
 
     public TimeSpan ProcessTime { get; set; }
 

@@ -46,6 +46,11 @@ internal sealed class ClipOutputs
         List<IFrameSink> sinks = printsEvents ? [new EventsSink(run)] : [];
         try
         {
+            if (clip.Detector is BatchClipDetector { Motion: not null } batch)
+            {
+                sinks.Add(new AlignmentSink(run, clip, batch, folder, drawsMeans: FileNames.Contains(HtmlReport.FileName)));
+            }
+
             Array.ForEach(_chosen, kind => sinks.Add(kind.Create(new(run, clip, folder, hasCheckpoints))));
             return [.. sinks.OrderByDescending(sink => sink is ObjectsSink)];
         }

@@ -17,6 +17,9 @@ internal sealed record DetectorChoice
     /// <summary>The options of the batch method.</summary>
     public RpcaOptions Solver { get; init; } = new();
 
+    /// <summary>How the batch method's frames may have moved; null for a still camera.</summary>
+    public PictureMotion? Motion { get; init; }
+
     /// <summary>The threshold for a clip with this <see cref="FrameSource.SampleStep"/>.</summary>
     public Func<double, MaskThreshold> Threshold { get; init; } = _ => MaskThreshold.Auto;
 
@@ -76,7 +79,7 @@ internal sealed record DetectorChoice
             {
                 RpcaOptions solver = Solver with { Noise = Solver.Noise / source.SampleStep, Mu = Solver.Mu * source.SampleStep };
                 return new BatchClipDetector(
-                    new(first.Width, first.Height, first.Format, solver, options, run.Scheduler), solver, run, source);
+                    new(first.Width, first.Height, first.Format, solver, options, run.Scheduler) { Motion = Motion }, solver, run, source);
             }
 
             SizeLimits.RequireMemory(

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Matrices;
 using RpcaCore.IO;
 using RpcaCore.Video;
 
@@ -41,11 +42,13 @@ internal sealed class DetectorFlags
     private readonly Option<string?> _loadModel =
         Flags.Text("--load-model", "FILE", "Go on from a saved detector, with its method and options.");
     private readonly Option<bool> _freeze = Flags.Switch("--freeze", "Keep the loaded or given background as it is.");
+    private readonly Option<PictureMotion?> _align =
+        AlignmentResults.Flag("With --method batch, align the frames of a shaking camera first, and write alignment.csv.");
     private readonly MethodFlags _methodFlags = new();
 
     public void AddTo(Command command)
     {
-        command.AddAll(_method, _gray, _threshold, _sensitivity, _minArea, _range, _rawMask, _region, _hold, _cellSize);
+        command.AddAll(_method, _gray, _threshold, _sensitivity, _minArea, _range, _rawMask, _region, _hold, _cellSize, _align);
         _methodFlags.AddTo(command);
         command.AddAll(_background, _absorb, _loadModel, _freeze);
     }
@@ -62,7 +65,9 @@ internal sealed class DetectorFlags
             MinArea = run.Get(_minArea),
             Range = ReadRange(run),
             Absorbed = ReadBox(run),
+            Motion = run.Get(_align),
         };
+        run.RefuseUnless(run.Get(_method) == VideoMethod.Batch, _align, "--method batch; auto follows a shaking camera by itself");
         Refuse(choice.Sensitivity is < 0.1 or > 10 ? _sensitivity.Name : null, "takes a number from 0.1 to 10.");
         if (choice.ModelPath is not null)
         {

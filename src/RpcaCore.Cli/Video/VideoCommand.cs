@@ -85,7 +85,8 @@ internal sealed class VideoCommand : RpcaCommand
         run.SummaryGoesToError = run.Get(_events);
         bool isAddress = FrameSource.IsAddress(input);
         OutputFolder folder = run.OpenOutput(
-            [isAddress ? Paths.StandardInput : input, choice.ModelPath, choice.RegionPath, choice.BackgroundPath], outputs.FileNames);
+            [isAddress ? Paths.StandardInput : input, choice.ModelPath, choice.RegionPath, choice.BackgroundPath],
+            choice.Motion is null ? outputs.FileNames : outputs.FileNames.Append(AlignmentResults.FileName));
         folder.Reserve(modelPath);
 
         FrameSource source = input == Paths.StandardInput

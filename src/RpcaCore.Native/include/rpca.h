@@ -245,6 +245,31 @@ rpca_status rpca_tensor_solve(rpca_tensor *tensor, const rpca_matrix *data, cons
 rpca_status rpca_tensor_factors(const rpca_matrix *low_rank, const int32_t *shape, const int32_t *ranks, size_t axes, double *core,
                                 double *factors, rpca_scheduler *scheduler);
 
+/* ---- Aligning pictures ---- */
+
+enum rpca_motion { RPCA_MOTION_SHIFT = 0, RPCA_MOTION_RIGID = 1, RPCA_MOTION_AFFINE = 2 };
+
+/* What the common view has x pixels to the right of its centre and y below it, a picture has at (xx x + xy y + dx, yx x + yy y + dy)
+ * from its own. */
+typedef struct rpca_pose {
+    double dx;
+    double dy;
+    double angle;       /* In degrees, clockwise on the screen. */
+    double xx;
+    double xy;
+    double yx;
+    double yy;
+    double match;       /* The correlation of its edges with those of the others, up to 1. */
+    int32_t is_aligned; /* 0 for a picture that matches the others nowhere, and is left where it is. */
+    int32_t reserved;
+} rpca_pose;
+
+/* Moves pictures of one scene onto a common view, ready for rpca_decompose. Each is a real column: its rows from the top, with a pixel's
+ * channels together. `aligned` gets NaN where a picture does not reach; it may be `pictures` itself, or NULL. `count` is the number of
+ * poses, which is that of the columns. */
+rpca_status rpca_align(const rpca_matrix *pictures, int32_t width, int32_t height, int32_t motion, const rpca_matrix *aligned,
+                       rpca_pose *poses, size_t count, rpca_scheduler *scheduler, rpca_cancellation *cancellation);
+
 /* ---- Models of real rows, and the monitor ---- */
 
 typedef struct rpca_row_report {

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from ._applier import Applier, SplitRows, model_from_basis
 from ._components import PrincipalComponents, principal_components
 from ._decompose import Decomposition, DoubtfulResultWarning, Report, decompose
+from ._frames import Alignment, UnalignedPictureWarning, align
 from ._library import active_build
 from ._lidar import ScanLabeler, ScanObject, StaticMap
 from ._monitor import Alarms, Monitor
@@ -40,6 +41,7 @@ else:
 
 __all__ = [
     "Alarms",
+    "Alignment",
     "Applier",
     "Decomposition",
     "DoubtfulResultWarning",
@@ -57,7 +59,9 @@ __all__ = [
     "StaticMap",
     "TensorFactors",
     "TrackedObject",
+    "UnalignedPictureWarning",
     "active_build",
+    "align",
     "decompose",
     "model_from_basis",
     "principal_components",

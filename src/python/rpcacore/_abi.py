@@ -51,6 +51,10 @@ class RowReport(Structure):
     )
 
 
+class Pose(Structure):
+    _fields_ = (*_fields(c_double, "dx dy angle xx xy yx yy match"), *_fields(c_int32, "is_aligned reserved"))
+
+
 class ModelInfo(Sized):
     _fields_ = (
         *_fields(POINTER(c_double), "components singular_values centers scales noises"),
@@ -126,6 +130,7 @@ METHODS = (
     "alt_proj", "acc_alt_proj", "am_fast_pcp",
 )
 OUTLIERS = ("entries", "rows", "columns")
+MOTIONS = ("shift", "rigid", "affine")
 FORMS = ("amount", "angle", "total")
 ENDINGS = ("converged", "iteration_limit", "time_limit", "doubtful", "refused")
 ONLINE_STATUSES = ("fitted", "learning", "not_fitted", "idle")
@@ -156,6 +161,7 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "tensor_solve": (_HANDLE, *_SPLIT, _HANDLE, POINTER(SolveReport), POINTER(c_int32)),
     "tensor_factors": (_MATRIX, POINTER(c_int32), POINTER(c_int32), c_size_t, POINTER(c_double), POINTER(c_double), _HANDLE),
     "principal_components": (_MATRIX, *_FACTORS, _HANDLE, POINTER(c_int32)),
+    "align": (_MATRIX, c_int32, c_int32, c_int32, _MATRIX, POINTER(Pose), c_size_t, *_CONTROL),
     "analyze_table": (*_SPLIT, POINTER(SolveOptions), POINTER(SolveInputs), *_CONTROL, POINTER(SolveReport), *_ROWS, _NEW_HANDLE),
     "model_fit": (_MATRIX, _MATRIX, POINTER(SolveReport), *_CONTROL, _NEW_HANDLE),
     "model_from_basis": (_MATRIX, POINTER(c_double), POINTER(c_double), POINTER(c_double), _NEW_HANDLE),

@@ -26,6 +26,7 @@ from ._arguments import (
 )
 from ._batch import solve_batch, summary_of
 from ._components import labelled_factors, principal_components
+from ._frames import Frames
 from ._solver import solve
 from ._tensor import REASONS as TENSOR_REASONS
 from ._tensor import factors_with_labels, solve_tensor, with_labels
@@ -140,6 +141,7 @@ def decompose(
     certify: bool = False,
     factors: bool | Literal["only"] = False,
     tensor: bool = False,
+    frame_axis: int | None = None,
     threads: int | None = None,
 ) -> Decomposition:
     """Splits a real or complex matrix into a low-rank part L and sparse outliers S.
@@ -168,12 +170,20 @@ def decompose(
         factors: Whether to find the result's `factors`, for a real matrix. With "only", L and S are never made, and are None.
         tensor: Whether the input is one real tensor of three to five axes, each of which gets a rank. An xarray keeps its labels.
             Of the other arguments it takes `rank`, `tol`, `max_iter`, `time_limit`, `noise="auto"`, `factors` and `threads`.
+        frame_axis: For a stack of three or more dimensions, the axis that counts its frames. Each frame is then a column of one matrix,
+            the other arrays broadcast to the stack, and the parts have its shape.
         threads: By default, all processors for a large matrix. The result is the same for any number.
     """
+    if tensor and frame_axis is not None:
+        raise ValueError("A tensor keeps all its axes, so it cannot be combined with frame_axis.")
+    frames = None if frame_axis is None else Frames("With frame_axis, the input", matrix, frame_axis)
+    if frames:
+        matrix, weights, initial = frames.matrix, frames.beside("weights", weights), frames.beside("initial", initial)
+        lower, upper = frames.beside("lower", lower), frames.beside("upper", upper)
     data = as_numbers("The matrix", matrix)
     if not tensor:
         if data.ndim > 3:
-            raise ValueError(f"The matrix must have two dimensions, but its shape is {data.shape}. For a tensor, pass tensor=True.")
+            raise ValueError(f"The matrix must have two dimensions, but its shape is {data.shape}. Pass tensor=True, or frame_axis.")
         data = as_batch("A batch", data) if data.ndim == 3 else as_matrix("The matrix", data)
     options = solve_options(method, count("rank", rank), sparse_weight, tol, max_iter, noise)
     options.time_limit, options.outliers = positive("time_limit", time_limit), choice("outliers", outliers, _abi.OUTLIERS)
@@ -216,7 +226,7 @@ def decompose(
     else:
         raw, found = solve(data, parts, options, arrays, threads, factors=bool(factors))
     require_a_value(raw, data)
-    shown = [None if part is None else labelled(part, matrix) for part in parts]
+    shown = [None if part is None else frames.stack(part) if frames else labelled(part, matrix) for part in parts]
     result = Decomposition(shown[0], shown[1], report_and_warn(raw))
     result.factors = found and labelled_factors(found, matrix)
     return result

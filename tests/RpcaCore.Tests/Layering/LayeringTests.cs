@@ -13,7 +13,7 @@ public sealed class LayeringTests
         "Solvers/Contract", "Solvers/RowFitting", "Solvers/Sweeps", "Solvers/Problems", "Solvers/Factoring", "Solvers/Thresholding",
         "Solvers/Penalties", "Solvers/Iteration", "Solvers/Certificate", "Solvers/NonConvex", "Solvers/Barrier", "Solvers/Noise",
         "Solvers/Weights", "Solvers/Methods", "Solvers/Sampling", "Solvers/Routes", "Solvers",
-        "Tensors/Tucker", "Tensors/Entries", "Tensors",
+        "Tensors/Tucker", "Tensors/Entries", "Tensors", "Registration",
         "Models/Container", "Models/**", "Models/Tables/Ways", "Models/Tables", "Video/**", "PointClouds", "Tracking",
     ];
 

@@ -44,6 +44,7 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
         long outliers = tally.Count, readings = ((long)parts.Rows * parts.Columns) - (solve?.Gaps ?? Applied!.Value.Fit.Gaps);
         AddVerdict(parts.Rows, parts.Columns, outliers, readings,
             $"are outliers larger than {scale.Show(VisibleShare * scale.Reach)}, a twentieth of the usual range.");
+        (source as AlignedSource)?.Results!.AddTo(_report);
         if (source.Frames is not null)
         {
             AddFrames(_report, parts, source, tally);

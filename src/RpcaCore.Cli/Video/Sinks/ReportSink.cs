@@ -41,6 +41,7 @@ internal sealed class ReportSink(CommandRun run, Clip clip, OutputFolder folder)
             .Heading("Filmstrip")
             .Paragraph("From the top: frames with a box and an id for each object, their backgrounds, and their masks.")
             .PictureGrid(_filmstrip.Figures(), _filmstrip.Count);
+        clip.Alignment?.AddTo(report);
         AddTracks(report, _paths.Longest());
         report.Heading("Foreground over time");
         if (_shares.FramesPerPoint > 1)

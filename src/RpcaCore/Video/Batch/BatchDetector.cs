@@ -48,15 +48,28 @@ public sealed class BatchDetector : IDisposable
     /// <inheritdoc cref="RpcaSolver{T}.Progress"/>
     public Action<IterationReport>? Progress { get; set; }
 
+    /// <summary>
+    /// How the frames of a shaking camera may have moved; null for a still one. They are then aligned for the solve, as by a
+    /// <see cref="PictureAligner{T}"/>. Masks, backgrounds and objects still fit each frame as it was added.
+    /// </summary>
+    public PictureMotion? Motion { get; init; }
+
+    /// <summary>With a <see cref="Motion"/>, where the latest solve found each frame; otherwise empty.</summary>
+    public ReadOnlySpan<PicturePose> Poses => _clip.Poses;
+
     /// <summary>The connected parts of the mask that was read last, largest first.</summary>
     public ReadOnlySpan<DetectedObject> Objects => _pipeline.Mask.Objects;
 
+    private long AlignerBytes => Motion is not null && _pipeline.Grid is var grid
+        ? PictureAligner<float>.EstimateBytes(grid.Width, grid.Height, grid.Channels, _pipeline.Scheduler.Threads)
+        : 0;
+
     /// <summary>Roughly the most memory that a clip of so many frames will take, in bytes.</summary>
     /// <exception cref="ArgumentException">A solver option is out of range, or does not suit a clip of that length.</exception>
-    public long EstimateBytes(int frames) => _clip.IsInScratch
+    public long EstimateBytes(int frames) => AlignerBytes + (_clip.IsInScratch
         ? (ClipMatrix.FramesHeld * _clip.FrameBytes)
             + RpcaSolver<float>.EstimateBytes(_clip.Cells, frames, _solverOptions, _pipeline.Scheduler.Threads, 1, usesScratch: true)
-        : (3 * _clip.FrameBytes * frames) + RpcaSolver<float>.EstimateBytes(_clip.Cells, frames, _solverOptions);
+        : (3 * _clip.FrameBytes * frames) + RpcaSolver<float>.EstimateBytes(_clip.Cells, frames, _solverOptions));
 
     /// <summary>The most bytes that a clip of so many frames will write after <see cref="MoveTo"/>.</summary>
     /// <inheritdoc cref="EstimateBytes" path="/exception"/>
@@ -85,11 +98,12 @@ public sealed class BatchDetector : IDisposable
 
     /// <summary>Splits the frames added so far into background and foreground.</summary>
     /// <exception cref="InvalidOperationException">There are no frames.</exception>
+    /// <exception cref="ArgumentException">Frames are to be aligned, but there is only one, or they are too small.</exception>
     public SolveReport Solve(CancellationToken cancellation = default)
     {
         using UseGuard.Use use = _guard.Enter(this);
         return FrameCount > 0
-            ? _clip.Solve(_solverOptions, Progress, cancellation)
+            ? _clip.Solve(_solverOptions, Motion, Progress, cancellation)
             : throw new InvalidOperationException("Add a frame first.");
     }
 

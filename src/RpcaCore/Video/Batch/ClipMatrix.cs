@@ -31,6 +31,8 @@ internal sealed unsafe class ClipMatrix(FramePipeline pipeline) : IDisposable
 
     public bool IsSolved { get; private set; }
 
+    public PicturePose[] Poses { get; private set; } = [];
+
     /// <summary>The length of a column.</summary>
     public int Cells => _grid.Width * _grid.Height * _grid.Channels;
 
@@ -68,14 +70,22 @@ internal sealed unsafe class ClipMatrix(FramePipeline pipeline) : IDisposable
         (Frames, IsSolved) = (Frames + 1, false);
     }
 
-    public SolveReport Solve(RpcaOptions options, Action<IterationReport>? progress, CancellationToken cancellation)
+    public SolveReport Solve(RpcaOptions options, PictureMotion? motion, Action<IterationReport>? progress, CancellationToken cancellation)
     {
         float gain = pipeline.Reader.Levels.Gain;
         options = options with { Noise = options.Noise * gain, Mu = options.Mu / gain, Lambda = options.Lambda ?? UsualLambda(options) };
         using var solver = new RpcaSolver<float>(Cells, Frames, options, pipeline.Scheduler, _scratch?.After(Frames), reduction: null);
         (solver.Progress, IsSolved) = (progress, false);
-        SolveReport report = _scratch is null
-            ? SolveInMemory(solver, cancellation)
+        if (_scratch is null)
+        {
+            _partsMemory?.Dispose();
+            _partsMemory = new Arena();
+            (_lowRank, _sparse) = (_partsMemory.Block<float>(Frames, Cells), _partsMemory.Block<float>(Frames, Cells));
+        }
+
+        SolveReport report = motion is not null ? SolveAligned(solver, motion.Value, cancellation)
+            : _scratch is null
+                ? solver.Solve(_data.Top(Frames).View.Transpose(), _lowRank.View.Transpose(), _sparse.View.Transpose(), cancellation)
             : solver.Solve(_scratch.Data, _scratch.LowRank, _scratch.Sparse, cancellation);
         pipeline.Scheduler.Run(new NoiseJob(this), _grid.Bands.Count);
         IsSolved = true;
@@ -108,12 +118,15 @@ internal sealed unsafe class ClipMatrix(FramePipeline pipeline) : IDisposable
     /// <summary>The row of the blocks in memory that holds a frame.</summary>
     private int Held(int frame) => _scratch is null ? frame : 0;
 
-    private SolveReport SolveInMemory(RpcaSolver<float> solver, CancellationToken cancellation)
+    private SolveReport SolveAligned(RpcaSolver<float> solver, PictureMotion motion, CancellationToken cancellation)
     {
-        _partsMemory?.Dispose();
-        _partsMemory = new Arena();
-        (_lowRank, _sparse) = (_partsMemory.Block<float>(Frames, Cells), _partsMemory.Block<float>(Frames, Cells));
-        return solver.Solve(_data.Top(Frames).View.Transpose(), _lowRank.View.Transpose(), _sparse.View.Transpose(), cancellation);
+        using var alignment = new ClipAlignment(_grid, motion, pipeline.Scheduler);
+        Poses = new PicturePose[Frames];
+        return alignment.Solve(
+            _scratch is null
+                ? (new ClipAlignment.Held(_data), new ClipAlignment.Held(_lowRank), new ClipAlignment.Held(_sparse))
+                : (_scratch.Data, _scratch.LowRank, _scratch.Sparse),
+            Poses, solver, cancellation);
     }
 
     /// <summary>Spare rows are only reserved, so they cost no physical memory.</summary>

@@ -1,4 +1,5 @@
 using System.Runtime.Intrinsics;
+using RpcaCore.Kernels;
 using RpcaCore.Video.Masks;
 using RpcaCore.Video.Pixels;
 
@@ -118,7 +119,7 @@ internal sealed unsafe class Drift(Scene scene)
                     (float x, float y) = Source(move, row, column + Probes.Center);
                     (x, y) = (x - Probes.Center, float.ClampNative(y, 0, grid.Height - 1));
                     (float left, float top) = (MathF.Floor(x), float.MinNative(MathF.Floor(y), grid.Height - 2));
-                    Probes.Between(old.Row(Probes.Round(top)) + Probes.Round(left), old.RowStride, x - left, y - top).Store(cells + column);
+                    Warp.Between(old.Row(Probes.Round(top)) + Probes.Round(left), old.RowStride, x - left, y - top).Store(cells + column);
                 }
             }
         }

@@ -1,5 +1,5 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
+using RpcaCore.Kernels;
 using RpcaCore.Video.Pixels;
 
 namespace RpcaCore.Video.Live;
@@ -7,9 +7,9 @@ namespace RpcaCore.Video.Live;
 /// <summary>
 /// The sample on which lighting and shake are fitted: short strips of cells, spread over the picture. A strip is one vector.
 /// </summary>
-internal static unsafe class Probes
+internal static class Probes
 {
-    public const int Length = 8;
+    public const int Length = Warp.Strip;
 
     /// <summary>The cells from a strip's first to its centre.</summary>
     public const float Center = (Length - 1) / 2f;
@@ -38,24 +38,6 @@ internal static unsafe class Probes
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Round(float cells) => float.ConvertToIntegerNative<int>(MathF.Round(cells));
-
-    /// <summary>A strip between four cells. <paramref name="right"/> and <paramref name="down"/> are the fractions of a cell.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector256<float> Between(float* cells, nint rowStride, float right, float down)
-    {
-        Vector256<float> upper = Vector256.Lerp(Vector256.Load(cells), Vector256.Load(cells + 1), Vector256.Create(right));
-        Vector256<float> lower =
-            Vector256.Lerp(Vector256.Load(cells + rowStride), Vector256.Load(cells + rowStride + 1), Vector256.Create(right));
-        return Vector256.Lerp(upper, lower, Vector256.Create(down));
-    }
-
-    /// <summary>The weight of Geman and McClure, which falls to a quarter at the scale and then to nothing.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static Vector256<float> Weight(Vector256<float> residual, float scale)
-    {
-        Vector256<float> square = Vector256.Create(scale * scale), root = square / (square + (residual * residual));
-        return root * root;
-    }
 }
 
 /// <summary>A strip's first cell, and the coordinates of its middle.</summary>

@@ -215,7 +215,7 @@ internal sealed unsafe class ShakeTracker
         (float x, float y) = pose.At(_probes[index].U, _probes[index].V);
         (float left, float top) = (MathF.Floor(x), MathF.Floor(y));
         float* cells = Cells(index) + (Probes.Round(top) * _frame.RowStride) + Probes.Round(left);
-        return Probes.Between(cells, _frame.RowStride, x - left, y - top);
+        return Warp.Between(cells, _frame.RowStride, x - left, y - top);
     }
 
     private Pose Refine(Pose pose)
@@ -226,7 +226,7 @@ internal sealed unsafe class ShakeTracker
         {
             (float u, float v) = (_probes[index].U, _probes[index].V);
             Landmark* landmark = _landmarks.Pointer + index;
-            Vector256<float> residual = landmark->Expected - Seen(index, pose), weight = Probes.Weight(residual, LargestMisfit);
+            Vector256<float> residual = landmark->Expected - Seen(index, pose), weight = Warp.Weight(residual, LargestMisfit);
             Vector256<float> x = weight * landmark->SlopeX, y = weight * landmark->SlopeY,
                 moments = Vector256.Create(1, u, v, u * u, u * v, v * v, 0, 0);
             xx += moments * Vector256.Dot(x, landmark->SlopeX);

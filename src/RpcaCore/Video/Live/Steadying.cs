@@ -1,4 +1,5 @@
 using System.Runtime.Intrinsics;
+using RpcaCore.Kernels;
 using RpcaCore.Video.Masks;
 using RpcaCore.Video.Pixels;
 
@@ -30,7 +31,7 @@ internal static unsafe class Steadying
             float* source = frame.Row(Probes.Round(top)) + Probes.Round(left), target = aligned + column;
             for (int channel = 0; channel < grid.Channels; channel++, source += frame.Step, target += frame.Step)
             {
-                Vector256.ConditionalSelect(inView, Probes.Between(source, frame.RowStride, x - left, y - top), Vector256.Load(target))
+                Vector256.ConditionalSelect(inView, Warp.Between(source, frame.RowStride, x - left, y - top), Vector256.Load(target))
                     .Store(target);
             }
         }
