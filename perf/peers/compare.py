@@ -65,7 +65,8 @@ TABLES: dict[str, Callable[[Bench], None]] = {
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="perf/compare", description=__doc__)
-    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(TABLES)}, measured, tensors, monitoring and tracks")
+    names = [*TABLES, "measured", "tensors", "alignment", "monitoring", "tracks"]
+    parser.add_argument("tables", nargs="*", metavar="TABLE", help=f"any of {', '.join(names)}")
     parser.add_argument("--clip", type=Path, help="a folder of 200 or more frames from a fixed camera; by default a drawn scene")
     parser.add_argument("--labelled", type=Path, help="a folder of clips, each with input/ and truth/, for the table of masks")
     parser.add_argument("--rpca", type=Path, default=ARTIFACTS / "rpca", help="another build of the binary")

@@ -94,7 +94,7 @@ internal sealed class DecomposeCommand : RpcaCommand
             Factors = run.Get(_factors) || run.Get(_factorsOnly),
             FactorsOnly = run.Get(_factorsOnly),
         };
-        Option[] ofBatchSolves = [_tensor, _weights, _factors, _factorsOnly, _history, _objective, _period, _noStandardize, _mpi];
+        Option[] ofBatchSolves = [_tensor, _align, _weights, _factors, _factorsOnly, _history, _objective, _period, _noStandardize, _mpi];
         OnlineOptions? online = _online.Read(run, options, [.. _solver.OfBatchSolves, .. ofBatchSolves]);
         InputKind kind = InputKinds.Of(job.Input);
         run.RefuseUnless(kind == InputKind.NamedArrays, _array.Variable, "a .mat, .npz or HDF5 file");

@@ -70,6 +70,8 @@ public sealed class AlignTests : IDisposable
         Refused("decompose", Zeros(5, 8, 20)).AssertRefusal(1, "20x8", "too small to align");
         Refused("decompose", Zeros(3, 4, 20, 20), "--frame-axis", 1).AssertRefusal(1, "--align", "volumes");
         Refused("decompose", Zeros(3, 20, 20), "--save-model", _scratch["m.rpca"]).AssertRefusal(2, "--align", "--save-model");
+        Refused("decompose", Zeros(3, 20, 20), "--tensor").AssertRefusal(2, "--align", "--tensor");
+        Refused("decompose", Zeros(3, 20, 20), "--online").AssertRefusal(2, "--align", "--online");
         Refused("decompose", _scratch.Write("a.csv", "1,2\n")).AssertRefusal(2, "--align", "pictures");
         Refused("video", Zeros(3, 20, 20)).AssertRefusal(2, "--align", "--method batch");
         Refused("video", Zeros(5, 8, 20), "--method", "batch").AssertRefusal(1, "20x8", "too small to align");
