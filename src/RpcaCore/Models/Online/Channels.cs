@@ -46,7 +46,7 @@ internal sealed class Channels<T>
     public void CopyTo(Channels<T> other)
     {
         All.CopyTo(other.All);
-        First.Sorted.CopyTo(other.First.Sorted);
+        First.CopyTo(other.First, All);
         other.MeanEvidence = MeanEvidence;
     }
 
@@ -73,6 +73,7 @@ internal sealed class Channels<T>
         foreach (ref Channel<T> channel in All)
         {
             channel.Noise = Vector.MinNative(channel.Noise * Lanes<T>.Of(misfit), Lanes<T>.Of(Lanes<T>.Largest));
+            channel.Variance *= Lanes<T>.Of(1 / (misfit * misfit));
             channel.Evidence = Vector.MinNative(channel.Evidence, Lanes<T>.Of(evidence));
             channel.Trouble = channel.FailedFor = default;
         }
@@ -150,6 +151,7 @@ internal sealed class Channels<T>
         Span<Vector<T>> present = readings.Present, last = readings.Last, sizes = fit.Sizes, steps = fit.Pulls, weights = fit.Weights;
         Vector<T> one = Vector<T>.One, rate = Lanes<T>.Of(NoiseRate * pace), clamp = Lanes<T>.Of(NoiseClamp * loudest);
         Vector<T> evidence = default, change = default;
+        Vector<T> roundOff = Lanes<T>.Of(2 * Simd.Epsilon<T>()), largest = Lanes<T>.Of(Lanes<T>.Largest);
         int learners = 0;
         for (int at = 0; at < channels.Length; at++)
         {
@@ -167,7 +169,7 @@ internal sealed class Channels<T>
                 growth += isFailed & (slack * Lanes<T>.Of(1 / memory));
             }
 
-            growth = Bounded(growth, channel);
+            growth = Bounded(growth, channel, roundOff, largest);
             Vector<T> factor = channel.HasNoise & (one / (one + growth));
             (channel.Noise, channel.Variance) = (channel.Noise * (one + growth), channel.Variance * factor * factor);
             (steps[at], weights[at]) = (steps[at] * factor, factor);
@@ -183,13 +185,13 @@ internal sealed class Channels<T>
 
     /// <summary>A noise stays finite, and falls no further than a small share of the channel's deviation, or than round-off.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector<T> Bounded(Vector<T> growth, in Channel<T> channel)
+    private static Vector<T> Bounded(Vector<T> growth, in Channel<T> channel, Vector<T> roundOff, Vector<T> largest)
     {
         const double MostGrowth = 9;
-        Vector<T> roundOff = (Vector.Abs(channel.Center) * Lanes<T>.Of(2 * Simd.Epsilon<T>())) + Lanes<T>.Of(1 / Lanes<T>.Largest);
-        Vector<T> mayFall = Vector.GreaterThan(channel.Noise, roundOff)
+        Vector<T> mayFall = Vector.GreaterThan(channel.Noise, Vector.Abs(channel.Center) * roundOff)
+            & Vector.GreaterThan(channel.Noise * largest, Vector<T>.One)
             & Vector.LessThan(channel.Variance, Lanes<T>.Of(1 / (RpcaModel.LeastNoise * RpcaModel.LeastNoise)));
-        Vector<T> mayRise = Vector.LessThan(channel.Noise, Lanes<T>.Of(Lanes<T>.Largest));
+        Vector<T> mayRise = Vector.LessThan(channel.Noise, largest);
         return Simd.Clamp(growth, mayFall & -Vector<T>.One, mayRise & Lanes<T>.Of(MostGrowth));
     }
 }

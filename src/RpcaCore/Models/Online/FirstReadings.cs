@@ -13,6 +13,19 @@ internal sealed class FirstReadings<T>(Arena arena, int channels)
     /// <summary>One row for each place in the order.</summary>
     public Block<T> Sorted { get; } = arena.Block<T>(Count, channels);
 
+    /// <summary>Copies the readings of the channels that still collect them.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public void CopyTo(FirstReadings<T> other, ReadOnlySpan<Channel<T>> channels)
+    {
+        for (int at = 0; at < channels.Length; at++)
+        {
+            for (int row = 0; row < Count && !Vector.AllWhereAllBitsSet(channels[at].IsGrown); row++)
+            {
+                Lanes<T>.Row(other.Sorted, row)[at] = Lanes<T>.Row(Sorted, row)[at];
+            }
+        }
+    }
+
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public void Collect(Span<Channel<T>> channels, ReadOnlySpan<Vector<T>> readings, double evidence)
     {

@@ -51,7 +51,7 @@ internal static class ModelRegime<T>
         (channels.MeanEvidence, basis.Evidence) = (regime.Memory, regime.Memory);
         regime.Pace = new() { IsSettled = true, Calm = int.MaxValue };
         bool isGuess = StartBasis(basis, whitened) || ways[0].MeasuresNoise;
-        basis.Tidy(channels);
+        basis.Diagonalize(channels);
         if (isGuess)
         {
             regime.Unsettle(misfit: 1);

@@ -23,7 +23,8 @@ internal sealed class MovingBasis<T>
     private readonly int _mostRank;
     private readonly Block<double> _energy, _factor, _inverse, _product, _turn;
     private readonly Block<T> _rotation, _channelRows, _shortRows;
-    private readonly Buffer<double> _gain;
+    private readonly Buffer<double> _gain, _ridge;
+    private readonly RidgeSolver _solver;
     private readonly SymmetricEigen _eigen;
     private Block<T> _directions, _next;
 
@@ -36,6 +37,7 @@ internal sealed class MovingBasis<T>
         (_rotation, _shortRows) = (arena.Block<T>(capacity, capacity), arena.Block<T>(2, capacity));
         _channelRows = arena.Block<T>(3, channels);
         (_gain, _eigen) = (arena.Buffer<double>(capacity), new(Math.Max(capacity, 1), arena, Scheduler.Inline));
+        (_ridge, _solver) = (arena.Buffer<double>(capacity), new(arena, capacity));
         _channelRows.Row(2).Fill(T.One);
     }
 
@@ -117,7 +119,7 @@ internal sealed class MovingBasis<T>
     {
         Evidence = (kept * Evidence) + rowWeight;
         double centering = rowWeight / Evidence, weight = rowWeight * (1 - centering);
-        Span<double> gain = _gain.First(Count);
+        Span<double> gain = _gain.First(Count), ridge = _ridge.First(Count);
         scores = scores[..Count];
         for (int k = 0; k < Count; k++)
         {
@@ -127,12 +129,10 @@ internal sealed class MovingBasis<T>
                 energy[other] = (kept * energy[other]) + (weight * scores[k] * scores[other]);
             }
 
-            energy.CopyTo(_factor.Row(k));
-            (_factor[k, k], gain[k]) = (energy[k] + (Floor * Evidence), weight * scores[k]);
+            (ridge[k], gain[k]) = (Floor * Evidence, weight * scores[k]);
         }
 
-        Cholesky.Factor(Corner(_factor), Simd.Epsilon<double>());
-        Cholesky.Solve(Corner(_factor), gain);
+        _solver.Solve(_energy, ridge, 8 * Simd.Epsilon<double>(), gain);
         return centering + ((1 - centering) * Math.Clamp(VectorOps.Dot<double>(gain, scores), 0, 1));
     }
 
@@ -160,12 +160,54 @@ internal sealed class MovingBasis<T>
         }
     }
 
-    /// <summary>Makes the directions orthonormal and their scores uncorrelated, finds the rank, and drops what is not needed.</summary>
-    public void Tidy(Channels<T> channels)
+    /// <summary>
+    /// The first half of tidying. With U U' = C C', the directions become C⁻¹ U and their energy E becomes C' E C. A direction that lies
+    /// within the others is dropped.
+    /// </summary>
+    public void Orthonormalize()
+    {
+        Block<double> factor = Corner(_factor), inverse = Corner(_inverse), product = Corner(_product), turn = Corner(_turn);
+        BasisKernels<T>.WeightedGram(Directions, new(_channelRows, 2), factor);
+        Cholesky.Factor(factor, Math.Sqrt(Simd.Epsilon<T>()));
+        Cholesky.Invert(factor, inverse);
+        Products.Multiply(Energy, factor, product);
+        Products.TransposedMultiply(factor, product, turn);
+        int count = 0, strong = 0;
+        for (int k = 0; k < Count; k++)
+        {
+            if (factor[k, k] > 0)
+            {
+                for (int other = 0, place = 0; other < Count; other++)
+                {
+                    _energy[count, place] = turn[k, other];
+                    place += factor[other, other] > 0 ? 1 : 0;
+                }
+
+                inverse.Row(k).CopyTo(inverse.Row(count++));
+                strong += k < Strong ? 1 : 0;
+            }
+        }
+
+        Strong = strong;
+        Turn(inverse.Top(count));
+    }
+
+    /// <summary>The second half: makes the scores uncorrelated, finds the rank, and drops what is not needed.</summary>
+    public void Diagonalize(Channels<T> channels)
     {
         if (Count > 0)
         {
-            Rotate();
+            _eigen.Factor(Energy);
+            _energy.Clear();
+            for (int k = 0; k < Count; k++)
+            {
+                _energy[k, k] = Math.Max(_eigen.Values[k], 0);
+            }
+
+            Strong = CountStrong();
+            Block<double> vectors = Corner(_turn).Top(Math.Min(Strong + Spare, Count));
+            _eigen.LeadingVectors(vectors);
+            Turn(vectors);
         }
 
         for (int k = 0; k < Count; k++)
@@ -184,40 +226,15 @@ internal sealed class MovingBasis<T>
 
     private Block<double> Corner(Block<double> square) => square.Top(Count).Strip(0, Count);
 
-    /// <summary>With U U' = C C' and C' E C = Q' D Q, the directions become Q C⁻¹ U, and their energy E becomes D.</summary>
-    private void Rotate()
+    /// <summary>Replaces the directions by their combinations in the rows of a matrix.</summary>
+    private void Turn(Block<double> combinations)
     {
-        Block<double> factor = Corner(_factor), inverse = Corner(_inverse), product = Corner(_product), turn = Corner(_turn);
-        BasisKernels<T>.WeightedGram(Directions, new(_channelRows, 2), factor);
-        Cholesky.Factor(factor, Math.Sqrt(Simd.Epsilon<T>()));
-        Cholesky.Invert(factor, inverse);
-        Products.Multiply(Energy, factor, product);
-        Products.TransposedMultiply(factor, product, turn);
-
-        // A direction that lies within the others sorts last, and is dropped.
-        int independent = 0;
-        for (int k = 0; k < Count; k++)
+        for (int k = 0; k < combinations.Rows; k++)
         {
-            (turn[k, k], independent) = factor[k, k] > 0 ? (turn[k, k], independent + 1) : (-Evidence, independent);
+            VectorOps.Convert<double, T>(combinations.Row(k), 1, _rotation.Row(k)[..Count]);
         }
 
-        _eigen.Factor(turn);
-        _energy.Clear();
-        for (int k = 0; k < Count; k++)
-        {
-            _energy[k, k] = Math.Max(_eigen.Values[k], 0);
-        }
-
-        Strong = Math.Min(CountStrong(), independent);
-        int count = Math.Min(Strong + Spare, independent);
-        _eigen.LeadingVectors(turn.Top(count));
-        Products.Multiply(turn.Top(count), inverse, product.Top(count));
-        for (int k = 0; k < count; k++)
-        {
-            VectorOps.Convert<double, T>(product.Row(k), 1, _rotation.Row(k)[..Count]);
-        }
-
-        Products.Multiply(_rotation.Top(count).Strip(0, Count), Directions, _next.Top(count));
-        (_directions, _next, Count) = (_next, _directions, count);
+        Products.Multiply(_rotation.Top(combinations.Rows).Strip(0, Count), Directions, _next.Top(combinations.Rows));
+        (_directions, _next, Count) = (_next, _directions, combinations.Rows);
     }
 }

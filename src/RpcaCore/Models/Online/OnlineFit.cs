@@ -32,7 +32,7 @@ internal sealed class OnlineFit<T>
     private const double SlowShare = 0.1;
 
     // The fit ends when the next step's variance would be this share of the noise's, and the last allowed no more than this many times it.
-    private const double SettledShare = 0.2, WidestAllowance = 3;
+    private const double SettledShare = 0.2, WidestAllowance = 5;
 
     private readonly Block<T> _rows;
     private readonly ScoreSteps<T> _steps;

@@ -47,7 +47,7 @@ internal sealed class OnlineSplit<T>(Arena arena, int channels, int mostRank, do
     public OnlineReport Split(ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, Span<T> scores)
     {
         Readings.Load(row);
-        Present.Fit.Run(Readings, Present.Channels, Present.Basis);
+        Present.FitRow(Readings);
         int outliers = Present.Fit.Split(Readings, Present.Channels.All, lowRank, sparse, scores);
         (RowCensus census, double level) = (Present.Fit.Census, Present.Fit.Level);
         bool isTorn = outliers > MostBroken * census.Readings, misfits = isTorn || level > Pace.MisfitLevel;
@@ -55,7 +55,7 @@ internal sealed class OnlineSplit<T>(Arena arena, int channels, int mostRank, do
 
         // While a regime's noise is large, any row seems to fit. The earlier one is then tried now and then, on rows that do not tidy.
         bool seemsLoose = !Present.Pace.IsSettled || level < 1 / Pace.MisfitLevel;
-        bool doubts = (misfits && Present.Pace.IsSettled) || (seemsLoose && Present.Pace.RowsSinceTidy == 1);
+        bool doubts = (misfits && Present.Pace.IsSettled) || (seemsLoose && Present.Pace.RowsSinceTidy == 2);
         _hasReturned = !_isIdle && doubts && Earlier.Pace.IsSettled && EarlierFitsBetter(isTorn);
         Regime<T> regime = Fitted;
         OnlineFit<T> fit = regime.Fit;
@@ -120,7 +120,7 @@ internal sealed class OnlineSplit<T>(Arena arena, int channels, int mostRank, do
     private bool EarlierFitsBetter(bool isPresentTorn)
     {
         OnlineFit<T> fit = Earlier.Fit;
-        fit.Run(Readings, Earlier.Channels, Earlier.Basis);
+        Earlier.FitRow(Readings);
 
         // Rather than start anew, a louder regime will do, if it is mostly pattern and not a burst of noise.
         bool willDo = (isPresentTorn || Present.Pace.IsNearJump) && Earlier.Basis.TotalVariance() > fit.Census.Known;

@@ -50,7 +50,7 @@ internal struct Pace
     /// <summary>The most evidence that the basis may hold.</summary>
     public readonly double Memory(int directions) => (ShortRows * (directions + ExtraDirections)) + (Growth * Calm);
 
-    public void Advance(double level, double noiseChange, int directions)
+    public void Advance(double level, double noiseChange, int directions, double seenShare)
     {
         Calm += Calm < int.MaxValue ? 1 : 0;
         Rise = IsSettled && level > QuietLevel ? Rise / 2 : Rise + noiseChange;
@@ -61,7 +61,7 @@ internal struct Pace
                 (Calm, Rise) = (0, 0);
             }
 
-            IsSettled = Calm > WaitRows * (directions + ExtraDirections);
+            IsSettled = Calm * seenShare > WaitRows * (directions + ExtraDirections);
         }
     }
 }

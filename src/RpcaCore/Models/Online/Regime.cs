@@ -39,6 +39,8 @@ internal sealed class Regime<T>
 
     public ref Pace Pace => ref _pace;
 
+    public void FitRow(Readings<T> readings) => Fit.Run(readings, Channels, Basis);
+
     public void CopyTo(Regime<T> other)
     {
         Channels.CopyTo(other.Channels);
@@ -52,7 +54,6 @@ internal sealed class Regime<T>
         misfit = Math.Max(misfit, 1);
         Channels.Loosen(misfit, JumpEvidence);
         Basis.Fade(JumpEvidence / Basis.Evidence, misfit);
-        Basis.Tidy(Channels);
         _pace = default;
     }
 
@@ -89,11 +90,7 @@ internal sealed class Regime<T>
             Basis.Fade(Math.Exp(FadePower * noiseChange));
         }
 
-        if (++_pace.RowsSinceTidy >= (!_pace.IsSettled || Basis.CountStrong() > Basis.Strong ? BusyTidyRows : TidyRows))
-        {
-            Basis.Tidy(Channels);
-            _pace.RowsSinceTidy = 0;
-        }
+        Tidy();
 
         // More directions than rows would only hold the errors of the others.
         if (_pace.IsSettled || Basis.Evidence > Basis.Count)
@@ -101,6 +98,22 @@ internal sealed class Regime<T>
             Basis.Seed(Fit.PullValues);
         }
 
-        _pace.Advance(level, noiseChange, Basis.Count);
+        _pace.Advance(level, noiseChange, Basis.Count, (double)Fit.Census.Sound / Fit.Census.Known);
+    }
+
+    /// <summary>Each half costs about as much as a row's fit, so they take a row each.</summary>
+    private void Tidy()
+    {
+        bool isBusy = !_pace.IsSettled || Basis.CountStrong() > Basis.Strong;
+        if (_pace.RowsSinceTidy == 0)
+        {
+            Basis.Diagonalize(Channels);
+        }
+
+        if (++_pace.RowsSinceTidy >= (isBusy ? BusyTidyRows : TidyRows))
+        {
+            Basis.Orthonormalize();
+            _pace.RowsSinceTidy = 0;
+        }
     }
 }

@@ -1,6 +1,5 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
-using RpcaCore.Factorizations;
 using RpcaCore.Kernels;
 
 namespace RpcaCore.Models.Online;
@@ -9,7 +8,8 @@ namespace RpcaCore.Models.Online;
 internal sealed class ScoreSteps<T>(Arena arena, int capacity)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private readonly Block<double> _gram = arena.Block<double>(capacity, capacity), _factor = arena.Block<double>(capacity, capacity);
+    private readonly Block<double> _gram = arena.Block<double>(capacity, capacity);
+    private readonly RidgeSolver _solver = new(arena, capacity);
     private readonly Block<double> _vectors = arena.Block<double>(4, capacity);
     private readonly Buffer<T> _short = arena.Buffer<T>(capacity);
 
@@ -43,18 +43,14 @@ internal sealed class ScoreSteps<T>(Arena arena, int capacity)
         int count = basis.Count;
         Span<double> scores = Scores[..count], prior = _vectors.Row(1)[..count];
         Span<double> slope = _vectors.Row(2)[..count], move = _vectors.Row(3)[..count];
-        Block<double> factor = _factor.Top(count).Strip(0, count);
         RowKernels<T>.Project(basis.Directions, rows.PaddedRow(2), _short.Span);
         for (int k = 0; k < count; k++)
         {
             prior[k] = noise / (basis.Variance(k) + 1);
             move[k] = slope[k] = double.CreateTruncating(_short[k]) - (prior[k] * scores[k]);
-            _gram.Row(k)[..k].CopyTo(factor.Row(k));
-            factor[k, k] = _gram[k, k] + prior[k];
         }
 
-        Cholesky.Factor(factor, 8 * Simd.Epsilon<T>());
-        Cholesky.Solve(factor, move);
+        _solver.Solve(_gram, prior, 8 * Simd.Epsilon<T>(), move);
         Passes += 2;
 
         // The direction is scaled to at most 1, so that its squares are finite.
