@@ -61,7 +61,8 @@ internal struct Pace
                 (Calm, Rise) = (0, 0);
             }
 
-            IsSettled = Calm * seenShare > WaitRows * (directions + ExtraDirections);
+            // Gaps slow the fall.
+            IsSettled = Calm * Math.Sqrt(seenShare) > WaitRows * (directions + ExtraDirections);
         }
     }
 }
