@@ -28,9 +28,9 @@ def shaken(pictures: list[Array], reach: float) -> tuple[Array, Array]:
 
 def linearised(picture: Array, pose: Array) -> tuple[Array, Array]:
     """The window at unit length, and its slopes along the pose."""
-    seen = moved(picture, pose[0], pose[1:], cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP).astype(float)
+    seen = moved(picture, pose[0], pose[1:], cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP)
     (down, across), (y, x) = np.gradient(seen), np.indices(seen.shape) - (np.array(seen.shape)[:, None, None] - 1) / 2
-    terms = np.array([seen, x * down - y * across, across, down])[:, RIM:-RIM, RIM:-RIM].reshape(4, -1)
+    terms = np.array([seen, x * down - y * across, across, down])[:, RIM:-RIM, RIM:-RIM].reshape(4, -1).astype(np.float32)
     terms /= np.linalg.norm(terms[0])
     return terms[0], terms[1:] - np.outer(terms[1:] @ terms[0], terms[0])
 
@@ -40,12 +40,12 @@ def by_rasl(pictures: Array) -> Array:
     poses = np.zeros((len(pictures), 3))
     for _ in range(ROUNDS):
         windows, slopes = map(np.array, zip(*map(linearised, pictures, poses), strict=True))
-        solvers, penalty = np.linalg.solve(slopes @ slopes.transpose(0, 2, 1), slopes), 1.25 / np.linalg.norm(windows)
+        solvers, penalty = np.linalg.solve(slopes @ slopes.transpose(0, 2, 1), slopes), 1.25 / float(np.linalg.norm(windows))
         target, outliers, multiplier = windows, np.zeros_like(windows), np.zeros_like(windows)
         for _ in range(INNER_STEPS):
             wanted = target - outliers + multiplier / penalty
             energies, vectors = np.linalg.eigh(wanted @ wanted.T)
-            low_rank = (vectors * (1 - 1 / (penalty * np.sqrt(energies.clip(1e-30)))).clip(0)) @ vectors.T @ wanted
+            low_rank = (vectors * (1 - 1 / (penalty * np.sqrt(energies.clip(1e-20)))).clip(0)) @ vectors.T @ wanted
             misfit, cut = target - low_rank + multiplier / penalty, windows.shape[1] ** -0.5 / penalty
             outliers = misfit - misfit.clip(-cut, cut)
             steps = (solvers @ (low_rank + outliers - windows - multiplier / penalty)[..., None])[..., 0]
