@@ -32,7 +32,7 @@ internal sealed class WeightsFile : IDisposable
             case InputKind.Pictures:
                 throw new DataFormatException(path, null, "--weights takes an array or a table of numbers, and not pictures.");
             default:
-                _array = new ArraySource(run, path, variable: null, frameAxis is not null && IsStack(run, path) ? frameAxis : null);
+                _array = OpenArray(frameAxis);
                 break;
         }
 
@@ -118,10 +118,20 @@ internal sealed class WeightsFile : IDisposable
         _table?.Dispose();
     }
 
-    private static bool IsStack(CommandRun run, string path)
+    private ArraySource OpenArray(Index? frameAxis)
     {
-        using ArrayReader reader = ArrayContainers.Open(path, variable: null, frameAxis: null, run.Room.ScratchFolder);
-        return reader.IsStack;
+        try
+        {
+            using ArrayReader reader = ArrayContainers.Open(Path, variable: null, frameAxis: null, _run.Room.ScratchFolder);
+            frameAxis = reader.IsStack ? frameAxis : null;
+        }
+        catch (DataFormatException error) when (error.Message.Contains(ArrayChoice.Parameter, StringComparison.Ordinal))
+        {
+            // The advice would be to give --variable, which chooses the input.
+            throw Refuse("the file holds several arrays; save the weights in a file of their own.");
+        }
+
+        return new(_run, Path, variable: null, frameAxis);
     }
 
     private Weighed Match()

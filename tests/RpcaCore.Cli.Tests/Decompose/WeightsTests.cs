@@ -1,3 +1,4 @@
+using System.IO.Compression;
 using RpcaCore.Cli.Tests.Support;
 using RpcaCore.IO.Arrays;
 using RpcaCore.IO.Tests.Support;
@@ -57,6 +58,11 @@ public sealed class WeightsTests : IDisposable
     {
         (string input, string weights) = (Input(Rows, Columns), Write("w.npy", index => 1 + index, Rows));
         File.WriteAllText(_scratch["table.csv"], "a,b\n1,2\n3,4\n");
+        using (ZipArchive archive = ZipFile.Open(_scratch["two.npz"], ZipArchiveMode.Create))
+        {
+            archive.CreateEntryFromFile(input, "data.npy");
+            archive.CreateEntryFromFile(input, "weights.npy");
+        }
 
         Decompose(input, "--weights", Write("bad.npy", index => index == 33 ? -1 : 1, Rows, Columns))
             .AssertRefusal(1, "[1, 3] is negative");
@@ -65,6 +71,7 @@ public sealed class WeightsTests : IDisposable
         Decompose(input, "--weights", Write("turned.npy", _ => 1, Columns, Rows)).AssertRefusal(1, "turned.npy", "48x30", "30x48");
         Decompose(input, "--weights", Write("short.npy", _ => 1, 7)).AssertRefusal(1, "short.npy", "7 values");
         Decompose(Write("square.npy", index => index, Rows, Rows), "--weights", weights).AssertRefusal(1, "square", "48x1", "1x48");
+        Decompose(input, "--weights", _scratch["two.npz"]).AssertRefusal(1, "two.npz", "a file of their own");
         Decompose(input, "--weights", weights, "--solver", "ialm").AssertRefusal(1, "weights", "ialm");
         Decompose(input, "--weights", weights, "--noise", 0).AssertRefusal(1, "weights", "noise of 0");
         Decompose(input, "--weights", weights, "--save-model", _scratch["m.rpca"]).AssertRefusal(2, "--weights", "--save-model");
