@@ -8,7 +8,6 @@ import hashlib
 import io
 import platform
 import re
-import shutil
 import stat
 import subprocess
 import sys
@@ -36,7 +35,8 @@ Description-Content-Type: text/markdown
 {(ROOT / "docs/python.md").read_text(encoding="utf-8")}"""
 SOURCES = [
     ".editorconfig", "Directory.Build.props", "Directory.Packages.props", "README.md", "docs/python.md", "pyproject.toml",
-    "src/Directory.Build.props", "src/RpcaCore", "src/RpcaCore.Native", "src/python", "tools/pack-native",
+    "src/Directory.Build.props", "src/RpcaCore", "src/RpcaCore.Native", "src/python",
+    "tools/cc", "tools/glibc-needed", "tools/pack-native", "tools/sysroot",
 ]
 
 
@@ -89,7 +89,7 @@ def pack(native: Path, out: Path) -> str:
 def compile_probe() -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         probe = Path(folder, "cpu-level.so")
-        compiler = shutil.which("gcc") or "clang"
+        compiler = ROOT / "tools/cc"
         subprocess.run([compiler, "-O2", "-march=x86-64", "-shared", "-fPIC", "-s", "-o", probe, HERE / "cpu_level.c"], check=True)
         return probe.read_bytes()
 
