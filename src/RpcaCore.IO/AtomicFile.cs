@@ -178,6 +178,7 @@ internal sealed class AtomicFile : IDisposable
         {
             ArgumentOutOfRangeException => "it is larger than a file may be here",
             DirectoryNotFoundException => "its folder does not exist",
+            UnauthorizedAccessException when !_isInPlace && SystemCalls.IsHeldOpen(_path) => "it is open in another program",
             UnauthorizedAccessException => "access is denied",
             _ => error.Message.Replace($" : '{TemporaryPath}'", "", StringComparison.Ordinal)
                 .Replace(TemporaryPath, _name, StringComparison.Ordinal).TrimEnd('.'),

@@ -35,7 +35,7 @@ internal static class SizeLimits
         long withinLimit = ContainerMemory.Find() is var (limit, used) && total >= CollectorsShare * limit
             ? limit - Math.Max(used, held)
             : total - held;
-        long available = 1024 * SystemFiles.Sum("/proc/meminfo", ["MemAvailable:"]);
+        long available = SystemCalls.AvailableMemory();
         long share = (available > 0 ? Math.Min(withinLimit, available) : withinLimit) / processes;
         return Math.Max(0, Math.Min(share, ProcessMemory.Left() ?? long.MaxValue));
     }

@@ -7,10 +7,11 @@ namespace RpcaCore.IO;
 internal static partial class SystemCalls
 {
     private const int Interrupted = 4, DeviceGone = 5, Exists = 17, BrokenPipe = 32;
-    private const int WindowsBrokenPipe = 109, WindowsPipeClosing = 232, WindowsStandardOutput = -11;
+    private const int WindowsBrokenPipe = 109, WindowsPipeClosing = 232, WindowsPipeNotConnected = 233, WindowsStandardOutput = -11;
+    private const int WindowsSharingViolation = unchecked((int)0x80070020);
     private const int KindBits = 0xF000, RegularFile = 0x8000, Folder = 0x4000;
 
-    public static int WouldBlock => OperatingSystem.IsLinux() ? 11 : 35;
+    private static int WouldBlock => OperatingSystem.IsLinux() ? 11 : 35;
 
     /// <summary>Whether the path leads to a pipe, a socket or a device.</summary>
     public static bool IsSpecialFile(string path) => OperatingSystem.IsWindows()
@@ -76,6 +77,52 @@ internal static partial class SystemCalls
         return isMade || (error == (OperatingSystem.IsWindows() ? WindowsExists : Exists) ? false : throw Failure(path, error));
     }
 
+    /// <summary>The size of the disk that holds a folder, and what this user may still write to it. Some disks report no size.</summary>
+    public static (long Total, long Free) DiskOf(string folder)
+    {
+        if (!OperatingSystem.IsWindows())
+        {
+            var disk = new DriveInfo(folder);
+            return (disk.TotalSize, disk.AvailableFreeSpace);
+        }
+
+        // There DriveInfo knows only drive letters, and refuses a network share. A share's path must end with a separator.
+        return GetDiskFreeSpace(Path.Join(folder, Path.EndsInDirectorySeparator(folder) ? "" : @"\"), out long free, out long total, out _)
+            ? (total, free)
+            : default;
+    }
+
+    /// <summary>The bytes of the machine's memory that can be had without paging; zero if the system does not say.</summary>
+    public static long AvailableMemory()
+    {
+        var status = new MemoryStatus(MemoryStatus.Bytes, 0, 0, 0);
+        return !OperatingSystem.IsWindows() ? 1024 * SystemFiles.Sum("/proc/meminfo", ["MemAvailable:"])
+            : GlobalMemoryStatus(ref status) ? status.Available
+            : 0;
+    }
+
+    /// <summary>Whether the error says that another process has the file open, in a way that excludes this one.</summary>
+    public static bool IsLockedOut(IOException error) =>
+        error.HResult == (OperatingSystem.IsWindows() ? WindowsSharingViolation : WouldBlock);
+
+    /// <summary>Whether a file cannot be replaced because it is open. Only Windows minds that.</summary>
+    public static bool IsHeldOpen(string path)
+    {
+        try
+        {
+            if (OperatingSystem.IsWindows())
+            {
+                File.OpenHandle(path, FileMode.Open, FileAccess.Read, FileShare.None).Dispose();
+            }
+
+            return false;
+        }
+        catch (Exception error) when (error is IOException or UnauthorizedAccessException)
+        {
+            return error is IOException failure && IsLockedOut(failure);
+        }
+    }
+
     /// <summary>Writes all the bytes to standard output; false if its reader has gone, which the console's own stream conceals.</summary>
     public static bool TryWriteStandardOutput(ReadOnlySpan<byte> bytes)
     {
@@ -89,7 +136,7 @@ internal static partial class SystemCalls
             {
                 bytes = bytes[written..];
             }
-            else if (OperatingSystem.IsWindows() ? error is WindowsBrokenPipe or WindowsPipeClosing : IsReaderGone(error))
+            else if (IsReaderGone(error))
             {
                 return false;
             }
@@ -108,7 +155,9 @@ internal static partial class SystemCalls
     }
 
     // A terminal that has hung up, and a socket that was reset, count as a closed pipe.
-    private static bool IsReaderGone(int error) => error is BrokenPipe or DeviceGone || error == (OperatingSystem.IsLinux() ? 104 : 54);
+    private static bool IsReaderGone(int error) => OperatingSystem.IsWindows()
+        ? error is WindowsBrokenPipe or WindowsPipeClosing or WindowsPipeNotConnected
+        : error is BrokenPipe or DeviceGone || error == (OperatingSystem.IsLinux() ? 104 : 54);
 
     private static IOException Failure(string name, int error) => new($"{name}: {Marshal.GetPInvokeErrorMessage(error)}.");
 
@@ -142,6 +191,14 @@ internal static partial class SystemCalls
     [return: MarshalAs(UnmanagedType.Bool)]
     private static partial bool CreateDirectory(string path, nint security);
 
+    [LibraryImport("kernel32", EntryPoint = "GetDiskFreeSpaceExW", StringMarshalling = StringMarshalling.Utf16)]
+    [return: MarshalAs(UnmanagedType.Bool)]
+    private static partial bool GetDiskFreeSpace(string folder, out long freeToUser, out long total, out long free);
+
+    [LibraryImport("kernel32", EntryPoint = "GlobalMemoryStatusEx")]
+    [return: MarshalAs(UnmanagedType.Bool)]
+    private static partial bool GlobalMemoryStatus(ref MemoryStatus status);
+
     [LibraryImport("kernel32")]
     private static partial nint GetStdHandle(int which);
 
@@ -152,4 +209,11 @@ internal static partial class SystemCalls
     /// <summary>The first fields of the runtime's record, with ample room for the rest.</summary>
     [StructLayout(LayoutKind.Sequential, Size = 256)]
     private readonly record struct FileStatus(int Flags, int Mode, uint Owner, uint Group);
+
+    /// <summary>The first fields of Windows' MEMORYSTATUSEX.</summary>
+    [StructLayout(LayoutKind.Sequential, Size = Bytes)]
+    private readonly record struct MemoryStatus(int Length, int Load, long Total, long Available)
+    {
+        public const int Bytes = 64;
+    }
 }

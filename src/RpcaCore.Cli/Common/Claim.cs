@@ -8,8 +8,6 @@ namespace RpcaCore.Cli.Common;
 /// </summary>
 internal sealed class Claim : IDisposable
 {
-    private const int WindowsSharingViolation = unchecked((int)0x80070020);
-
     private readonly string _path;
     private readonly FileStream _lock;
 
@@ -55,7 +53,7 @@ internal sealed class Claim : IDisposable
         {
             return new(path, mode, FileAccess.ReadWrite, FileShare.None, bufferSize: 0, options);
         }
-        catch (IOException error) when (error.HResult == (OperatingSystem.IsWindows() ? WindowsSharingViolation : SystemCalls.WouldBlock))
+        catch (IOException error) when (SystemCalls.IsLockedOut(error))
         {
             return null;
         }

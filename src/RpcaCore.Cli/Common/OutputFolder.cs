@@ -293,6 +293,12 @@ internal sealed class OutputFolder : IDisposable
         {
             throw new RefusalException($"{path} exists already; add --force to replace it.");
         }
+
+        // To find this out at the end would lose the work, and leave some results new and some old.
+        if (SystemCalls.IsHeldOpen(path))
+        {
+            throw new RefusalException($"{path} is open in another program; close it there, or name another place.");
+        }
     }
 
     private void CreateFolder(string folder)

@@ -56,10 +56,11 @@ internal sealed class Room(CommandRun run, string? outFolder) : IDisposable
     {
         string results = NearestExisting(outFolder ?? ".");
         scratchBytes *= run.ProcessesOnMachine;
-        DriveInfo resultDisk = new(results), scratchDisk = scratchBytes > 0 ? new(ScratchFolder) : resultDisk;
+        (long Total, long Free) resultDisk = SystemCalls.DiskOf(results);
+        (long Total, long Free) scratchDisk = scratchBytes > 0 ? SystemCalls.DiskOf(ScratchFolder) : resultDisk;
 
         // .NET does not say which file system a folder is on. Two of exactly one size are taken to be the same.
-        bool isSameDisk = resultDisk.TotalSize == scratchDisk.TotalSize;
+        bool isSameDisk = resultDisk.Total == scratchDisk.Total;
         return Lacks(resultDisk, resultBytes)
                 ? $"the results need {Describe(resultBytes, results, resultDisk)}; name another disk with --out."
             : isSameDisk && Lacks(scratchDisk, scratchBytes + resultBytes)
@@ -90,7 +91,7 @@ internal sealed class Room(CommandRun run, string? outFolder) : IDisposable
                 + $"so it is done from disk, with {place}.");
         }
 
-        if (new DriveInfo(ScratchFolder).DriveFormat is "tmpfs" or "ramfs")
+        if (OperatingSystem.IsLinux() && new DriveInfo(ScratchFolder).DriveFormat is "tmpfs" or "ramfs")
         {
             run.Warn($"{ScratchFolder} is itself kept in memory; name a folder on a disk with --scratch.");
         }
@@ -115,10 +116,10 @@ internal sealed class Room(CommandRun run, string? outFolder) : IDisposable
     private static string ScratchAdvice => "name another disk with --scratch.";
 
     // Some network and virtual file systems report no size at all.
-    private static bool Lacks(DriveInfo disk, double bytes) => disk.TotalSize > 0 && bytes > disk.AvailableFreeSpace;
+    private static bool Lacks((long Total, long Free) disk, double bytes) => disk.Total > 0 && bytes > disk.Free;
 
-    private static string Describe(double bytes, string folder, DriveInfo disk) =>
-        $"{SizeLimits.Describe(bytes)} in {folder}, and {SizeLimits.Describe(disk.AvailableFreeSpace)} is free";
+    private static string Describe(double bytes, string folder, (long Total, long Free) disk) =>
+        $"{SizeLimits.Describe(bytes)} in {folder}, and {SizeLimits.Describe(disk.Free)} is free";
 
     private static string NearestExisting(string folder)
     {

@@ -12,6 +12,14 @@ internal sealed record Terminal(Stream Input, Stream Output, TextWriter Error, b
 {
     public static Terminal OfProcess()
     {
+        if (OperatingSystem.IsWindows())
+        {
+            // We write UTF-8, and the console reads a legacy code page until it is told. Its setting outlives the process.
+            Encoding earlier = Console.OutputEncoding;
+            Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
+            AppDomain.CurrentDomain.ProcessExit += (_, _) => Console.OutputEncoding = earlier;
+        }
+
         Console.SetError(new ForgivingWriter(Console.Error));
         return new(Console.OpenStandardInput(), new StandardOutput(), Console.Error, !Console.IsErrorRedirected);
     }
