@@ -14,6 +14,7 @@ internal sealed class MemoryFlags
     /// <summary>The flag that keeps a solve in memory; null if there is none.</summary>
     public static string? WhatNeedsMemory(RpcaOptions options) =>
         options.Method == SolverMethod.InteriorPoint ? "--solver interior-point"
+        : options.Device is not null ? "--device opencl"
         : options.Partitions > 1 ? "--partitions"
         : options.Svd != SvdMethod.Auto ? $"--svd {Flags.Spell(options.Svd)}"
         : null;

@@ -44,6 +44,9 @@ internal sealed class SolverFlags
     /// <summary>Adds the flags that change the problem itself, for a command whose matrix is the user's own.</summary>
     public void AddModelFlagsTo(Command command) => command.AddAll(_outliers, _nonNegative);
 
+    /// <summary>The solver that the user named, or null.</summary>
+    public SolverMethod? Method(CommandRun run) => run.Get(_solver);
+
     /// <summary>The first of these flags that the user gave, or null.</summary>
     public string? FirstGiven(CommandRun run) => All.FirstOrDefault(run.Has)?.Name;
 

@@ -7,18 +7,28 @@ using RpcaCore.Cli.Matrices;
 using RpcaCore.Cli.Tables;
 using RpcaCore.IO.Pictures;
 using RpcaCore.IO.Tables;
+using RpcaCore.OpenCL;
 
 namespace RpcaCore.Cli.Decompose;
 
 /// <summary><c>rpca decompose</c>: its flags, and the choice between the routes for tables and for plain matrices.</summary>
 internal sealed class DecomposeCommand : RpcaCommand
 {
+    // With a device every other flag is refused, so a new one cannot be ignored in silence.
+    private static readonly string[] TakenWithDevice =
+    [
+        "--device", "--solver", "--rank", "--lambda", "--tol", "--max-iter", "--time-limit", "--format", "--variable", "--frame-axis",
+        "--color", "--channel", "--slice", "--series", "--save-model", "--factors", "--factors-only", "--history", "--objective",
+        "--memory", "--scratch", "--out", "--force", "--json", "--quiet", "--threads", "--no-report", "--set",
+    ];
+
     private readonly Argument<string> _input = new("INPUT")
     {
         Description = "A table (- for standard input), an array (.npy, .npz, .mat, HDF5), a folder of pictures, or a multi-page TIFF.",
     };
 
     private readonly SolverFlags _solver = new();
+    private readonly DeviceFlag _device = new("--solver ialm");
     private readonly OnlineFlags _online = new();
     private readonly TableFlags _table = new();
     private readonly Option<int?> _period =
@@ -65,7 +75,7 @@ internal sealed class DecomposeCommand : RpcaCommand
         this.AddAll(_align, _weights, _history, _objective, _period, _noStandardize);
         _array.Pictures.AddTo(this);
         _array.Memory.AddTo(this);
-        Options.Add(_mpi);
+        this.AddAll(_mpi, _device.Option);
         _table.AddTo(this);
     }
 
@@ -76,19 +86,21 @@ internal sealed class DecomposeCommand : RpcaCommand
             TensorRoute.RefuseOtherFlags(run, Options);
         }
 
+        Option? notForDevice = Options.FirstOrDefault(flag => run.Has(flag) && !TakenWithDevice.Contains(flag.Name));
+        using OpenCLDevice? device = _device.Open(run, _solver.Method(run) == SolverMethod.Ialm, notForDevice);
         if (run.Get(_mpi))
         {
-            Ranks.Run(run, ranks => Execute(run, ranks));
+            Ranks.Run(run, ranks => Execute(run, ranks, device));
         }
         else
         {
-            Execute(run, ranks: null);
+            Execute(run, ranks: null, device);
         }
     }
 
-    private void Execute(CommandRun run, Ranks? ranks)
+    private void Execute(CommandRun run, Ranks? ranks, ComputeDevice? device)
     {
-        RpcaOptions options = _solver.Read(run) with { TrackObjective = run.Get(_objective), Weighted = run.Has(_weights) };
+        RpcaOptions options = _solver.Read(run) with { TrackObjective = run.Get(_objective), Weighted = run.Has(_weights), Device = device };
         var job = new DecomposeJob(run, run.Get(_input), options, run.Get(_array.Format), run.Get(_history), run.Get(_saveModel))
         {
             Factors = run.Get(_factors) || run.Get(_factorsOnly),
@@ -102,6 +114,7 @@ internal sealed class DecomposeCommand : RpcaCommand
         run.RefuseUnless(job.HistoryPath is not null, _objective, "use with --history");
         bool isPlainMatrix = kind != InputKind.Table && !run.Has(_period);
         run.RefuseUnless(isPlainMatrix, _tensor, "arrays and pictures");
+        run.RefuseUnless(isPlainMatrix || device is null, _device.Option, "arrays and pictures");
         run.RefuseUnless(isPlainMatrix, _mpi, "a .npy array, without --period");
         run.RefuseUnless(isPlainMatrix, _factorsOnly, "arrays and pictures, without --period");
         run.RefuseUnless(job is { ModelPath: null, Options.Partitions: 1 }, _factorsOnly, "use without --save-model and --partitions");

@@ -2,6 +2,7 @@ using System.CommandLine;
 using RpcaCore.Cli.Common;
 using RpcaCore.Cli.Matrices;
 using RpcaCore.IO;
+using RpcaCore.OpenCL;
 using RpcaCore.Video;
 
 namespace RpcaCore.Cli.Video;
@@ -45,13 +46,18 @@ internal sealed class DetectorFlags
     private readonly Option<PictureMotion?> _align =
         AlignmentResults.Flag("With --method batch, align the frames of a shaking camera first, and write alignment.csv.");
     private readonly MethodFlags _methodFlags = new();
+    private readonly DeviceFlag _device = new("--method incpcp");
 
     public void AddTo(Command command)
     {
         command.AddAll(_method, _gray, _threshold, _sensitivity, _minArea, _range, _rawMask, _region, _hold, _cellSize, _align);
         _methodFlags.AddTo(command);
-        command.AddAll(_background, _absorb, _loadModel, _freeze);
+        command.AddAll(_background, _absorb, _loadModel, _freeze, _device.Option);
     }
+
+    /// <summary>Null for the processor.</summary>
+    public OpenCLDevice? OpenDevice(CommandRun run) =>
+        _device.Open(run, run.Get(_method) == VideoMethod.Incpcp, run.Has(_loadModel) ? _loadModel : null);
 
     public DetectorChoice Read(CommandRun run, bool savesModel)
     {

@@ -5,6 +5,7 @@ using RpcaCore.Cli.Video.Sinks;
 using RpcaCore.IO.Arrays;
 using RpcaCore.IO.Containers;
 using RpcaCore.IO.Video;
+using RpcaCore.OpenCL;
 using RpcaCore.Tracking;
 
 namespace RpcaCore.Cli.Video;
@@ -66,6 +67,8 @@ internal sealed class VideoCommand : RpcaCommand
         string input = run.Get(_input);
         string? modelPath = run.Get(_saveModel);
         DetectorChoice choice = _detector.Read(run, savesModel: modelPath is not null);
+        using OpenCLDevice? device = _detector.OpenDevice(run);
+        choice = choice with { Options = choice.Options with { Device = device } };
         _memory.Read(run, choice.Method == VideoMethod.Batch, "--method batch");
         Index? frameAxis = _frameAxis.Read(run, input);
         ArrayReader? stack = null;

@@ -6,7 +6,7 @@ namespace RpcaCore.Factorizations;
 /// <summary>
 /// The large half of a <see cref="LinearAlgebra.ThinSvd{T}"/>: long vectors, one to a row, and the threaded passes over them.
 /// </summary>
-internal sealed unsafe class LeftVectors<T>
+internal sealed unsafe class LeftVectors<T> : IVectorPasses
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // Short enough that a sum in the element's precision loses little, and that a strip of all the vectors stays in cache.
@@ -30,10 +30,6 @@ internal sealed unsafe class LeftVectors<T>
 
     public Block<T> Vectors { get; }
 
-    /// <summary>
-    /// Takes <paramref name="subtracted"/> times the first vectors from vector <paramref name="target"/>, then gives its dot products with
-    /// the first vectors, in the same pass.
-    /// </summary>
     public void SubtractAndProject(int target, ReadOnlySpan<double> subtracted, Span<double> products)
     {
         _scheduler.Run(new ProjectJob(this, target, subtracted, products.Length), _chunks.Count);
@@ -44,7 +40,6 @@ internal sealed unsafe class LeftVectors<T>
         }
     }
 
-    /// <summary>Replaces the first vectors by <paramref name="mixing"/> times the first <paramref name="sources"/> of them.</summary>
     public void Mix(Block<double> mixing, int sources)
     {
         for (int row = 0; row < mixing.Rows; row++)

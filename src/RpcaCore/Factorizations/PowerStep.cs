@@ -31,6 +31,9 @@ internal sealed class PowerStep<T>(int columns, int mostWidth, Arena arena)
     /// <summary>The number of vectors.</summary>
     public int Width => _basis.Columns;
 
+    /// <summary>V, with a vector in each column.</summary>
+    public Block<T> Basis => _basis;
+
     /// <summary>Row i combines the columns of P into the i-th left singular vector. <see cref="FindValues"/> sets it.</summary>
     public Block<double> Mixing => _mixingStore.Reshape(Width, Width);
 

@@ -39,7 +39,7 @@ public sealed class ThinSvd<T> : IDisposable
         ArgumentOutOfRangeException.ThrowIfNegativeOrZero(maxColumns);
         ArgumentOutOfRangeException.ThrowIfGreaterThan(maxColumns, 1 << 30);
         Rows = rows;
-        Left = new(_arena, maxRank + 1, rows, scheduler ?? Scheduler.Inline);
+        Passes = Left = new(_arena, maxRank + 1, rows, scheduler ?? Scheduler.Inline);
         Right = new(_arena, maxRank, maxColumns, Simd.Epsilon<T>());
         _mixing = _arena.Block<double>(maxRank, maxRank + 1);
         _products = _arena.Block<double>(2, maxRank + 1);
@@ -55,6 +55,9 @@ public sealed class ThinSvd<T> : IDisposable
     public int Rank => Right.Rank;
 
     internal LeftVectors<T> Left { get; }
+
+    /// <summary>Those of <see cref="Left"/>, unless a device holds the vectors.</summary>
+    internal IVectorPasses Passes { get; set; }
 
     internal RightFactor Right { get; }
 
@@ -92,7 +95,7 @@ public sealed class ThinSvd<T> : IDisposable
         RequireColumn(index);
         int before = Rank;
         Right.Remove(index);
-        Left.Mix(Right.Rotation.Top(Rank), before);
+        Passes.Mix(Right.Rotation.Top(Rank), before);
         CorrectDrift();
     }
 
@@ -167,23 +170,31 @@ public sealed class ThinSvd<T> : IDisposable
         }
     }
 
-    /// <summary>
-    /// Gram-Schmidt, twice, splits the column into weights on the left vectors and a new direction, which waits in the spare row.
-    /// </summary>
     private void Set(int index, ReadOnlySpan<T> column, double growthShare)
     {
         ArgumentOutOfRangeException.ThrowIfNotEqual(column.Length, Rows, nameof(column));
         ArgumentOutOfRangeException.ThrowIfLessThan(growthShare, 0);
-        int rank = Rank;
-        Span<double> along = _products.Row(0)[..(rank + 1)], leftOver = _products.Row(1)[..(rank + 1)];
-        double unit = CopyToSpareRow(column);
-        Left.SubtractAndProject(rank, [], along);
-        if (!double.IsFinite(Math.Sqrt(along[rank]) * unit))
+        if (!TrySetFromSpareRow(index, CopyToSpareRow(column), growthShare))
         {
             throw new ArgumentException("The column has an entry that is NaN or infinite, or its length overflows.", nameof(column));
         }
+    }
 
-        Left.SubtractAndProject(rank, along[..rank], leftOver);
+    /// <summary>
+    /// Gram-Schmidt, twice, splits the column into weights on the left vectors and a new direction, which waits in the spare row. The
+    /// column is there already, after the last vector and divided by the unit. One whose length is not finite changes nothing.
+    /// </summary>
+    internal bool TrySetFromSpareRow(int index, double unit, double growthShare)
+    {
+        int rank = Rank;
+        Span<double> along = _products.Row(0)[..(rank + 1)], leftOver = _products.Row(1)[..(rank + 1)];
+        Passes.SubtractAndProject(rank, [], along);
+        if (!double.IsFinite(Math.Sqrt(along[rank]) * unit))
+        {
+            return false;
+        }
+
+        Passes.SubtractAndProject(rank, along[..rank], leftOver);
         double square = leftOver[rank] - VectorOps.Dot<double>(leftOver[..rank], leftOver[..rank]);
         bool isNew = square > leftOver[rank] / 4 && square > along[rank] * Math.Pow(2 * Simd.Epsilon<T>(), 2);
         double across = isNew ? Math.Sqrt(square) : 0;
@@ -200,12 +211,13 @@ public sealed class ThinSvd<T> : IDisposable
             VectorOps.AddScaled(mixing[..rank], -mixing[rank], leftOver[..rank]);
         }
 
-        Left.Mix(_mixing.Top(Rank), rank + 1);
+        Passes.Mix(_mixing.Top(Rank), rank + 1);
         CorrectDrift();
+        return true;
     }
 
     /// <returns>The power of two by which the column was divided, so that its squares stay in range.</returns>
-    private double CopyToSpareRow(ReadOnlySpan<T> column)
+    internal double CopyToSpareRow(ReadOnlySpan<T> column)
     {
         double largest = double.CreateTruncating(Reductions.LargestMagnitude(column));
         int reach = typeof(T) == typeof(float) ? 126 : 1022;
@@ -223,12 +235,12 @@ public sealed class ThinSvd<T> : IDisposable
             for (int row = 0; row < Rank; row++)
             {
                 Span<double> mixing = _mixing.Row(row)[..Rank];
-                Left.SubtractAndProject(row, [], mixing);
+                Passes.SubtractAndProject(row, [], mixing);
                 VectorOps.Scale(mixing, -0.5, mixing);
                 mixing[row] += 1.5;
             }
 
-            Left.Mix(_mixing.Top(Rank), Rank);
+            Passes.Mix(_mixing.Top(Rank), Rank);
         }
 
         GC.KeepAlive(this);

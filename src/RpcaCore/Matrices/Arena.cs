@@ -13,6 +13,7 @@ internal sealed unsafe class Arena : IDisposable
     private const nuint SlabBytes = 32 << 20;
 
     private readonly List<nint> _allocations = [];
+    private List<IDisposable>? _adopted;
     private byte* _slab;
     private nuint _slabLeft;
 
@@ -50,8 +51,17 @@ internal sealed unsafe class Arena : IDisposable
     public LongBuffer<T> Untouched<T>(long length)
         where T : unmanaged => new(Allocate<T>(length, zeroed: false), length);
 
+    /// <summary>Takes on something else that holds memory, to dispose of it with the rest.</summary>
+    public T Adopt<T>(T resource)
+        where T : IDisposable
+    {
+        (_adopted ??= []).Add(resource);
+        return resource;
+    }
+
     public void Dispose()
     {
+        _adopted?.ForEach(resource => resource.Dispose());
         Free();
         GC.SuppressFinalize(this);
     }

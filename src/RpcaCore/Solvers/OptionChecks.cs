@@ -25,6 +25,7 @@ internal static class OptionChecks
         string? obstacle = options.Partitions > 1 ? "partitions"
             : options.Svd != SvdMethod.Auto ? $"the SVD method {options.Svd}"
             : options.Method == SolverMethod.InteriorPoint ? "the interior-point solver"
+            : options.Device is not null ? "a device"
             : null;
         if (obstacle is not null && (scratch is not null || reduction is { Count: > 1 }))
         {
@@ -42,6 +43,7 @@ internal static class OptionChecks
     /// <summary>What, if anything, rules out bounds on the entries of L.</summary>
     public static string? ObstacleToBounds(RpcaOptions options) => options switch
     {
+        { Device: not null } => "a device",
         { Complex: true } => "complex entries",
         { Outliers: not OutlierPattern.Entries } => "outlying rows or columns",
         { Certify: true } => "a certificate",
@@ -69,6 +71,19 @@ internal static class OptionChecks
         _ => MethodTable.Splits(options.Method) ? null : $"the solver {options.Method}; use auto, alm, ialm or admm",
     };
 
+    /// <summary>The same for a device, which has the plain step of IALM and no other.</summary>
+    private static string? ObstacleToDevice(RpcaOptions options) => options switch
+    {
+        { Method: not SolverMethod.Ialm } => $"the solver {options.Method}; use ialm",
+        { Svd: not SvdMethod.Auto } => $"the SVD method {options.Svd}",
+        { Complex: true } => "complex entries",
+        { Outliers: not OutlierPattern.Entries } => "outlying rows or columns",
+        { Noise: > 0 } or { EstimateNoise: true } => "dense noise",
+        { Certify: true } => "a certificate",
+        { Partitions: > 1 } => "partitions",
+        _ => null,
+    };
+
     private static FormattableString? FirstFault(RpcaOptions options, int rows, int columns) => options switch
     {
         _ when !Enum.IsDefined(options.Method) => $"There is no solver method {options.Method}.",
@@ -94,6 +109,7 @@ internal static class OptionChecks
         { Noise: not null, EstimateNoise: true } => $"The noise is both given and to be estimated. Choose one.",
         { Certify: true } when options.Noise > 0 || options.EstimateNoise || options.Partitions > 1 =>
             $"A solve with noise or partitions cannot be certified, because it solves another problem than the convex one.",
+        { Device: not null } when ObstacleToDevice(options) is { } obstacle => $"A device cannot be combined with {obstacle}.",
         { Weighted: true } when ObstacleToWeights(options) is { } obstacle => $"Weights cannot be combined with {obstacle}.",
         { NonNegative: true } when ObstacleToBounds(options) is { } obstacle => $"A non-negative L cannot be combined with {obstacle}.",
         { Complex: true } when ObstacleToGroups(options) is { } obstacle => $"Complex entries cannot be combined with {obstacle}.",

@@ -44,6 +44,11 @@ public sealed class RpcaSolver<T> : IDisposable
         Options = options ?? new();
         OptionChecks.Require(Options, rows, columns);
         OptionChecks.RequireDivisible(Options, Math.Max(rows, columns), scratch, reduction);
+        if (Options.Device is not null && typeof(T) != typeof(float))
+        {
+            throw new ArgumentException("A device takes only single precision, and this is double. Convert it to float32.", nameof(options));
+        }
+
         (Rows, Columns) = (rows, columns);
         scheduler ??= Scheduler.Inline;
 

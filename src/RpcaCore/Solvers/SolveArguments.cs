@@ -43,6 +43,11 @@ internal static class SolveArguments
                 $"{what} cannot start from a seed. Use a convex first-order method, such as Auto or Ialm.", nameof(inputs));
         }
 
+        if (!inputs.Seed.IsEmpty && options.Device is not null)
+        {
+            throw new ArgumentException("A solve on a device cannot start from a seed.", nameof(inputs));
+        }
+
         if (!(inputs.Lower.IsEmpty && inputs.Upper.IsEmpty) && OptionChecks.ObstacleToBounds(options) is { } obstacle)
         {
             throw new ArgumentException($"Bounds on entries cannot be combined with {obstacle}.", nameof(inputs));

@@ -53,6 +53,9 @@ public sealed record DetectorOptions
     /// <summary>The constants of <see cref="DetectorMethod.Block"/>.</summary>
     public BlockOptions Block { get; init; } = new();
 
+    /// <summary>Where <see cref="DetectorMethod.IncPcp"/> keeps its model and runs; null for the processor. It is not saved.</summary>
+    public ComputeDevice? Device { get; init; }
+
     /// <summary>Saves these options without allocating, or returns the ones that were saved.</summary>
     internal DetectorOptions Transfer(ref StateTransfer state)
     {
@@ -104,6 +107,7 @@ public sealed record DetectorOptions
         OptionRules.Require(
             Range is not var (low, high) || (low >= 0 && high >= low + 1 && high <= ushort.MaxValue), nameof(Range),
             "The range must lie within 0 to 65535, with its high end at least 1 above its low end.");
+        OptionRules.Require(Device is null || Method == DetectorMethod.IncPcp, nameof(Device), "A device runs only the method IncPcp.");
         ArgumentNullException.ThrowIfNull(IncPcp);
         ArgumentNullException.ThrowIfNull(Block);
         IncPcp.Validate();

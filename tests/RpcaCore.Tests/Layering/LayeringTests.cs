@@ -9,7 +9,7 @@ public sealed class LayeringTests
     // and the entry point that puts them together.
     private static readonly string[] EngineLayers =
     [
-        "", "Matrices", "Threading", "Kernels", "Factorizations", "LinearAlgebra",
+        "", "Matrices", "Threading", "Kernels", "Factorizations", "LinearAlgebra", "Devices",
         "Solvers/Contract", "Solvers/RowFitting", "Solvers/Sweeps", "Solvers/Problems", "Solvers/Factoring", "Solvers/Thresholding",
         "Solvers/Penalties", "Solvers/Iteration", "Solvers/Certificate", "Solvers/NonConvex", "Solvers/Barrier", "Solvers/Noise",
         "Solvers/Weights", "Solvers/Methods", "Solvers/Sampling", "Solvers/Routes", "Solvers",
@@ -41,7 +41,8 @@ public sealed class LayeringTests
     [Theory]
     [InlineData("RpcaCore.IO")]
     [InlineData("RpcaCore.IO.Containers")]
-    public void TheFileFormatsInternalTypesHaveTheirFoldersNamespace(string project) =>
+    [InlineData("RpcaCore.OpenCL")]
+    public void TheOtherLibrariesInternalTypesHaveTheirFoldersNamespace(string project) =>
         AssertNone(Read(project).MisplacedInternalTypes(project));
 
     [Fact]

@@ -90,6 +90,12 @@ public sealed record RpcaOptions
     /// <summary>Whether the power method starts from the vectors of the iteration before.</summary>
     public bool SeedSvd { get; init; } = true;
 
+    /// <summary>
+    /// Where the iterations run; null for the processor. A device takes <see cref="SolverMethod.Ialm"/> on real numbers in single
+    /// precision, with gaps but with no noise, seed, bounds or outlying lines.
+    /// </summary>
+    public ComputeDevice? Device { get; init; }
+
     /// <summary>Whether the default solver is to suit itself to the noise, and is not asked for the convex optimum.</summary>
     internal bool IsDefaultRoute => this is { Method: SolverMethod.Auto, Certify: false, Noise: not 0 };
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using RpcaCore.Devices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Penalties;
 using RpcaCore.Solvers.Problems;
@@ -86,6 +87,9 @@ internal sealed class DouglasRachford<T>(Iterates<T> iterates) : IPanelSource<T>
             owner.Misfits?.Add(blocks.Data, blocks.LowRank, panel);
             return owner.Run(panel, blocks, owner._constants);
         }
+
+        public StepSums Run(IDeviceIterates<T> device, DeviceFactors<T> lowRank, Block<T> basis) =>
+            device.Advance(lowRank, owner._level, owner._constants.Carry, basis);
     }
 
     /// <summary>At a level of zero, S is the whole of M - L + W.</summary>

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using RpcaCore.Devices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Sweeps;
@@ -13,6 +14,10 @@ internal interface IStep<T>
     where T : unmanaged
 {
     StepSums Run(Panel panel, in StepPanel<T> blocks);
+
+    /// <summary>Runs it on all panels of a device, and projects the next A on a basis.</summary>
+    StepSums Run(IDeviceIterates<T> device, DeviceFactors<T> lowRank, Block<T> basis) =>
+        throw new UnreachableException("The options allow a device only for a step that it has.");
 }
 
 /// <summary>
@@ -20,12 +25,14 @@ internal interface IStep<T>
 /// <see cref="IStep{T}"/>, which gives S and the next A. L is never stored: one pass over memory rebuilds it a panel at a time, runs
 /// the step, and shows the next A to the thresholder.
 /// </summary>
+/// <remarks>A device, if there is one, holds A and makes those passes. A comes back only for a finishing step.</remarks>
 internal sealed class Iterates<T> : IPanelSource<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const int MostPowerSteps = 12;
     private const double SettledShare = 0.01;
 
+    private readonly IDeviceIterates<T>? _device;
     private readonly Thresholder<T> _thresholder;
     private readonly WorkerBlocks<T> _lowRanks, _sparses;
     private TallMatrix<T>? _kept;
@@ -39,7 +46,9 @@ internal sealed class Iterates<T> : IPanelSource<T>
     /// <param name="isReserve">Whether another route may make these matrices needless.</param>
     public Iterates(Problem<T> problem, bool isReserve = false)
     {
-        (Problem, _thresholder) = (problem, new(problem));
+        _device = (IDeviceIterates<T>?)problem.Options.Device?.NewIterates(
+            problem.Rows, problem.Columns, Thresholder<T>.MostWidth(problem.Columns), problem.Arena);
+        (Problem, _thresholder) = (problem, new(problem, _device));
         Input = problem.Sweeper.NewMatrix<T>(problem.Columns, isReserve);
         (_lowRanks, _sparses) = (problem.Sweeper.NewPanels<T>(), problem.Sweeper.NewPanels<T>());
     }
@@ -104,7 +113,7 @@ internal sealed class Iterates<T> : IPanelSource<T>
     {
         _thresholder.Reset();
         SpectrumRoute<T> route = _thresholder.Plan(default, rank: 0);
-        Problem.Sweeper.Run(new LoadStep(this, source, route));
+        Absorb(source, route);
         (_stage, _route, _lowRank, _squares) = (Stage.Absorbed, route, default, 0);
     }
 
@@ -200,7 +209,16 @@ internal sealed class Iterates<T> : IPanelSource<T>
 
     /// <summary>Runs a step on L for its S, and exports both. A and L stay as they are.</summary>
     public StepSums Finish<TStep>(in TStep step)
-        where TStep : struct, IStep<T> => Problem.Sweeper.Run<FinishStep<TStep>, StepSums>(new(this, step));
+        where TStep : struct, IStep<T>
+    {
+        if (_device is not null)
+        {
+            _device.FetchInput(Input.Access(Problem.Sweeper.Whole, PanelAccess.Overwrite));
+            _lowRank.Route.Fetch(_lowRank.Factors);
+        }
+
+        return Problem.Sweeper.Run<FinishStep<TStep>, StepSums>(new(this, step));
+    }
 
     private void Require(Stage least)
     {
@@ -210,13 +228,29 @@ internal sealed class Iterates<T> : IPanelSource<T>
         }
     }
 
+    private void Absorb(IPanelSource<T>? source, SpectrumRoute<T> route)
+    {
+        if (_device is null)
+        {
+            Problem.Sweeper.Run(new LoadStep(this, source, route));
+        }
+        else if (source is null)
+        {
+            _device.Project(route.Basis);
+        }
+        else
+        {
+            _device.Load(source.Read(Problem.Sweeper.Whole), route.Basis);
+        }
+    }
+
     private void Factor(Cut cut)
     {
         cut = cut with { LeastCount = Math.Min(cut.LeastCount, Problem.Columns) };
         SpectrumRoute<T>? route = _stage == Stage.Absorbed ? _thresholder.Factor(_route!, cut, _squares) : _thresholder.Plan(cut, Rank);
         for (; route is not null; route = _thresholder.Factor(route, cut, _squares))
         {
-            Problem.Sweeper.Run(new LoadStep(this, null, _route = route));
+            Absorb(null, _route = route);
         }
 
         _stage = Stage.Factored;
@@ -226,7 +260,9 @@ internal sealed class Iterates<T> : IPanelSource<T>
         where TStep : struct, IStep<T>
     {
         SpectrumRoute<T>? route = next is { } cut ? _thresholder.Plan(cut, Rank) : null;
-        StepSums sums = Problem.Sweeper.Run<AdvanceStep<TStep>, StepSums>(new(this, step, source, route));
+        StepSums sums = _device is null
+            ? Problem.Sweeper.Run<AdvanceStep<TStep>, StepSums>(new(this, step, source, route))
+            : step.Run(_device, _lowRank.ForDevice, route!.Basis);
         _stage = route is not null ? Stage.Absorbed : source == Source.Factors ? _stage : Stage.Written;
         (_route, _squares) = (route ?? _route, 0);
         return sums;

@@ -64,6 +64,9 @@ internal sealed class Sweeper
     /// <summary>The most rows in a panel.</summary>
     public int PanelRows { get; }
 
+    /// <summary>All rows as the one panel of the first chunk, which is how a device takes a matrix that is in memory.</summary>
+    public Panel Whole => new(Chunk: 0, Worker: 0, FirstRow: 0, Rows, RowsAfter: 0, OpensChunk: true);
+
     public int ChunkCount => _chunks.Count;
 
     /// <summary>Checked before each panel, since one pass over a matrix on disk can take minutes.</summary>

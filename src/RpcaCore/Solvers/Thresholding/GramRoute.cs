@@ -1,4 +1,5 @@
 using System.Numerics;
+using RpcaCore.Devices;
 using RpcaCore.Factorizations;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Problems;
@@ -13,6 +14,7 @@ internal sealed class GramRoute<T> : SpectrumRoute<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private readonly Problem<T> _problem;
+    private readonly IDeviceIterates<T>? _device;
     private readonly ChunkSums _sums;
     private readonly SymmetricEigen _eigen;
     private readonly Block<T> _basis;
@@ -21,9 +23,9 @@ internal sealed class GramRoute<T> : SpectrumRoute<T>
     private readonly WorkerBlocks<double> _widePanels;
     private Summing _summing;
 
-    public GramRoute(Problem<T> problem)
+    public GramRoute(Problem<T> problem, IDeviceIterates<T>? device)
     {
-        (_problem, Arena arena, int columns) = (problem, problem.Arena, problem.Columns);
+        (_problem, _device, Arena arena, int columns) = (problem, device, problem.Arena, problem.Columns);
 
         // Two more rows hold B'p and p'p for the deflation, whose basis is one vector. Only double precision turns by a whole basis.
         _sums = new(problem.Sweeper, columns + 2, Block<T>.Padded(columns));
@@ -42,7 +44,7 @@ internal sealed class GramRoute<T> : SpectrumRoute<T>
         /// <summary>With p = A v for the leading vector v, only B = A - p v' is squared in single precision.</summary>
         Deflated,
 
-        /// <summary>Panels of single precision are widened.</summary>
+        /// <summary>Panels of single precision are widened; or a device sums their products without rounding them.</summary>
         InDouble,
 
         /// <summary>
@@ -65,7 +67,7 @@ internal sealed class GramRoute<T> : SpectrumRoute<T>
         double roundingPerSquare = 5 * Simd.Epsilon<T>() / Math.Sqrt(_problem.Columns * Math.Max(panels, 1));
         _summing = !IsSingle ? (2 * Simd.Epsilon<T>() * leading <= allowed ? Summing.Plain : Summing.Turned)
             : roundingPerSquare * (leading + trailing) <= allowed ? Summing.Plain
-            : roundingPerSquare * trailing <= allowed && spectrum.Vectors.Rows > 0 ? Summing.Deflated
+            : roundingPerSquare * trailing <= allowed && spectrum.Vectors.Rows > 0 && _device is null ? Summing.Deflated
             : Summing.InDouble;
         if (_summing == Summing.Deflated)
         {
@@ -117,7 +119,9 @@ internal sealed class GramRoute<T> : SpectrumRoute<T>
     public override void FindValues(Cut cut, Spectrum spectrum)
     {
         int columns = _problem.Columns;
-        Block<double> sums = _sums.Total(columns + 2).Strip(0, columns), gram = sums.Top(columns);
+        Block<double> padded = _device is null ? _sums.Total(columns + 2) : _sums.For(_problem.Sweeper.Whole, columns + 2);
+        Block<double> sums = padded.Strip(0, columns), gram = sums.Top(columns);
+        _device?.SumGram(gram, isExact: _summing == Summing.InDouble);
         if (_summing == Summing.Deflated)
         {
             // A'A = B'B + w v' + v w', where w = B'p + (p'p / 2) v.

@@ -33,6 +33,10 @@ internal sealed class LowRankFactors<T>
     /// <summary>The columns of the source.</summary>
     public int SourceWidth => _mixing.Rows;
 
+    public Block<T> Mixing => _mixing;
+
+    public Block<T> Right => _right;
+
     /// <summary>Sets L to the sum over the rows i of weights[i] (source x mixing[i]') vectors[i].</summary>
     public void Set(Block<double> mixing, ReadOnlySpan<double> weights, Block<double> vectors)
     {

@@ -7,6 +7,9 @@ namespace RpcaCore.Solvers.Thresholding;
 internal abstract class SpectrumRoute<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>The vectors on which the route projects A, if it does. A device that holds A takes these, and no panel is absorbed.</summary>
+    public virtual Block<T> Basis => default;
+
     /// <summary>Takes in one panel of A, which it may spoil, while it fetches other memory into the cache.</summary>
     public abstract void Absorb(Block<T> rows, Panel panel, Ahead<T> ahead);
 
@@ -25,6 +28,11 @@ internal abstract class SpectrumRoute<T>
         }
 
         factors.Set(spectrum.Vectors, values, spectrum.Vectors);
+    }
+
+    /// <summary>Fetches from the device what <see cref="Rebuild"/> needs beside A.</summary>
+    public virtual void Fetch(LowRankFactors<T> factors)
+    {
     }
 
     /// <summary>Writes a panel of that L.</summary>

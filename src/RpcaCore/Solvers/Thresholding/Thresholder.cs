@@ -1,4 +1,5 @@
 using System.Numerics;
+using RpcaCore.Devices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Problems;
 
@@ -6,7 +7,10 @@ namespace RpcaCore.Solvers.Thresholding;
 
 /// <summary>An L that can be rebuilt a panel at a time, until its route absorbs the next matrix.</summary>
 internal readonly record struct LowRank<T>(SpectrumRoute<T> Route, LowRankFactors<T> Factors, double NuclearNorm)
-    where T : unmanaged, IFloatingPointIeee754<T>;
+    where T : unmanaged, IFloatingPointIeee754<T>
+{
+    public DeviceFactors<T> ForDevice => new(Factors.Mixing, Factors.Right, FromProjections: Route is ThinRoute<T>);
+}
 
 /// <summary>
 /// Singular value thresholding for a sequence of slowly changing tall matrices. It picks the cheapest route that suits the last
@@ -35,13 +39,13 @@ internal sealed class Thresholder<T>
     private readonly LowRankFactors<T> _factors;
     private readonly Buffer<double> _values;
 
-    public Thresholder(Problem<T> problem)
+    public Thresholder(Problem<T> problem, IDeviceIterates<T>? device)
     {
         (_problem, SvdMethod method) = (problem, problem.Options.Svd);
         Spectrum = new(problem.Columns, problem.Options.Complex, problem.Arena);
         _mostWidth = MostWidth(problem.Columns) & -problem.Place.Parts;
-        _thin = method == SvdMethod.Auto && _mostWidth >= 2 * LeastSpares ? new(problem, _mostWidth) : null;
-        _gram = method == SvdMethod.Auto ? new(problem) : null;
+        _thin = method == SvdMethod.Auto && _mostWidth >= 2 * LeastSpares ? new(problem, _mostWidth, device) : null;
+        _gram = method == SvdMethod.Auto ? new(problem, device) : null;
         _asked = method == SvdMethod.Power ? new PowerRoute<T>(problem)
             : method == SvdMethod.Reference ? new ReferenceRoute<T>(problem)
             : null;

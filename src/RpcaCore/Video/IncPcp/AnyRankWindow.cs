@@ -1,4 +1,6 @@
+using System.Diagnostics;
 using System.Numerics;
+using RpcaCore.Devices;
 using RpcaCore.Factorizations;
 using RpcaCore.Kernels;
 using RpcaCore.LinearAlgebra;
@@ -15,42 +17,40 @@ internal sealed unsafe class AnyRankWindow : IWindowSvd, IDisposable
     private readonly FramePipeline _pipeline;
     private readonly Grid _grid;
     private readonly CellReader _reader;
+    private readonly DeviceFrames? _device;
     private readonly ThinSvd<float> _svd;
     private readonly Block<float> _withoutSparse;
 
     // The latest frame's weights on the left vectors.
     private readonly Buffer<double> _weights;
 
-    public AnyRankWindow(FramePipeline pipeline)
+    public AnyRankWindow(FramePipeline pipeline, DeviceFrames? device)
     {
-        (_pipeline, _grid, _reader) = (pipeline, pipeline.Grid, new(pipeline));
+        (_pipeline, _grid, _reader, _device) = (pipeline, pipeline.Grid, new(pipeline), device);
         Cells = CellReader.NewPicture(pipeline.Arena, _grid.Height * _grid.Channels, _grid.Width);
         _withoutSparse = CellReader.NewPicture(pipeline.Arena, Cells.Rows, Cells.Columns);
         _weights = pipeline.Arena.Buffer<double>(Options.Rank);
         _svd = new(AsColumn(Cells).Length, Options.Rank, Options.Window, pipeline.Scheduler);
+        _svd.Passes = device?.Window ?? _svd.Passes;
     }
 
     public RightFactor Right => _svd.Right;
 
     public Block<float> Cells { get; }
 
-    private IncPcpOptions Options => _pipeline.Options.IncPcp;
+    public ReadOnlySpan<double> Weights => _weights.First(_svd.Rank);
 
-    private Span<double> Weights => _weights.First(_svd.Rank);
+    public VectorBlend? Pending => null;
+
+    private IncPcpOptions Options => _pipeline.Options.IncPcp;
 
     public void Append(in Frame frame)
     {
-        _reader.Read(frame, Cells);
-        _svd.Append(AsColumn(Cells), Options.GrowthShare);
-        TakeLatestWeights();
+        Read(frame);
+        Set(_svd.Columns, isWhole: true, Options.GrowthShare);
     }
 
-    public void ReplaceWithoutSparse()
-    {
-        _pipeline.Scheduler.Run(new RemoveSparseJob(this), _grid.Bands.Count);
-        _svd.Replace(_svd.Columns - 1, AsColumn(_withoutSparse), growthShare: double.PositiveInfinity);
-        TakeLatestWeights();
-    }
+    public void ReplaceWithoutSparse() => Set(_svd.Columns - 1, isWhole: false, growthShare: double.PositiveInfinity);
 
     public void RemoveOldest()
     {
@@ -60,12 +60,13 @@ internal sealed unsafe class AnyRankWindow : IWindowSvd, IDisposable
 
     public void Fit(in Frame frame, int loops)
     {
-        _reader.Read(frame, Cells);
-        Project(Cells);
-        for (int loop = 1; loop < loops; loop++)
+        Read(frame);
+        for (int loop = 0; loop < loops; loop++)
         {
-            _pipeline.Scheduler.Run(new RemoveSparseJob(this), _grid.Bands.Count);
-            Project(_withoutSparse);
+            Span<double> weights = _weights.First(_svd.Rank);
+            double unit = FillSpareRow(isWhole: loop == 0);
+            _svd.Passes.SubtractAndProject(_svd.Rank, [], weights);
+            VectorOps.Scale(weights, unit, weights);
         }
     }
 
@@ -82,6 +83,11 @@ internal sealed unsafe class AnyRankWindow : IWindowSvd, IDisposable
     public void Transfer(ref StateTransfer state)
     {
         _svd.ChangesSinceCorrection = state.Value("incpcp.changes", _svd.ChangesSinceCorrection, 0, ThinSvd<float>.CorrectionPeriod - 1);
+        for (int index = 0; index < _svd.Rank; index++)
+        {
+            _device?.Window.FetchVector(index, new(_svd.Left.Vectors.RowPointer(index), Cells.Rows, Cells.Columns, Cells.Stride));
+        }
+
         state.Rows("incpcp.left", _svd.Left.Vectors.Top(Options.Rank), -2, 2);
     }
 
@@ -97,10 +103,40 @@ internal sealed unsafe class AnyRankWindow : IWindowSvd, IDisposable
         }
     }
 
-    private void Project(Block<float> picture)
+    private void Read(in Frame frame)
     {
-        AsColumn(picture).CopyTo(_svd.Left.Vectors.Row(Options.Rank));
-        _svd.Left.SubtractAndProject(Options.Rank, [], Weights);
+        if (_device is null)
+        {
+            _reader.Read(frame, Cells);
+        }
+        else
+        {
+            _device.Read(frame);
+        }
+    }
+
+    private void Set(int index, bool isWhole, double growthShare)
+    {
+        bool isFinite = _svd.TrySetFromSpareRow(index, FillSpareRow(isWhole), growthShare);
+        Debug.Assert(isFinite, "Cells are finite.");
+        TakeLatestWeights();
+    }
+
+    /// <summary>Puts the frame, whole or less its sparse part, after the last vector, and returns its unit there.</summary>
+    private double FillSpareRow(bool isWhole)
+    {
+        if (_device is not null)
+        {
+            _device.Window.SetVector(_svd.Rank, isWhole ? [] : Weights, isWhole ? float.PositiveInfinity : (float)Options.Lambda);
+            return 1;
+        }
+
+        if (!isWhole)
+        {
+            _pipeline.Scheduler.Run(new RemoveSparseJob(this), _grid.Bands.Count);
+        }
+
+        return _svd.CopyToSpareRow(AsColumn(isWhole ? Cells : _withoutSparse));
     }
 
     /// <summary>The frame less shrink(frame - background) is the background plus the clamped residual.</summary>

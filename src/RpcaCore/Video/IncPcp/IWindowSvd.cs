@@ -1,3 +1,4 @@
+using RpcaCore.Devices;
 using RpcaCore.Factorizations;
 
 namespace RpcaCore.Video.IncPcp;
@@ -7,8 +8,14 @@ internal interface IWindowSvd
 {
     RightFactor Right { get; }
 
-    /// <summary>The latest frame's cells.</summary>
+    /// <summary>The latest frame's cells. With a device, this is only the room to fetch them into.</summary>
     Block<float> Cells { get; }
+
+    /// <summary>The weights of its low-rank part on the left vectors.</summary>
+    ReadOnlySpan<double> Weights { get; }
+
+    /// <summary>The change that the first of them still awaits, if any. It is made when the background is taken.</summary>
+    VectorBlend? Pending { get; }
 
     /// <summary>Reads a frame, and adds it as the last column.</summary>
     void Append(in Frame frame);

@@ -17,6 +17,7 @@ internal sealed class IncPcpModel : IBackgroundModel, IDisposable
     private readonly FramePipeline _pipeline;
     private readonly IncPcpOptions _options;
     private readonly Grid _grid;
+    private readonly DeviceFrames? _device;
     private readonly IWindowSvd _svd;
     private readonly ResidualMask _residuals;
     private readonly Block<float> _backgroundRows;
@@ -28,7 +29,8 @@ internal sealed class IncPcpModel : IBackgroundModel, IDisposable
     public IncPcpModel(FramePipeline pipeline, bool mayFuse = true)
     {
         (_pipeline, _options, _grid) = (pipeline, pipeline.Options.IncPcp, pipeline.Grid);
-        _svd = _options.Rank == 1 && mayFuse ? new RankOneWindow(pipeline) : new AnyRankWindow(pipeline);
+        _device = pipeline.Options.Device is { } device ? new(pipeline, device) : null;
+        _svd = _options.Rank == 1 && mayFuse ? new RankOneWindow(pipeline, _device) : new AnyRankWindow(pipeline, _device);
         _residuals = new ResidualMask(pipeline);
         _backgroundRows = pipeline.Arena.Block<float>(_grid.Channels * pipeline.Scheduler.Threads, _grid.Width);
         _farCells = pipeline.Arena.Buffer<int>(_grid.Bands.Count);
@@ -70,6 +72,7 @@ internal sealed class IncPcpModel : IBackgroundModel, IDisposable
         int rank = state.Value("incpcp.current-rank", Right.Rank, 0, Math.Min(_options.Rank, columns));
         _strangeFrames = state.Value("incpcp.strange-frames", _strangeFrames, 0, StrangeFramesBeforeRestart - 1);
         state.Rows("incpcp.weights", Right.Weights.Top(_options.Rank), -1e12, 1e12);
+        _device?.Window.FetchNoise(_residuals.Noise);
         state.Rows("incpcp.noise", _residuals.Noise, 0, 1e9f);
         _svd.Transfer(ref state);
         if (state.IsLoading)
@@ -84,6 +87,7 @@ internal sealed class IncPcpModel : IBackgroundModel, IDisposable
     {
         _pipeline.Reader.Calibrate(frame);
         _residuals.ResetNoise();
+        _device?.Window.FillNoise(ResidualMask.FirstNoise);
         _strangeFrames = 0;
         _svd.Clear();
         _svd.Append(frame);
@@ -127,6 +131,11 @@ internal sealed class IncPcpModel : IBackgroundModel, IDisposable
     /// <returns>The cells that are far from the background.</returns>
     private long Separate(in FrameOutputs outputs, bool learnsNoise)
     {
+        if (_device is not null)
+        {
+            return _device.Separate(_svd, _residuals, outputs, learnsNoise);
+        }
+
         _pipeline.Scheduler.Run(new SeparateJob(this, outputs, learnsNoise), _grid.Bands.Count);
         long far = 0;
         foreach (int cells in _farCells.Span)

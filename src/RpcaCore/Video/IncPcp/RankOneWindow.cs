@@ -1,5 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using RpcaCore.Devices;
 using RpcaCore.Factorizations;
 using RpcaCore.Kernels;
 using RpcaCore.Video.Pixels;
@@ -20,17 +21,18 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
     private readonly FramePipeline _pipeline;
     private readonly Grid _grid;
     private readonly CellReader _reader;
+    private readonly DeviceFrames? _device;
     private readonly Block<float> _vector;
-    private readonly Buffer<Sums> _bandSums;
+    private readonly Buffer<ColumnSums> _bandSums;
     private Blend _pending = Blend.None;
-    private float _weight;
+    private double _weight;
 
-    public RankOneWindow(FramePipeline pipeline)
+    public RankOneWindow(FramePipeline pipeline, DeviceFrames? device)
     {
-        (_pipeline, _grid, _reader) = (pipeline, pipeline.Grid, new(pipeline));
+        (_pipeline, _grid, _reader, _device) = (pipeline, pipeline.Grid, new(pipeline), device);
         Cells = pipeline.Arena.Block<float>(_grid.Height * _grid.Channels, _grid.Width);
         _vector = pipeline.Arena.Block<float>(Cells.Rows, Cells.Columns);
-        _bandSums = pipeline.Arena.Buffer<Sums>(_grid.Bands.Count);
+        _bandSums = pipeline.Arena.Buffer<ColumnSums>(_grid.Bands.Count);
         Right = new(pipeline.Arena, maxRank: 1, pipeline.Options.IncPcp.Window, Simd.Epsilon<float>());
     }
 
@@ -38,7 +40,11 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
 
     public Block<float> Cells { get; }
 
-    private Column WithoutSparse => new(_weight, (float)_pipeline.Options.IncPcp.Lambda);
+    public ReadOnlySpan<double> Weights => new(in _weight);
+
+    public VectorBlend? Pending => _pending.Numbers;
+
+    private Column WithoutSparse => new((float)_weight, (float)_pipeline.Options.IncPcp.Lambda);
 
     public void Append(in Frame frame) => Set(Right.Columns, Column.Whole, Read(frame));
 
@@ -52,15 +58,15 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
         _pending = Blend.None;
         for (int loop = 0; loop < loops; loop++)
         {
-            Sums sums = loop == 0 ? Read(frame) : MeasureWithoutSparse();
-            _weight = sums.VectorSquare > 0 ? (float)(sums.Product / sums.VectorSquare) : 0;
+            ColumnSums sums = loop == 0 ? Read(frame) : MeasureWithoutSparse();
+            _weight = sums.VectorSquare > 0 ? sums.Product / sums.VectorSquare : 0;
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void TakeBackground(int row, Block<float> background)
     {
-        (Blend blend, Vector<float> weight) = (_pending, new(_weight));
+        (Blend blend, Vector<float> weight) = (_pending, new((float)_weight));
         for (int channel = 0; channel < background.Rows; channel++)
         {
             int line = (row * background.Rows) + channel;
@@ -77,10 +83,14 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
 
     public void Clear() => Right.Clear();
 
-    public void Transfer(ref StateTransfer state) => state.Rows("incpcp.left", _vector, -2, 2);
+    public void Transfer(ref StateTransfer state)
+    {
+        _device?.Window.FetchVector(0, _vector);
+        state.Rows("incpcp.left", _vector, -2, 2);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static Sums Measure(float* vector, float* cells, nint width)
+    private static ColumnSums Measure(float* vector, float* cells, nint width)
     {
         Vector<float> vectorSquares = default, products = default, columnSquares = default;
         for (nint at = 0; at < width; at += Vector<float>.Count)
@@ -95,7 +105,7 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    private static Sums BlendAndMeasure(float* vector, float* cells, nint width, Blend blend, Column column)
+    private static ColumnSums BlendAndMeasure(float* vector, float* cells, nint width, Blend blend, Column column)
     {
         Vector<float> vectorSquares = default, products = default, columnSquares = default;
         for (nint at = 0; at < width; at += Vector<float>.Count)
@@ -112,7 +122,7 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
     }
 
     /// <summary>The vector's length is measured with every step and divided out, so rounding cannot make it drift.</summary>
-    private void Set(int index, Column column, Sums sums)
+    private void Set(int index, Column column, ColumnSums sums)
     {
         bool hasVector = Right.Rank == 1 && sums.VectorSquare > 0;
         double length = hasVector ? Math.Sqrt(sums.VectorSquare) : 1, along = hasVector ? sums.Product / length : 0;
@@ -125,37 +135,40 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
         double ofColumn = across > 0 ? Right.Rotation[0, rank] / across : 0;
         double ofVector = hasVector ? (Right.Rotation[0, 0] - (ofColumn * along)) / length : 0;
         _pending = new((float)ofVector, (float)ofColumn, column);
-        _weight = (float)Right.Weights[0, index];
+        _weight = Right.Weights[0, index];
     }
 
-    private Sums Read(in Frame frame)
+    private ColumnSums Read(in Frame frame)
     {
+        if (_device is not null)
+        {
+            return _device.Read(frame);
+        }
+
         _pipeline.Scheduler.Run(new ReadJob(this, frame), _grid.Bands.Count);
         return Total();
     }
 
-    private Sums MeasureWithoutSparse()
+    private ColumnSums MeasureWithoutSparse()
     {
+        if (_device is not null)
+        {
+            return _device.Window.Blend(_pending.Numbers, WithoutSparse.Weight, WithoutSparse.Lambda);
+        }
+
         _pipeline.Scheduler.Run(new BlendJob(this), _grid.Bands.Count);
         return Total();
     }
 
-    private Sums Total()
+    private ColumnSums Total()
     {
-        Sums total = default;
-        foreach (Sums band in _bandSums.Span)
+        ColumnSums total = default;
+        foreach (ColumnSums band in _bandSums.Span)
         {
             total += band;
         }
 
         return total;
-    }
-
-    /// <summary>The three dot products of the left vector and a column.</summary>
-    private readonly record struct Sums(double VectorSquare, double Product, double ColumnSquare)
-    {
-        public static Sums operator +(Sums left, Sums right) =>
-            new(left.VectorSquare + right.VectorSquare, left.Product + right.Product, left.ColumnSquare + right.ColumnSquare);
     }
 
     /// <summary>A column that is never stored: the frame, brought to within lambda of the background weight x vector.</summary>
@@ -164,6 +177,10 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
         private readonly Vector<float> _weight = new(weight), _lambda = new(lambda);
 
         public static Column Whole => new(0, float.PositiveInfinity);
+
+        public float Weight => _weight[0];
+
+        public float Lambda => _lambda[0];
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public Vector<float> Of(Vector<float> vector, Vector<float> cells)
@@ -180,6 +197,8 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
 
         public static Blend None => new(1, 0, Column.Whole);
 
+        public VectorBlend Numbers => new(_ofVector[0], _ofColumn[0], column.Weight, column.Lambda);
+
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public Vector<float> Of(Vector<float> vector, Vector<float> cells) =>
             Simd.MultiplyAdd(_ofColumn, column.Of(vector, cells), _ofVector * vector);
@@ -192,7 +211,7 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
         public void Run(int chunk, int worker)
         {
             int channels = window._grid.Channels;
-            Sums sums = default;
+            ColumnSums sums = default;
             for ((int row, int end) = window._grid.Bands[chunk]; row < end; row++)
             {
                 window._reader.ReadRow(_frame, row, worker, window.Cells);
@@ -212,7 +231,7 @@ internal sealed unsafe class RankOneWindow : IWindowSvd
         {
             (int firstRow, int endRow) = window._grid.Bands[chunk];
             Column column = window.WithoutSparse;
-            Sums sums = default;
+            ColumnSums sums = default;
             for (int line = firstRow * window._grid.Channels; line < endRow * window._grid.Channels; line++)
             {
                 sums += BlendAndMeasure(

@@ -43,6 +43,8 @@ internal sealed unsafe class MaskStage
         _region.Fill();
     }
 
+    public ScorePlane Scores => _scores;
+
     /// <summary>The cells above the threshold.</summary>
     public BitMask Raw { get; }
 

@@ -43,12 +43,21 @@ internal sealed unsafe class ScorePlane
     /// <summary>The factor by which every threshold is lowered.</summary>
     public float Sensitivity { get; set; } = 1;
 
+    /// <summary>The scores. Who writes a row here must then call <see cref="RepeatEnds"/>.</summary>
+    public Block<byte> Bytes => _scores;
+
+    /// <summary>Whether a distance is divided by its cell's own limit.</summary>
+    public bool HasOwnLimits => _threshold == MaskThreshold.Auto;
+
+    /// <summary>What it is multiplied by.</summary>
+    public float Scale => HasOwnLimits ? Unit * Sensitivity
+        : _threshold.Level is { } level ? Unit * Sensitivity / Math.Max((float)level * _levels.Gain, 1e-6f)
+        : 1;
+
     public void SetRow(int row, float* distance, float* limit)
     {
         byte* scores = _scores.RowPointer(row);
-        bool ownLimits = _threshold == MaskThreshold.Auto;
-        float unit = Unit * Sensitivity;
-        float scale = ownLimits ? unit : _threshold.Level is { } level ? unit / Math.Max((float)level * _levels.Gain, 1e-6f) : 1;
+        (bool ownLimits, float scale) = (HasOwnLimits, Scale);
         nint lanes = Vector<float>.Count;
         for (nint at = 0; at < _grid.Width; at += Vector<byte>.Count)
         {
@@ -64,6 +73,13 @@ internal sealed unsafe class ScorePlane
             Lanes.ToBytes(first, second, third, fourth).Store(scores + at);
         }
 
+        RepeatEnds(row);
+    }
+
+    /// <summary>Smoothing reaches two cells beyond each end of a row.</summary>
+    public void RepeatEnds(int row)
+    {
+        byte* scores = _scores.RowPointer(row);
         scores[-2] = scores[-1] = scores[0];
         scores[_grid.Width] = scores[_grid.Width + 1] = scores[_grid.Width - 1];
     }

@@ -1,6 +1,8 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using RpcaCore.Devices;
 using RpcaCore.Kernels;
+using RpcaCore.Video.Masks;
 using RpcaCore.Video.Pixels;
 
 namespace RpcaCore.Video.Residuals;
@@ -17,8 +19,9 @@ internal sealed unsafe class ResidualMask(FramePipeline pipeline)
     /// <summary>The threshold of a cell without noise, in levels.</summary>
     public const float LeastLimit = 15;
 
+    public const float FirstNoise = 2;
+
     private const float LimitPerNoise = 2.5f;
-    private const float FirstNoise = 2;
 
     // Steps of one size settle where as many go up as down, which is the median.
     private const float NoiseStep = 0.1f;
@@ -35,6 +38,14 @@ internal sealed unsafe class ResidualMask(FramePipeline pipeline)
         {
             Noise.Row(row).Fill(FirstNoise);
         }
+    }
+
+    /// <summary>The constants with which a device does the work of <see cref="SetRow"/>.</summary>
+    public ScoreRule Rule(bool learnsNoise)
+    {
+        ScorePlane scores = pipeline.Mask.Scores;
+        (float perNoise, float least) = scores.HasOwnLimits ? (LimitPerNoise, LeastLimit) : (0, 1);
+        return new(scores.Scale, perNoise, least, learnsNoise ? NoiseStep : 0, FarDistance);
     }
 
     /// <summary>Takes a row of cells, from any worker. The two blocks have a row for each channel that is compared.</summary>
