@@ -9,6 +9,7 @@ from pathlib import Path
 
 import alignment
 import batch
+import device
 import masks
 import measured
 import methods
@@ -38,6 +39,7 @@ def ladder_on_clip(bench: Bench) -> None:
 TABLES: dict[str, Callable[[Bench], None]] = {
     "batch": batch.solvers,
     "scaling": batch.scaling,
+    "device": device.beside_processor,
     "solvers": methods.side_by_side,
     "non-convex": methods.non_convex,
     "gaps": methods.gaps,

@@ -100,7 +100,12 @@ internal sealed class DecomposeCommand : RpcaCommand
 
     private void Execute(CommandRun run, Ranks? ranks, ComputeDevice? device)
     {
-        RpcaOptions options = _solver.Read(run) with { TrackObjective = run.Get(_objective), Weighted = run.Has(_weights), Device = device };
+        RpcaOptions options = _solver.Read(run) with
+        {
+            TrackObjective = run.Get(_objective),
+            Weighted = run.Has(_weights),
+            Device = device,
+        };
         var job = new DecomposeJob(run, run.Get(_input), options, run.Get(_array.Format), run.Get(_history), run.Get(_saveModel))
         {
             Factors = run.Get(_factors) || run.Get(_factorsOnly),

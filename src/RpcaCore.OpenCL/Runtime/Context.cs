@@ -72,7 +72,7 @@ internal sealed unsafe class Context : IDisposable
         {
             using (program)
             {
-                throw new NotSupportedException($"The OpenCL driver of {Device.Name} cannot compile {file} (error {status}). {Log(program)}");
+                throw new NotSupportedException($"OpenCL cannot compile {file} for {Device.Name} (error {status}). {Log(program)}");
             }
         }
 

@@ -3,7 +3,7 @@ using System.Runtime.InteropServices;
 
 namespace RpcaCore.OpenCL.Runtime;
 
-/// <summary>The calls of OpenCL 1.2 that are used. The system's library is loaded at run time, so a program also runs without one.</summary>
+/// <summary>The calls of OpenCL 1.2 that are used. The system's library is loaded at run time, so a program runs without one.</summary>
 internal static unsafe partial class Driver
 {
     /// <summary>The environment variable that names the library, where the usual names do not find it.</summary>

@@ -46,7 +46,7 @@ public sealed class RpcaSolver<T> : IDisposable
         OptionChecks.RequireDivisible(Options, Math.Max(rows, columns), scratch, reduction);
         if (Options.Device is not null && typeof(T) != typeof(float))
         {
-            throw new ArgumentException("A device takes only single precision, and this is double. Convert it to float32.", nameof(options));
+            throw new ArgumentException("A device takes only single precision. Convert the matrix to float32.", nameof(options));
         }
 
         (Rows, Columns) = (rows, columns);

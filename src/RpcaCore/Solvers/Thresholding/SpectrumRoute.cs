@@ -7,7 +7,7 @@ namespace RpcaCore.Solvers.Thresholding;
 internal abstract class SpectrumRoute<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    /// <summary>The vectors on which the route projects A, if it does. A device that holds A takes these, and no panel is absorbed.</summary>
+    /// <summary>The vectors on which the route projects A, if it does. A device takes these, and no panel is absorbed.</summary>
     public virtual Block<T> Basis => default;
 
     /// <summary>Takes in one panel of A, which it may spoil, while it fetches other memory into the cache.</summary>
