@@ -14,6 +14,9 @@ internal enum Stage
 
     /// <summary>The held-out entries were predicted to the tolerance. The slowest slices are still to follow.</summary>
     Exact,
+
+    /// <summary>No rank was clear and the outliers are objects, so the solve began again as an <see cref="UnfoldingSplit{T}"/>.</summary>
+    Splitting,
 }
 
 /// <summary>The settings of one iteration, and the ranks that they gave.</summary>
@@ -65,7 +68,8 @@ internal sealed class Descent<T>(Probes<T> held, Probes<T> fitted)
 
     public void Reset() => (Stage, Depth, IsWary, Best, _idle) = (Stage.Searching, 1, true, default, 0);
 
-    public void BeginExact() => (Stage, Depth) = (Stage.Exact, 1);
+    /// <summary>Ends the search, for a stage that needs none.</summary>
+    public void Enter(Stage stage) => (Stage, Depth, IsWary) = (stage, 1, IsWary && stage == Stage.Exact);
 
     public void Keep(Settings last)
     {

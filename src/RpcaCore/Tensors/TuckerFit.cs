@@ -23,6 +23,9 @@ internal sealed class TuckerFit<T>
 
     private const double SettledChange = 0.02;
 
+    private const double Steepness = 2;
+    private const double CoreShrinkage = 1.2;
+
     // In standard deviations of the noise.
     private const double Knee = 2.5;
     private const double Cut = 8;
@@ -47,6 +50,7 @@ internal sealed class TuckerFit<T>
     private readonly TuckerFilter<T> _filter;
     private readonly Probes<T> _held, _fitted;
     private readonly Descent<T> _descent;
+    private readonly UnfoldingSplit<T> _split;
     private readonly SliceValues _counts, _sums;
     private readonly Buffer<double> _sample;
     private Parts<T> _parts;
@@ -60,7 +64,7 @@ internal sealed class TuckerFit<T>
         (_shape, _options, _levels, _filter) = (shape, options, new(shape, arena, scheduler), new(shape, arena, scheduler));
         (_sweeper, _counts, _sums) = (new(shape, _levels, arena, scheduler), new(shape, arena), new(shape, arena));
         (_held, _fitted, _sample) = (new(MostHeld, _levels, arena), new(MostFitted, _levels, arena), arena.Buffer<double>(MostFitted));
-        _descent = new(_held, _fitted);
+        (_descent, _split) = (new(_held, _fitted), new(shape, _sweeper, _filter));
     }
 
     /// <summary>Those of the last L.</summary>
@@ -81,7 +85,8 @@ internal sealed class TuckerFit<T>
     private double LeastNoise => Math.Max(NoiseOfStep * _step, Negligible);
 
     /// <summary>Nesterov's, for a step that sees only a share of the entries.</summary>
-    private double Momentum => (2 / (1 + Math.Sqrt(0.8 * _values / _shape.Count))) - 1;
+    private double Momentum =>
+        _descent.Stage == Stage.Splitting ? UnfoldingSplit<T>.Momentum : (2 / (1 + Math.Sqrt(0.8 * _values / _shape.Count))) - 1;
 
     public SolveReport Solve(Parts<T> parts, SolveLimits limits)
     {
@@ -124,6 +129,7 @@ internal sealed class TuckerFit<T>
         _levels.Reset(_survey.Unit);
         _filter.Reset(_options.Rank ?? int.MaxValue, cancellation);
         _descent.Reset();
+        _split.Reset();
         _sweeper.Run(new StartStep<T>(_survey.Centre * _survey.Unit), parts, _counts);
         (_values, _step) = (VectorOps.Sum(_counts[0]), _survey.Step);
         _gapRun = Survey.GapRun(data, _shape, _values / _shape.Count, ref random);
@@ -140,6 +146,13 @@ internal sealed class TuckerFit<T>
 
     private void Filter(bool isFirst)
     {
+        if (_descent.Stage == Stage.Splitting)
+        {
+            _split.Step(_parts, _settings.Noise, Observed);
+            _settings = _settings with { Ranks = _filter.Ranks };
+            return;
+        }
+
         // Below the edge the pulls are cut shorter too, or outliers would come in with the weak directions.
         double noise = _settings.Noise * Math.Sqrt(Math.Min(_settings.Optimism * _settings.Depth, 1)), observed = Observed;
         (double knee, double cut) = _descent.IsWary ? (WaryKnee, WaryCut) : (Knee, Cut);
@@ -165,7 +178,7 @@ internal sealed class TuckerFit<T>
         // As in the convex split of an unfolding, pulls on less than a slice's worth of entries cannot bring in a direction. That keeps
         // a block of outliers out until the noise is low enough for the cut to set it aside.
         double entry = _descent.IsWary ? knee * noise * Math.Sqrt(_values / Math.Pow(_shape.Count, 1.0 / _shape.Axes)) : 0;
-        _filter.Apply(_parts.Fit, new(threshold, observed, entry));
+        _filter.Apply(_parts.Fit, new(threshold, Steepness * observed, CoreShrinkage * threshold * threshold / observed, entry));
         bool isClear = _descent.Stage == Stage.Settling ? _settings.IsClear : _filter.Margin * observed * _settings.Depth > 2;
         _settings = _settings with { Threshold = threshold, Ranks = _filter.Ranks, IsClear = isClear };
     }
@@ -192,6 +205,7 @@ internal sealed class TuckerFit<T>
         {
             Stage.Exact => change < Math.Max(2 * Negligible, 16 * Simd.Epsilon<T>() * size) || late > MostLateIterations,
             Stage.Settling => late >= 2 && (!_settings.IsClear || change < SettledChange * _pulls || late > MostLateIterations),
+            Stage.Splitting => UnfoldingSplit<T>.HasSettled(change, _settings.Noise) || late > MostLateIterations,
             _ => false,
         };
     }
@@ -199,16 +213,23 @@ internal sealed class TuckerFit<T>
     /// <summary>Chooses the settings of the next iteration.</summary>
     private void Steer(int iteration)
     {
-        if (_descent.Stage == Stage.Settling && !_settings.IsClear)
+        if (_descent.Stage == Stage.Splitting)
+        {
+            _settings = _settings with { Noise = Math.Max(_fitted.Noise(LeastMisfit), FastestFall * _settings.Noise) };
+        }
+
+        if (_descent.Stage == Stage.Splitting || (_descent.Stage == Stage.Settling && !_settings.IsClear))
         {
             return;
         }
+
+        bool wasWary = _descent.IsWary;
 
         // Whole numbers that are predicted far more finely than their step were not rounded to it.
         _step = (_held.Count > 0 ? _held : _fitted).FitsOthersThan(_survey.Centre, 0.1 * _step) ? 0 : _step;
         if (_descent.Stage == Stage.Exact || _heldNoise < 3 * Negligible)
         {
-            _descent.BeginExact();
+            _descent.Enter(Stage.Exact);
             _filter.Limit(RanksOfFit());
         }
         else if (iteration == 1 || _descent.Stage == Stage.Settling)
@@ -220,7 +241,16 @@ internal sealed class TuckerFit<T>
             _parts.Other.Span.CopyTo(_parts.Fit.Span);
         }
 
-        if (_descent.Stage == Stage.Settling && _lateIterations == 0)
+        if (wasWary && !_descent.IsWary)
+        {
+            _split.Consider(_settings.Ranks, _values / _shape.Count, _held.ClusteredShare(_parts, _shape, OutlierCut * _heldNoise));
+        }
+
+        if (_descent is { Stage: Stage.Settling, Best.IsClear: false } && _split.Axis is { } axis)
+        {
+            BeginSplit(axis);
+        }
+        else if (_descent.Stage == Stage.Settling && _lateIterations == 0)
         {
             _settings = _descent.Best;
             _filter.Limit(_settings.Ranks);
@@ -230,6 +260,18 @@ internal sealed class TuckerFit<T>
         {
             FollowNoise();
         }
+    }
+
+    private void BeginSplit(int axis)
+    {
+        _descent.Enter(Stage.Splitting);
+        _levels.Reset(_survey.Unit);
+        _filter.Reset(_options.Rank ?? int.MaxValue, _sweeper.Cancellation);
+        _filter.FilterOnly(axis);
+        _settings = new(1, _survey.Spread, 1);
+        _parts.Fit.Span.Fill(T.CreateTruncating(_survey.Centre * _survey.Unit));
+        _parts.Fit.Span.CopyTo(_parts.Other.Span);
+        ReadLevels();
     }
 
     private void FollowNoise()
@@ -292,7 +334,7 @@ internal sealed class TuckerFit<T>
             Rank = Verdicts.Largest(Ranks),
             Residual = squares > 0 ? Math.Sqrt(residual / squares) : 0,
             Noise = isExact ? 0 : _settings.Noise * Math.Sqrt(_settings.Optimism) * _survey.Unit,
-            IsRefit = true,
+            IsRefit = _descent.Stage != Stage.Splitting,
             Outliers = (long)VectorOps.Sum(_sums[0]),
             Gaps = _shape.Count - (long)_values,
             EmptyRows = BlankEmptySlices(),

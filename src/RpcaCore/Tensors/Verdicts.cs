@@ -104,7 +104,7 @@ internal static class Verdicts
         // With most entries missing, a fit that predicts little may have missed a pattern that more of them would show.
         bool hasTooFew = (fit.IsClear && hasGaps && (hasShortSlice || fit.HasShortFibre || unknowns > MostUnknownsPerValue * values))
             || (!fit.IsExact && 2 * values < fit.Shape.Count && fit.Unpredicted > 0.5);
-        bool isGuess = hasLostSlice || fit.HasLostFibre || (fit.IsClear && fit.Leverage > MostLeverage);
+        bool isGuess = fit.IsClear && (hasLostSlice || fit.HasLostFibre || fit.Leverage > MostLeverage);
         return (hasTooFew ? SolveDoubts.TooFewEntries : 0) | (isGuess ? SolveDoubts.NotUnique : 0);
     }
 

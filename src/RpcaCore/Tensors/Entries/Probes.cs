@@ -1,5 +1,6 @@
 using System.Numerics;
 using RpcaCore.Kernels;
+using RpcaCore.Tensors.Tucker;
 
 namespace RpcaCore.Tensors.Entries;
 
@@ -105,6 +106,28 @@ internal sealed class Probes<T>(int most, Levels<T> levels, Arena arena)
         }
 
         return fitted > (0.5 * others) + Math.Sqrt(others);
+    }
+
+    /// <summary>Of the misfits beyond a multiple of their level, the share that have a neighbour with at least half of theirs.</summary>
+    public double ClusteredShare(Parts<T> parts, Shape shape, double bound)
+    {
+        double MisfitAt(int entry) => double.CreateTruncating(parts.Data[entry] - parts.Fit[entry]);
+        int outliers = 0, clustered = 0;
+        for (int probe = 0; probe < Count; probe++)
+        {
+            (int entry, bool hasLike) = (_entries[probe], false);
+            for (int axis = 0; axis < shape.Axes && _misfits[probe] > bound * _levels[probe]; axis++)
+            {
+                (int stride, double own) = (shape.Stride(axis), MisfitAt(entry));
+                int index = entry / stride % shape[axis];
+                hasLike |= (index > 0 && MisfitAt(entry - stride) / own > 0.5)
+                    || (index + 1 < shape[axis] && MisfitAt(entry + stride) / own > 0.5);
+            }
+
+            (outliers, clustered) = (outliers + (_misfits[probe] > bound * _levels[probe] ? 1 : 0), clustered + (hasLike ? 1 : 0));
+        }
+
+        return clustered / (outliers + 1.0);
     }
 
     public void KeepAsBest() => _misfits.Span.CopyTo(_bestMisfits.Span);

@@ -5,16 +5,16 @@ namespace RpcaCore.Tensors.Tucker;
 
 /// <summary>How strongly a tensor is filtered.</summary>
 /// <param name="Noise">The root mean square of the noise that is to be taken out, over all entries.</param>
-/// <param name="Observed">The share of the entries that have a value. The others hold the last estimate.</param>
+/// <param name="Steepness">How soon the shrinkage fades above the edge of that noise. Near zero it is that of the nuclear norm.</param>
+/// <param name="CoreNoise">The variance against which each entry of the core is shrunk.</param>
 /// <param name="Entry">A singular value that a direction must pass too, but that does not shrink it.</param>
-internal readonly record struct Strength(double Noise, double Observed, double Entry);
+internal readonly record struct Strength(double Noise, double Steepness, double CoreNoise, double Entry);
 
 /// <summary>Which directions of one axis stand above the noise, and how much of each is kept.</summary>
 internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const double EdgeMargin = 1.05;
-    private const double Steepness = 2;
     private const double GradedShare = 0.3;
 
     // A slice that is a little louder than the others passes the edge by that alone, and would then keep its outliers.
@@ -83,7 +83,7 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
             double margin = Math.Sqrt(squares[index]) / edge;
             if (margin >= LoneMargin || 2 * above >= length || LargestShare(basis, index) <= LoneShare + (LoneExtra / length))
             {
-                _gains[index] = T.CreateTruncating(Gain(margin, Steepness * strength.Observed));
+                _gains[index] = T.CreateTruncating(Gain(margin, strength.Steepness));
                 (Rank, Extent, Margin) = (Rank + 1, index + 1, margin);
             }
         }

@@ -14,7 +14,6 @@ internal sealed class TuckerFilter<T>
 
     private const int FirstWidth = 8;
     private const double CompleteShare = 0.7;
-    private const double CoreShrinkage = 1.2;
 
     private readonly Shape _shape;
     private readonly AxisBases<T> _bases;
@@ -101,6 +100,13 @@ internal sealed class TuckerFilter<T>
         }
     }
 
+    /// <summary>Leaves every other axis whole from now on.</summary>
+    public void FilterOnly(int axis)
+    {
+        _isWhole[..].Fill(true);
+        _isWhole[axis] = false;
+    }
+
     /// <summary>Keeps the ranks from passing these.</summary>
     public void Limit(in PerAxis<int> ranks)
     {
@@ -130,7 +136,7 @@ internal sealed class TuckerFilter<T>
             core = core.With(axis, _axes[axis].Extent);
         }
 
-        _bases.Products.Shrink(core, gains, CoreShrinkage * strength.Noise * strength.Noise / strength.Observed);
+        _bases.Products.Shrink(core, gains, strength.CoreNoise);
         order.Reverse();
         foreach (int axis in order)
         {
@@ -172,7 +178,7 @@ internal sealed class TuckerFilter<T>
         bool hasOne = false;
         for (int axis = 0; axis < _shape.Axes; axis++)
         {
-            hasOne |= _axes[axis].Rank < _mostWidths[axis] && 2 * _axes[axis].Rank <= _shape[axis];
+            hasOne |= !_isWhole[axis] && _axes[axis].Rank < _mostWidths[axis] && 2 * _axes[axis].Rank <= _shape[axis];
         }
 
         return hasOne;
