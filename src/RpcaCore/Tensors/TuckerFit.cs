@@ -23,6 +23,8 @@ internal sealed class TuckerFit<T>
 
     private const double SettledChange = 0.02;
 
+    private const double FlatShare = 0.7;
+    private const double RepairNoise = 1.5;
     private const double Steepness = 2;
     private const double CoreShrinkage = 1.2;
 
@@ -51,6 +53,7 @@ internal sealed class TuckerFit<T>
     private readonly Probes<T> _held, _fitted;
     private readonly Descent<T> _descent;
     private readonly UnfoldingSplit<T> _split;
+    private readonly FibreRepair<T>?[] _repairs;
     private readonly SliceValues _counts, _sums;
     private readonly Buffer<double> _sample;
     private Parts<T> _parts;
@@ -64,6 +67,10 @@ internal sealed class TuckerFit<T>
         (_shape, _options, _levels, _filter) = (shape, options, new(shape, arena, scheduler), new(shape, arena, scheduler));
         (_sweeper, _counts, _sums) = (new(shape, _levels, arena, scheduler), new(shape, arena), new(shape, arena));
         (_held, _fitted, _sample) = (new(MostHeld, _levels, arena), new(MostFitted, _levels, arena), arena.Buffer<double>(MostFitted));
+        _repairs = [.. Enumerable.Range(0, shape.Axes).Select(axis =>
+            shape[axis] is >= Levels<T>.LeastFibre and <= TuckerFilter<T>.MostWidth
+                ? new FibreRepair<T>(shape, axis, _levels, arena, scheduler)
+                : null)];
         (_descent, _split) = (new(_held, _fitted), new(shape, _sweeper, _filter));
     }
 
@@ -276,6 +283,16 @@ internal sealed class TuckerFit<T>
 
     private void FollowNoise()
     {
+        if (_descent.Stage != Stage.Searching && _levels.FibreAxis is { } low)
+        {
+            _repairs[low]?.Run(_parts, _filter.BasisOf(low), RepairNoise * _settings.Noise);
+        }
+
+        if (_options.Rank is null && Verdicts.OnlyLowAxis(_shape, _settings.Ranks, observed: 1, FlatShare) is { } only && _filter.AreFlatBut(only))
+        {
+            _filter.FilterOnly(only);
+        }
+
         _levels.Follow(_sums, _counts);
         ReadLevels();
         double noise = Math.Max(_fitted.Noise(LeastMisfit), FastestFall * _settings.Noise);

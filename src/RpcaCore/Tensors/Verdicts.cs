@@ -50,7 +50,7 @@ internal static class Verdicts
     }
 
     /// <summary>The axis of low rank, if every other has all the rank that this leaves it, so that the tensor is a mere matrix.</summary>
-    public static int? OnlyLowAxis(Shape shape, PerAxis<int> ranks, double observed)
+    public static int? OnlyLowAxis(Shape shape, PerAxis<int> ranks, double observed, double fullShare = 0.9)
     {
         int? found = null;
         for (int axis = 0; axis < shape.Axes && shape.Axes > 2; axis++)
@@ -58,7 +58,7 @@ internal static class Verdicts
             bool isOnly = ranks[axis] > 0 && ranks[axis] < 0.6 * shape[axis] && shape[axis] * observed >= Levels<float>.LeastFibre;
             for (int other = 0; other < shape.Axes && isOnly; other++)
             {
-                isOnly = other == axis || ranks[other] >= 0.9 * FullRank(shape.With(axis, ranks[axis]), other);
+                isOnly = other == axis || ranks[other] >= fullShare * FullRank(shape.With(axis, ranks[axis]), other);
             }
 
             found = isOnly && (found is not { } rival || shape[axis] < shape[rival]) ? axis : found;

@@ -76,6 +76,15 @@ internal sealed class Levels<T>
         Multiply();
     }
 
+    public bool IsLoud(int fibre) => _fibres[fibre] > T.One;
+
+    /// <summary>An entry's level without that of its fibre.</summary>
+    public T OfSlices(int entry)
+    {
+        (int row, int column) = Math.DivRem(entry, RowLength);
+        return _rows[row] * _columns[column];
+    }
+
     public T At(int entry) => FibreAxis is { } axis ? OfSlices(entry) * _fibres[FibreOf(entry, axis)] : OfSlices(entry);
 
     /// <summary>Writes the levels of the entries from <paramref name="first"/> on.</summary>
@@ -133,12 +142,6 @@ internal sealed class Levels<T>
         }
     }
 
-    private T OfSlices(int entry)
-    {
-        (int row, int column) = Math.DivRem(entry, RowLength);
-        return _rows[row] * _columns[column];
-    }
-
     private int FibreOf(int entry, int axis)
     {
         int stride = _shape.Stride(axis);
@@ -179,7 +182,7 @@ internal sealed class Levels<T>
             levels._fewest[chunk] = own.Length;
             for ((int fibre, int end) = Chunks[chunk]; fibre < end; fibre++)
             {
-                int entry = (fibre / stride * stride * own.Length) + (fibre % stride), count = 0, beyond = 0;
+                int entry = levels._shape.StartOfFibre(axis, fibre), count = 0, beyond = 0;
                 T common = loud * levels.OfSlices(entry) / T.CreateTruncating(own[0]);
                 for (int index = 0; index < own.Length; index++, entry += stride)
                 {

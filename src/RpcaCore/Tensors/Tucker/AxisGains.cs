@@ -7,7 +7,7 @@ namespace RpcaCore.Tensors.Tucker;
 /// <param name="Noise">The root mean square of the noise that is to be taken out, over all entries.</param>
 /// <param name="Steepness">How soon the shrinkage fades above the edge of that noise. Near zero it is that of the nuclear norm.</param>
 /// <param name="CoreNoise">The variance against which each entry of the core is shrunk.</param>
-/// <param name="Entry">A singular value that a direction must pass too, but that does not shrink it.</param>
+/// <param name="Entry">A singular value that a new direction must pass too, but that does not shrink it.</param>
 internal readonly record struct Strength(double Noise, double Steepness, double CoreNoise, double Entry);
 
 /// <summary>Which directions of one axis stand above the noise, and how much of each is kept.</summary>
@@ -15,6 +15,7 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const double EdgeMargin = 1.05;
+    private const double FlatRatio = 2.5;
     private const double GradedShare = 0.3;
 
     // A slice that is a little louder than the others passes the edge by that alone, and would then keep its outliers.
@@ -43,6 +44,9 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
     /// <summary>Whether the rounding of the strongest direction could disturb the weakest, in a basis that is not yet aligned.</summary>
     public bool IsGraded { get; private set; }
 
+    /// <summary>Whether the directions that are kept are all about as strong, as those of independent slices are.</summary>
+    public bool IsFlat { get; private set; }
+
     /// <summary>The sum of the squares of the weights.</summary>
     public double EffectiveWidth { get; private set; }
 
@@ -70,7 +74,7 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
             rounding, EdgeMargin * strength.Noise * (Math.Sqrt(length - rank) + Math.Sqrt(Math.Max(fibres - rank, fibres / 2))));
 
         int above = 0;
-        while (above < Math.Min(squares.Length, mostRank) && squares[above] > Math.Pow(Math.Max(Edge(above), strength.Entry), 2))
+        while (above < Math.Min(squares.Length, mostRank) && squares[above] > Math.Pow(Math.Max(Edge(above), above < Rank ? 0 : strength.Entry), 2))
         {
             above++;
         }
@@ -88,6 +92,7 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
             }
         }
 
+        IsFlat = above > 0 && squares[Math.Min(1, above - 1)] < FlatRatio * FlatRatio * squares[above / 2];
         IsGraded = Rank > 1 && Simd.Epsilon<T>() * squares[0] > GradedShare * Margin * edge * edge;
         (Active, EffectiveWidth) = (Math.Min(WidthFor(above), squares.Length), 0);
         double top = double.CreateTruncating(Reductions.LargestMagnitude<T>(Gains.Span));

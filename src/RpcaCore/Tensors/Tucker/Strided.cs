@@ -38,6 +38,13 @@ internal readonly struct Shape
     /// <summary>The distance between neighbours along an axis, where the last index changes fastest.</summary>
     public int Stride(int axis) => axis + 1 < Axes ? this[axis + 1] * Stride(axis + 1) : 1;
 
+    /// <summary>The first entry of a fibre along an axis.</summary>
+    public int StartOfFibre(int axis, int fibre)
+    {
+        int stride = Stride(axis);
+        return (fibre / stride * stride * this[axis]) + (fibre % stride);
+    }
+
     public Shape With(int axis, int length)
     {
         PerAxis<int> lengths = _lengths;

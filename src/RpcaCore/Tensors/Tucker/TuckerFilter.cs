@@ -100,6 +100,21 @@ internal sealed class TuckerFilter<T>
         }
     }
 
+    /// <summary>The directions of an axis, up to the last that is kept.</summary>
+    public Block<T> BasisOf(int axis) => _bases[axis].Strip(0, _axes[axis].Extent);
+
+    /// <summary>Whether no other axis has directions that are far stronger than most, so that filtering it could only do harm.</summary>
+    public bool AreFlatBut(int axis)
+    {
+        bool areFlat = true;
+        for (int other = 0; other < _shape.Axes; other++)
+        {
+            areFlat &= other == axis || _isWhole[other] || _axes[other].IsFlat;
+        }
+
+        return areFlat;
+    }
+
     /// <summary>Leaves every other axis whole from now on.</summary>
     public void FilterOnly(int axis)
     {
@@ -113,7 +128,7 @@ internal sealed class TuckerFilter<T>
         for (int axis = 0; axis < _shape.Axes; axis++)
         {
             _mostRanks[axis] = Math.Min(_mostRanks[axis], ranks[axis]);
-            _isWhole[axis] &= _mostRanks[axis] > _mostWidths[axis];
+            _isWhole[axis] &= _mostRanks[axis] >= Math.Min(_shape[axis], _mostWidths[axis] + 1);
         }
     }
 
@@ -136,11 +151,11 @@ internal sealed class TuckerFilter<T>
             core = core.With(axis, _axes[axis].Extent);
         }
 
-        _bases.Products.Shrink(core, gains, strength.CoreNoise);
+        _bases.Products.Shrink(core, gains, order.Length > 1 ? strength.CoreNoise : 0);
         order.Reverse();
         foreach (int axis in order)
         {
-            core = _bases.Products.Expand(core, axis, _bases[axis].Strip(0, _axes[axis].Extent));
+            core = _bases.Products.Expand(core, axis, BasisOf(axis));
         }
     }
 
