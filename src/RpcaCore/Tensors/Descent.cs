@@ -99,7 +99,7 @@ internal sealed class Descent<T>(Probes<T> held, Probes<T> fitted)
         }
 
         double stalled = StalledGain * Math.Sqrt(observed);
-        bool isSpent = _idle >= 2 + (1 / Math.Sqrt(observed)) && Depth < ShallowestEnd;
+        bool isSpent = _idle >= 2 + (1 / Math.Sqrt(observed)) && Depth < ShallowestEnd * Math.Cbrt(observed);
         bool isOverfitted = isDeeper && gain + (Doubt * error) < needed && fittedGain > OverfittingGain;
         bool isSaturated = last.Optimism > MostOptimism;
         if (IsWary)

@@ -25,6 +25,9 @@ internal sealed class TuckerFit<T>
 
     private const double FlatShare = 0.7;
     private const double RepairNoise = 1.5;
+    private const double StiffShare = 0.06;
+    private const double EntryShare = 0.6;
+    private const double UnclearChange = 0.1;
     private const double Steepness = 2;
     private const double CoreShrinkage = 1.2;
 
@@ -32,7 +35,7 @@ internal sealed class TuckerFit<T>
     private const double Knee = 2.5;
     private const double Cut = 8;
     private const double WaryKnee = 1.5;
-    private const double WaryCut = 30;
+    private const double WaryCut = 100;
     private const double OutlierCut = 4;
 
     // Counts are no finer than their step. These shares of it are the least noise, and the least size that a misfit counts for.
@@ -82,6 +85,9 @@ internal sealed class TuckerFit<T>
     /// <summary>The noise that counts as none, in the data's unit. An offset adds only its rounding.</summary>
     private double Negligible =>
         Math.Max(Math.Max(Tolerance / 30 * _survey.Spread, 4 * Simd.Epsilon<T>() * (_survey.Spread + Math.Abs(_survey.Centre))), 1e-15);
+
+    /// <summary>Whether the core of L is so small that an entry has little weight in its own fit.</summary>
+    private bool IsStiff => Verdicts.CoreSize(_shape, _settings.Ranks) < StiffShare * _values;
 
     private double HeldValues => _descent.Stage == Stage.Searching ? _held.Count : 0;
 
@@ -163,9 +169,9 @@ internal sealed class TuckerFit<T>
         // Below the edge the pulls are cut shorter too, or outliers would come in with the weak directions.
         double noise = _settings.Noise * Math.Sqrt(Math.Min(_settings.Optimism * _settings.Depth, 1)), observed = Observed;
         (double knee, double cut) = _descent.IsWary ? (WaryKnee, WaryCut) : (Knee, Cut);
-        double least = LeastNoise * _survey.Unit;
+        double least = LeastNoise * _survey.Unit, mostLag = IsStiff ? double.MaxValue : MostLag * _survey.Spread;
         var step = new PullStep<T>(
-            Momentum, new(knee * noise, Knee * least), new(cut * noise * _settings.Optimism, cut * least), MostLag * _survey.Spread);
+            Momentum, new(knee * noise, Knee * least), new(cut * noise * _settings.Optimism, cut * least), mostLag);
         (double pulls, double changes) = _sweeper.Run(step, _parts);
         _pulls = Math.Sqrt(pulls * observed / _values);
         double threshold = Math.Max(_settings.Threshold, _pulls * _settings.Depth);
@@ -184,7 +190,7 @@ internal sealed class TuckerFit<T>
 
         // As in the convex split of an unfolding, pulls on less than a slice's worth of entries cannot bring in a direction. That keeps
         // a block of outliers out until the noise is low enough for the cut to set it aside.
-        double entry = _descent.IsWary ? knee * noise * Math.Sqrt(_values / Math.Pow(_shape.Count, 1.0 / _shape.Axes)) : 0;
+        double entry = _descent.IsWary ? EntryShare * knee * noise * Math.Sqrt(_values / Math.Pow(_shape.Count, 1.0 / _shape.Axes)) : 0;
         _filter.Apply(_parts.Fit, new(threshold, Steepness * observed, CoreShrinkage * threshold * threshold / observed, entry));
         bool isClear = _descent.Stage == Stage.Settling ? _settings.IsClear : _filter.Margin * observed * _settings.Depth > 2;
         _settings = _settings with { Threshold = threshold, Ranks = _filter.Ranks, IsClear = isClear };
@@ -208,10 +214,11 @@ internal sealed class TuckerFit<T>
     {
         _lateIterations += _descent.Stage == Stage.Searching ? 0 : 1;
         double late = _lateIterations * Math.Sqrt(Observed);
+        double settled = _settings.IsClear ? SettledChange : IsStiff && late < 12 ? UnclearChange : double.PositiveInfinity;
         return _descent.Stage switch
         {
             Stage.Exact => change < Math.Max(2 * Negligible, 16 * Simd.Epsilon<T>() * size) || late > MostLateIterations,
-            Stage.Settling => late >= 2 && (!_settings.IsClear || change < SettledChange * _pulls || late > MostLateIterations),
+            Stage.Settling => late >= 2 && (change < settled * _pulls || late > MostLateIterations),
             Stage.Splitting => UnfoldingSplit<T>.HasSettled(change, _settings.Noise) || late > MostLateIterations,
             _ => false,
         };

@@ -49,6 +49,8 @@ internal static class Verdicts
         return largest;
     }
 
+    public static int CoreSize(Shape shape, PerAxis<int> ranks) => new Shape(ranks[..shape.Axes]).Count;
+
     /// <summary>The axis of low rank, if every other has all the rank that this leaves it, so that the tensor is a mere matrix.</summary>
     public static int? OnlyLowAxis(Shape shape, PerAxis<int> ranks, double observed, double fullShare = 0.9)
     {
