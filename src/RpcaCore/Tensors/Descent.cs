@@ -42,17 +42,21 @@ internal sealed class Descent<T>(Probes<T> held, Probes<T> fitted)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     private const double Fall = 0.8;
-    private const double StalledGain = 0.08;
-    private const double LeastGain = 0.005;
     private const double ShallowestEnd = 0.55;
     private const double MostOptimism = 1.5;
 
-    // Held-out entries keep their last values where the filter keeps everything, so they show overfitting only as a lack of gain.
+    // Shares by which an iteration lowers the variance of the held-out entries' misfits.
+    private const double WaryGain = 0.2;
+    private const double StalledGain = 0.08;
+    private const double LeastGain = 0.005;
+
+    // The standard errors by which a gain must pass a bound, or miss it.
+    private const double Significance = 1.5;
+
+    // Held-out entries keep their last values where the filter keeps everything, so they show overfitting only by gaining less than
+    // these shares of what the fitted entries gain, once that is large.
     private const double LeastShareOfFittedGain = 0.15;
     private const double ShareOfFittedGainPastClear = 0.5;
-    private const double LeastSignificance = 1.5;
-    private const double Doubt = 1.5;
-    private const double WaryGain = 0.2;
     private const double OverfittingGain = 0.15;
 
     private int _idle;
@@ -91,7 +95,7 @@ internal sealed class Descent<T>(Probes<T> held, Probes<T> fitted)
         double needed = isDeeper && Best.IsClear
             ? Math.Max(ShareOfFittedGainPastClear * fittedGain, StalledGain)
             : LeastShareOfFittedGain * observed * fittedGain;
-        bool isBest = gain > needed && gain > (isDeeper ? LeastSignificance * error : 0);
+        bool isBest = gain > needed && gain > (isDeeper ? Significance * error : 0);
         _idle = isBest && gain > LeastGain ? 0 : _idle + 1;
         if (isBest)
         {
@@ -100,7 +104,7 @@ internal sealed class Descent<T>(Probes<T> held, Probes<T> fitted)
 
         double stalled = StalledGain * Math.Sqrt(observed);
         bool isSpent = _idle >= 2 + (1 / Math.Sqrt(observed)) && Depth < ShallowestEnd * Math.Cbrt(observed);
-        bool isOverfitted = isDeeper && gain + (Doubt * error) < needed && fittedGain > OverfittingGain;
+        bool isOverfitted = isDeeper && gain + (Significance * error) < needed && fittedGain > OverfittingGain;
         bool isSaturated = last.Optimism > MostOptimism;
         if (IsWary)
         {

@@ -12,19 +12,18 @@ namespace RpcaCore.Tensors;
 internal sealed class UnfoldingSplit<T>(Shape shape, EntrySweeper<T> sweeper, TuckerFilter<T> filter)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    public const double Momentum = 0.3;
+
     // With more missing, filling the gaps is the job.
     private const double LeastObserved = 0.9;
     private const double LeastClustered = 0.8;
     private const int LeastLength = 12;
-    private const double SplitKnee = 1.5;
-    private const double SplitSteepness = 0.01;
-    private const double SplitMomentum = 0.3;
-    private const double SplitSettled = 0.06;
+    private const double Knee = 1.5;
+    private const double Steepness = 0.01;
+    private const double SettledChange = 0.06;
 
     /// <summary>The axis to split along, if the data suits that.</summary>
     public int? Axis { get; private set; }
-
-    public static double Momentum => SplitMomentum;
 
     public void Reset() => Axis = null;
 
@@ -49,16 +48,16 @@ internal sealed class UnfoldingSplit<T>(Shape shape, EntrySweeper<T> sweeper, Tu
         Axis = rivals >= 2 && observed >= LeastObserved && clustered >= LeastClustered ? simplest : null;
     }
 
-    public static bool HasSettled(double change, double noise) => change < SplitSettled * noise;
+    public static bool HasSettled(double change, double noise) => change < SettledChange * noise;
 
     /// <summary>One step of the proximal gradient method, with Huber's loss at the noise.</summary>
     public void Step(Parts<T> parts, double noise, double observed)
     {
-        (int axis, double knee) = (Axis!.Value, SplitKnee * noise);
+        (int axis, double knee) = (Axis!.Value, Knee * noise);
         sweeper.Run(new PullStep<T>(Momentum, new(knee, 0), new(double.PositiveInfinity, 0), mostLag: 0), parts);
 
         // The threshold is that of principal component pursuit: the knee times the root of the unfolding's longer side.
         (double length, double fibres) = (Math.Sqrt(shape[axis]), Math.Sqrt(shape.Across(axis)));
-        filter.Apply(parts.Fit, new(knee * Math.Sqrt(observed) * Math.Max(length, fibres) / (length + fibres), SplitSteepness, 0, 0));
+        filter.Apply(parts.Fit, new(knee * Math.Sqrt(observed) * Math.Max(length, fibres) / (length + fibres), Steepness, 0, 0));
     }
 }

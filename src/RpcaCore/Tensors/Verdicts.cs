@@ -19,7 +19,7 @@ internal readonly record struct Evidence(Shape Shape, PerAxis<int> Ranks, SliceV
     /// <summary>Whether all values are zero.</summary>
     public bool IsZero { get; init; }
 
-    /// <summary>Whether exact data has a fibre with unknowns of its own that is mostly outliers.</summary>
+    /// <summary>Whether exact data has a fibre with unknowns of its own that is mostly outliers, or never came to rest.</summary>
     public bool HasLostFibre { get; init; }
 
     /// <summary>Whether such a fibre has no more values than unknowns.</summary>

@@ -117,6 +117,33 @@ public sealed class TensorRecoveryTests
     }
 
     [Fact]
+    public void AnObjectThatCrossesAChangingSceneStaysOutOfL()
+    {
+        const int Side = 48, Frames = 60;
+        double[][] lights = [.. Enumerable.Range(0, 12).Select(k => new PlantedTensor([Frames, Side, Side], [1, 14, 14], k).Clean)];
+        var planted = new PlantedTensor([Frames, Side, Side], [1, 1, 1]);
+        bool IsObject(int entry) => Math.Abs((entry % Side) - (0.8 * (entry / Side / Side))) < 5 && entry / Side % Side is >= 15 and < 30;
+        planted.Change((_, entry) => planted.Clean[entry] = lights.Select((term, k) => term[entry] * (k == 0 ? 1 : 0.1 / k)).Sum());
+        planted.Change((value, entry) => value + (IsObject(entry) ? 1.5 : 0)).WithNoise(0.05);
+        float[] sparse = planted.Solve<float>().Sparse;
+        Assert.InRange(sparse.Where((value, entry) => value > 0.75 != IsObject(entry)).Count(), 0, 0.002 * sparse.Length);
+    }
+
+    [Fact]
+    public void FibresThatStandAloneAreRecoveredThoughSomeAreHard()
+    {
+        PlantedTensor planted = new PlantedTensor([50, 60, 40], [50, 60, 8]).WithOutliers(0.05).WithGaps(0.2);
+        Assert.InRange(planted.ErrorOf(planted.Solve<float>().LowRank), 0, 1e-4);
+    }
+
+    [Fact]
+    public void ThePeaksOfAProductOfManyFactorsAreNoOutliers()
+    {
+        PlantedTensor planted = new PlantedTensor([10, 5, 11, 17, 17], [1, 1, 1, 1, 1], isPositive: true).WithNoise(0.3);
+        Assert.InRange(planted.ErrorOf(planted.Solve<float>().LowRank), 0, 0.02);
+    }
+
+    [Fact]
     public void AnAxisBeyondTheWidestBasisIsLeftWhole()
     {
         PlantedTensor planted = new PlantedTensor([1100, 40, 30], [1100, 11, 30]).WithOutliers(0.01).WithNoise(0.01);
