@@ -58,7 +58,7 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
     /// <summary>The width in which to look for a rank.</summary>
     public static int WidthFor(int rank) => rank + LeastSpare + (rank / 4);
 
-    public void Reset() => (Rank, Extent, Active, Margin) = (0, 0, 0, 0);
+    public void Reset() => (Rank, Extent, Active, Margin, IsFlat) = (0, 0, 0, 0, false);
 
     /// <summary>Sets the gains from the singular values of an unfolding.</summary>
     /// <param name="squares">The squares of the leading ones.</param>
@@ -74,7 +74,8 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
             rounding, EdgeMargin * strength.Noise * (Math.Sqrt(length - rank) + Math.Sqrt(Math.Max(fibres - rank, fibres / 2))));
 
         int above = 0;
-        while (above < Math.Min(squares.Length, mostRank) && squares[above] > Math.Pow(Math.Max(Edge(above), above < Rank ? 0 : strength.Entry), 2))
+        while (above < Math.Min(squares.Length, mostRank)
+            && Math.Sqrt(squares[above]) > Math.Max(Edge(above), above < Rank ? 0 : strength.Entry))
         {
             above++;
         }
