@@ -39,6 +39,7 @@ internal sealed class TuckerFit<T>
     // faster. With a core below this share of the values they cannot, and peaks may arrive at any pace.
     private const double MostLag = 0.5;
     private const double StiffShare = 0.06;
+    private const double LooseShare = 0.5;
 
     // An axis with a flat spectrum counts as full from this share of the rank that it could have.
     private const double FlatShare = 0.7;
@@ -78,7 +79,9 @@ internal sealed class TuckerFit<T>
     private double Spread => _misfits.Survey.Spread;
 
     /// <summary>Whether the core of L is so small that an entry has little weight in its own fit.</summary>
-    private bool IsStiff => Verdicts.CoreSize(_shape, _settings.Ranks) < StiffShare * _misfits.Values;
+    /// <remarks>With only one low axis it has all the weight, should its slice get a direction to itself.</remarks>
+    private bool IsStiff => Verdicts.CoreSize(_shape, _settings.Ranks) < StiffShare * _misfits.Values
+        && Verdicts.OnlyLowAxis(_shape, _settings.Ranks, observed: 1, LooseShare) is null;
 
     /// <summary>The share of the entries that are fitted.</summary>
     private double Observed => (_misfits.Values - (_descent.Stage == Stage.Searching ? _misfits.Held.Count : 0)) / _shape.Count;

@@ -21,7 +21,7 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
     // A slice that is a little louder than the others passes the edge by that alone, and would then keep its outliers.
     private const double LoneShare = 0.5;
     private const double LoneExtra = 2;
-    private const double LoneMargin = 2;
+    private const double LoneMargin = 10;
 
     // Directions below the edge still count, when the other axes look for theirs, since a new component is new along every axis.
     private const double SpareWeight = 0.55;
@@ -66,7 +66,8 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
     /// <param name="fibres">The number of columns of plain noise that the unfolding is worth.</param>
     /// <param name="strength">The noise.</param>
     /// <param name="mostRank">A bound on the rank.</param>
-    public void Judge(ReadOnlySpan<double> squares, Block<T> basis, double fibres, Strength strength, int mostRank)
+    /// <param name="isAlone">Whether no other axis is filtered, so that nothing would test a slice with a direction to itself.</param>
+    public void Judge(ReadOnlySpan<double> squares, Block<T> basis, double fibres, Strength strength, int mostRank, bool isAlone)
     {
         // Each direction that is kept takes one row and one column from the noise that the next must exceed.
         double rounding = Math.Sqrt(Math.Max(squares[0], 0)) * Math.Max(4 * Simd.Epsilon<T>(), 3e-8);
@@ -86,7 +87,7 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
         for (int index = 0; index < above; index++)
         {
             double margin = Math.Sqrt(squares[index]) / edge;
-            if (margin >= LoneMargin || 2 * above >= length || LargestShare(basis, index) <= LoneShare + (LoneExtra / length))
+            if ((margin >= LoneMargin && !isAlone) || 2 * above >= length || LargestShare(basis, index) <= LoneShare + (LoneExtra / length))
             {
                 _gains[index] = T.CreateTruncating(Gain(margin, strength.Steepness));
                 (Rank, Extent, Margin) = (Rank + 1, index + 1, margin);

@@ -202,7 +202,7 @@ internal sealed class TuckerFilter<T>
     /// <summary>Finds the directions of an axis in the tensor, once the later axes' bases have taken most of the noise out of it.</summary>
     private void Update(Strided<T> tensor, int axis, ReadOnlySpan<int> later, PerAxis<Buffer<T>> weights, Strength strength)
     {
-        bool isCopy = false;
+        bool isCopy = false, isAlone = _isWhole[.._shape.Axes].Count(false) == 1;
         foreach (int other in later)
         {
             int active = _axes[other].Active;
@@ -220,7 +220,7 @@ internal sealed class TuckerFilter<T>
         {
             width = Math.Min(width > CompleteShare * _shape[axis] ? _shape[axis] : width, _mostWidths[axis]);
             _bases.Refine(tensor, axis, weights, width, steps: isFirst ? 2 : 1);
-            gains.Judge(_bases.Squares, _bases[axis], fibres, strength, _mostRanks[axis]);
+            gains.Judge(_bases.Squares, _bases[axis], fibres, strength, _mostRanks[axis], isAlone);
             if (gains.Extent == width && width < _mostWidths[axis])
             {
                 width *= 2;
