@@ -39,7 +39,7 @@ def solve_tensor(
     """Returns L, S, the report, the ranks, and the factors if they are asked for."""
     if not 3 <= data.ndim <= 5 or data.size > _MOST_ENTRIES:
         raise ValueError(f"A tensor must have three to five axes and at most 2 billion entries, but its shape is {data.shape}.")
-    data = np.require(data, requirements="CA")
+    data = np.require(data, requirements=["C", "A"])
     low_rank, sparse, report = np.empty_like(data), np.empty_like(data), _abi.SolveReport()
     shape, ranks = (ctypes.c_int32 * data.ndim)(*data.shape), (ctypes.c_int32 * data.ndim)()
 

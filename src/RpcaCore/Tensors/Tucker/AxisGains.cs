@@ -21,6 +21,7 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
     // A slice that is a little louder than the others passes the edge by that alone, and would then keep its outliers.
     private const double LoneShare = 0.5;
     private const double LoneExtra = 2;
+    private const double StrongLoneShare = 0.9;
     private const double LoneMargin = 10;
 
     // Directions below the edge still count, when the other axes look for theirs, since a new component is new along every axis.
@@ -87,7 +88,8 @@ internal sealed class AxisGains<T>(int length, int mostWidth, Arena arena)
         for (int index = 0; index < above; index++)
         {
             double margin = Math.Sqrt(squares[index]) / edge;
-            if ((margin >= LoneMargin && !isAlone) || 2 * above >= length || LargestShare(basis, index) <= LoneShare + (LoneExtra / length))
+            double mostShare = margin < LoneMargin ? LoneShare + (LoneExtra / length) : isAlone ? StrongLoneShare : 2;
+            if (2 * above >= length || LargestShare(basis, index) <= mostShare)
             {
                 _gains[index] = T.CreateTruncating(Gain(margin, strength.Steepness));
                 (Rank, Extent, Margin) = (Rank + 1, index + 1, margin);

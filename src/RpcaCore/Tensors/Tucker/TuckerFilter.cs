@@ -185,7 +185,7 @@ internal sealed class TuckerFilter<T>
     }
 
     private bool IsOutgrown(int axis) =>
-        _axes[axis].Rank == _mostWidths[axis] && _mostWidths[axis] < Math.Min(_shape[axis], _shape.Across(axis));
+        _axes[axis].Extent >= 0.9 * _mostWidths[axis] && _mostWidths[axis] < Math.Min(_shape[axis], _shape.Across(axis));
 
     /// <summary>Whether some axis could tell the outliers by itself.</summary>
     private bool HasLowAxis()
@@ -193,7 +193,7 @@ internal sealed class TuckerFilter<T>
         bool hasOne = false;
         for (int axis = 0; axis < _shape.Axes; axis++)
         {
-            hasOne |= !_isWhole[axis] && _axes[axis].Rank < _mostWidths[axis] && 2 * _axes[axis].Rank <= _shape[axis];
+            hasOne |= !_isWhole[axis] && !IsOutgrown(axis) && 2 * _axes[axis].Rank <= _shape[axis];
         }
 
         return hasOne;
