@@ -493,6 +493,24 @@ static void online_stream(void)
     OK(rpca_destroy(online));
 }
 
+static void shifted_pictures(void)
+{
+    enum { SIDE = 48, SHOTS = 7 };
+    static float scene[SIDE][SIDE + SHOTS], shots[SIDE * SIDE][SHOTS];
+    rpca_pose poses[SHOTS];
+    for (int y = 0; y < SIDE; y++) {
+        for (int x = 0; x < SIDE + SHOTS; x++) {
+            scene[y][x] = (float)jitter();
+        }
+        for (int entry = 0; entry < SIDE * SHOTS; entry++) {
+            shots[y * SIDE + entry / SHOTS][entry % SHOTS] = scene[y][entry / SHOTS + entry % SHOTS];
+        }
+    }
+    rpca_matrix pictures = rpca_row_major(shots, RPCA_FLOAT32, SIDE * SIDE, SHOTS);
+    OK(rpca_align(&pictures, SIDE, SIDE, RPCA_MOTION_SHIFT, NULL, poses, SHOTS, NULL, NULL));
+    EXPECT(fabs(poses[0].dx - poses[SHOTS - 1].dx - (SHOTS - 1)) < 0.2);
+}
+
 int main(void)
 {
     one_call();
@@ -504,6 +522,7 @@ int main(void)
     monitored_table();
     swapped_basis();
     online_stream();
+    shifted_pictures();
     video();
     controls_of_a_running_detector();
     lidar();

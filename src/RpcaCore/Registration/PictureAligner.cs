@@ -110,6 +110,9 @@ public sealed unsafe class PictureAligner<T> : IDisposable
         Align(new Stack { FromStore = pictures, ToStore = aligned, Poses = poses }, cancellation);
     }
 
+    /// <inheritdoc cref="RpcaSolver{T}.WarmUp"/>
+    public void WarmUp() => Precompiler.Compile(this);
+
     /// <summary>Frees the memory.</summary>
     public void Dispose()
     {
