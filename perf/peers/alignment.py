@@ -16,7 +16,8 @@ RIM, ROUNDS, INNER_STEPS = 6, 20, 25
 def moved(picture: Array, angle: float, shift: Array, flags: int = cv2.INTER_LINEAR) -> Array:
     """Turns about the centre, clockwise in radians, and then shifts."""
     turn, middle = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]]), (np.array(picture.shape[::-1]) - 1) / 2
-    return cv2.warpAffine(picture, np.c_[turn, middle + shift - turn @ middle], picture.shape[::-1], None, flags, cv2.BORDER_REPLICATE)
+    motion = np.c_[turn, middle + shift - turn @ middle]
+    return np.asarray(cv2.warpAffine(picture, motion, picture.shape[::-1], None, flags, cv2.BORDER_REPLICATE))
 
 
 def shaken(pictures: list[Array], reach: float) -> tuple[Array, Array]:

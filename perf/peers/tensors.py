@@ -24,7 +24,8 @@ def planted(random: np.random.Generator, shape: tuple[int, ...], rank: int, nois
 
 
 def spoiled(random: np.random.Generator, clean: Array, wrong: float, missing: float) -> tuple[Array, Array]:
-    data = np.where(random.random(clean.shape) < wrong, random.uniform(*np.percentile(clean, [0.1, 99.9]), clean.shape), clean)
+    least, most = (float(np.percentile(clean, share)) for share in (0.1, 99.9))
+    data = np.where(random.random(clean.shape) < wrong, random.uniform(least, most, clean.shape), clean)
     return np.where(random.random(clean.shape) < missing, np.nan, data), clean
 
 

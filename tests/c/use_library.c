@@ -462,7 +462,7 @@ static void online_stream(void)
     rpca_online_options options = {.size = sizeof options, .max_rank = 5};
     rpca_online_report row, again;
     size_t bytes;
-    float readings[COLUMNS], expected[COLUMNS];
+    float readings[COLUMNS] = {0}, expected[COLUMNS] = {0};
     rpca_matrix next = rpca_row_major(readings, RPCA_FLOAT32, 1, COLUMNS), fit = rpca_row_major(expected, RPCA_FLOAT32, 1, COLUMNS);
     OK(rpca_online_create(RPCA_FLOAT32, COLUMNS, NULL, &options, &online));
     for (int step = 0; step <= 1000; step++) {

@@ -49,11 +49,14 @@ public sealed class OnlineTests : IDisposable
         }
 
         using var solver = new OnlineSolver<double>(Plant.Sensors, new() { Memory = 90, MaxRank = 3 });
-        solver.Split(values, expected, default);
+        var reports = new OnlineReport[Rows];
+        solver.Split(values, expected, default, reports);
         string input = _scratch.Write("in.npy", stream => NpyWriter.Write<double>(stream, [.. values.Cast<double>()], shape));
         JsonElement json = Online(input, "--json", "--forget", 90, "--rank", 3).Json;
 
-        Assert.InRange(json.GetProperty("jumps")[0].GetInt32(), 501, 506);
+        int[] jumps = [.. json.GetProperty("jumps").EnumerateArray().Select(row => row.GetInt32())];
+        Assert.Equal(Enumerable.Range(1, Rows).Where(row => reports[row - 1].Jumped), jumps);
+        Assert.InRange(jumps[^1], 501, 506);
         using ArrayReader reader = ArrayReader.Open(_scratch["out/low-rank.npy"]);
         using NumericArray<double> lowRank = reader.Read<double>();
         ReadOnlyMatrixView<double> samples = shape.Length == 2 ? lowRank.View : lowRank.View.Transpose();
