@@ -23,7 +23,7 @@ def test_rows_are_split_as_they_come_in_any_portions_and_through_a_pickle(dtype:
     resumed.transform(data[:50])
     assert np.array_equal(resumed.split(data[500:]).low_rank, whole.low_rank[500:]) and resumed.n_samples_seen_ == 900
     assert whole.low_rank.dtype == dtype and whole.sparse[800, 5] == 0 and error(whole.low_rank[600:] - 100, truth[600:] - 100) < 0.01
-    assert (whole.status[0], set(whole.status[600:]), whole.rank[-1], whole.jumped.any()) == ("learning", {"fitted"}, 3, False)
+    assert (whole.status[0], set(whole.status[600:]), whole.rank[-1], bool(whole.jumped.any())) == ("learning", {"fitted"}, 3, False)
 
 
 def test_a_jump_is_reported_and_fit_starts_afresh() -> None:
@@ -31,7 +31,7 @@ def test_a_jump_is_reported_and_fit_starts_afresh() -> None:
     data[600:] = data[600:, ::-1]
     online = rpcacore.OnlineRobustPCA().fit(data)
     assert [row // 10 for row in np.flatnonzero(online.report_.jumped)] == [60]
-    assert online.fit(data[:20, :7]).n_samples_seen_ == 20 and online.n_features_in_ == 7
+    assert online.fit(data[:20, :7]).n_samples_seen_ == 20 and online.mean_.shape == (7,)
 
 
 def test_its_pattern_is_a_model_and_a_basis() -> None:
