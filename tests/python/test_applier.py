@@ -37,7 +37,7 @@ def test_a_stale_model_says_so_until_another_thread_swaps_it() -> None:
     with ThreadPoolExecutor(1) as pool:
         swapped = pool.submit(applier.swap, new)
         while not swapped.done():
-            applier.apply(rows)
+            applier.apply(clean)
     fresh = applier.apply(rows)
     assert not fresh.not_fitted.any() and not fresh.refit_advised and fresh.low_rank == pytest.approx(clean, abs=0.02)
     assert applier.model == new

@@ -12,14 +12,14 @@ from ._calls import run
 from ._components import PrincipalComponents
 from ._decompose import Noise, report_and_warn, require_a_value, solve_options
 from ._library import Handle
-from ._sklearn import OnlyForNovelty, OutlierDetector, Transformer, require_fitted, rows_for
+from ._sklearn import OnlyForNovelty, OutlierDetector, Projection, require_fitted, rows_for
 from ._solver import solve
 
 # scikit-learn requires fit_predict to find an outlier in any table, so the limit comes down until this share of the rows passes it.
 _LEAST_SHARE = 0.001
 
 
-class RobustPCA(Transformer):
+class RobustPCA(Projection):
     """PCA that outliers do not bend. Rows are samples, and NaN is a missing value.
 
     `fit` splits the data into a low-rank part and sparse outliers, and keeps the subspace of the first. The data is not centred, so a
@@ -100,16 +100,6 @@ class RobustPCA(Transformer):
         if coordinates.shape[1:] != (self.n_components_,):
             raise ValueError(f"X must have a column for each of {self.n_components_} components, but its shape is {coordinates.shape}.")
         return np.asarray(coordinates @ self.components_)
-
-    @property
-    def _n_features_out(self) -> int:
-        return self.n_components_
-
-    def __sklearn_tags__(self) -> Any:  # noqa: ANN401
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags
 
 
 class RowOutlierDetector(OutlierDetector):

@@ -13,7 +13,7 @@ from . import _abi
 from ._analysis import in_calls
 from ._arguments import Array, as_numbers, count, in_place, labelled, output_like, positive
 from ._library import Handle
-from ._sklearn import Transformer, require_fitted, rows_for
+from ._sklearn import Projection, require_fitted, rows_for
 
 
 @dataclass(frozen=True)
@@ -66,7 +66,7 @@ class _Stream:
         self._handle.call("online_restore", saved[1], len(saved[1]))
 
 
-class OnlineRobustPCA(Transformer):
+class OnlineRobustPCA(Projection):
     """Robust PCA that learns row by row, and follows drift and jumps. Each column may have its own unit, and NaN is a missing value.
 
     `split` gives each row's low-rank and sparse parts at once, and then learns from it. `partial_fit` only learns. `transform` gives
@@ -139,16 +139,6 @@ class OnlineRobustPCA(Transformer):
         require_fitted(self)
         with self._stream.model() as model:
             return model.save()
-
-    @property
-    def _n_features_out(self) -> int:
-        return self.n_components_
-
-    def __sklearn_tags__(self) -> Any:  # noqa: ANN401
-        tags = super().__sklearn_tags__()
-        tags.input_tags.allow_nan = True
-        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
-        return tags
 
     def _learn(self, X: ArrayLike, *, afresh: bool, wants_parts: bool) -> OnlineRows:
         rows = rows_for(self, X, fitting=afresh)

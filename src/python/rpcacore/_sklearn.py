@@ -37,6 +37,20 @@ else:
         pass
 
 
+class Projection(Transformer):
+    """A transformer to `n_components_` coordinates, which takes missing values and keeps the precision."""
+
+    @property
+    def _n_features_out(self: Any) -> int:
+        return int(self.n_components_)
+
+    def __sklearn_tags__(self) -> Any:  # noqa: ANN401
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
 class OnlyForNovelty:
     """A method that an estimator lacks unless its `novelty` is set. scikit-learn learns what an estimator can do from hasattr."""
 
