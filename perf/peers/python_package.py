@@ -38,6 +38,9 @@ def after_a_pause(data: Array) -> tuple[float, Array]:
 
 
 def install(bench: Bench) -> None:
+    # Unpacking again would overwrite a library that is loaded.
+    if (bench.scratch / "site").exists():
+        return
     wheels = sorted(ARTIFACTS.glob("packages/rpcacore-*.whl"), key=lambda wheel: wheel.stat().st_mtime)
     if not wheels:
         raise SystemExit("There is no wheel in artifacts/packages. Run tools/pack first.")

@@ -20,6 +20,7 @@ internal sealed class OnlineSoak : IMeasurement
         int rows = arguments is [var given] ? int.Parse(given, CultureInfo.InvariantCulture) : 10_000_000;
         (var stream, var random) = (new DriftingStream(Channels, 10, seed: 1, decades: 2) { Turn = 1e-4 }, new Random(2));
         using var solver = new OnlineSolver<float>(Channels);
+        solver.WarmUp();
         (float[] row, float[] lowRank, double[] expected) = (new float[Channels], new float[Channels], new double[Channels]);
         output.WriteLine("| rows | error of L | jumps | found | not fitted | largest error in U U' | bytes allocated | process, MB |");
         output.WriteLine("| --- | --- | --- | --- | --- | --- | --- | --- |");
