@@ -16,8 +16,11 @@ internal sealed class PatternFollower<T>
     // No reading costs a way more than one at this many noises.
     private const double FarSize = 4;
 
-    // Ten times the alarm's moving averages, so that they see a fault long before it is learnt.
-    private const double Memory = 100;
+    // Short enough to keep up with the pattern, and five times the alarm's moving averages, so that they see a fault before it is learnt.
+    private const double Memory = 50;
+
+    // A row is allowed this much more noise than has been learnt, and up to this much more again if it is louder throughout.
+    private const double Slack = 1.1, LoudestExcused = 1.5;
 
     private readonly WhitenedModel _model;
     private readonly OnlineSplit<double>[] _learners;
@@ -62,14 +65,12 @@ internal sealed class PatternFollower<T>
         }
 
         // The learner lags behind a turning pattern, and has learnt that as noise. If it raised an alarm, learning would never resume.
-        Channels<double> channels = _learners[_way].Fitted.Channels;
         ReadOnlySpan<double> expected = FindShift();
+        double excess = 1 - (1 / Loudness());
         for (int column = 0; column < row.Length; column++)
         {
-            double noise = channels[column, ChannelField.Noise] * Math.Sqrt(1 - channels[column, ChannelField.Leverage]);
-            double miss = Readings[column] - expected[column], excess = 1 - (_model.Ways[_way].Noise[column] / noise);
-            double excused = excess > 0 && double.IsFinite(miss) ? excess * miss : 0;
-            _straightened[column] = T.CreateTruncating(Readings[column] - Shift[column] - excused);
+            double miss = Readings[column] - expected[column];
+            _straightened[column] = T.CreateTruncating(Readings[column] - Shift[column] - (double.IsFinite(miss) ? excess * miss : 0));
         }
 
         return _straightened;
@@ -148,6 +149,24 @@ internal sealed class PatternFollower<T>
         }
 
         return components;
+    }
+
+    /// <summary>
+    /// How much louder than the model's noise the row may be. One factor serves all columns, so that a fault in one is not excused. The lag
+    /// is larger in a row with large scores, so the row's own level counts too, up to a limit.
+    /// </summary>
+    private double Loudness()
+    {
+        (Regime<double> regime, double[] modelNoise) = (_learners[_way].Fitted, _model.Ways[_way].Noise);
+        (double squares, int count) = (0, 0);
+        for (int column = 0; column < Readings.Length; column++)
+        {
+            double ratio = regime.Channels[column, ChannelField.Noise] / modelNoise[column];
+            squares += ratio > 0 ? ratio * ratio * (1 - regime.Channels[column, ChannelField.Leverage]) : 0;
+            count += ratio > 0 ? 1 : 0;
+        }
+
+        return Math.Max(Slack * Math.Sqrt(squares / Math.Max(count, 1)) * Math.Clamp(regime.Fit.Level, 1, LoudestExcused), 1);
     }
 
     /// <summary>The negative logarithm of the row's likelihood in a way, roughly.</summary>

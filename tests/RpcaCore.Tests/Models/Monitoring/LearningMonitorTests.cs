@@ -9,11 +9,12 @@ public sealed class LearningMonitorTests
     [Theory]
     [InlineData(12, 2)]
     [InlineData(60, 4)]
+    [InlineData(100, 10)]
     public void ATurningPatternRaisesNoAlarmAndAFaultStillDoes(int columns, int rank)
     {
         (DriftingStream stream, RpcaModel model) = Plant(columns, rank);
         using RowMonitor<double> learning = new(model, Learning), adapting = new(model, new() { Adapt = true });
-        stream.Turn = Math.PI / 6 / 5000;
+        stream.Turn = Math.PI / 6 / 2000;
         double[] lowRank = new double[columns];
         (int alarms, int staleAlarms, double squares) = (0, 0, 0);
         for (int step = 0; step < 5000; step++)
