@@ -16,7 +16,7 @@ internal sealed class OpenCLIterates : IDeviceIterates<float>
     private readonly Handle _data, _input, _projections, _lefts, _mixing, _right, _basis, _partials;
     private readonly Kernel _load, _advance, _sumProducts, _addChunks;
     private readonly GroupSums _sums;
-    private readonly Block<float> _pairs;
+    private readonly Block<float> _staging;
 
     public OpenCLIterates(Lane lane, int rows, int columns, int mostWidth, Arena arena)
     {
@@ -30,7 +30,7 @@ internal sealed class OpenCLIterates : IDeviceIterates<float>
         (_data, _input, _projections, _lefts) = (buffers[0], buffers[1], buffers[2], buffers[3]);
         (_mixing, _right, _basis, _partials) = (buffers[4], buffers[5], buffers[6], buffers[7]);
         _sums = new(lane, buffers[8], _sweepGroups, arena);
-        _pairs = arena.Reserve<float>(2 * _stride, _stride);
+        _staging = arena.Reserve<float>(2 * _stride, _stride);
         (_load, _advance) = (lane.Kernel("load"), lane.Kernel("advance"));
         (_sumProducts, _addChunks) = (lane.Kernel("sum_products"), lane.Kernel("add_chunks"));
     }
@@ -52,7 +52,7 @@ internal sealed class OpenCLIterates : IDeviceIterates<float>
     public StepSums Advance(DeviceFactors<float> lowRank, double level, double carry, Block<float> basis)
     {
         // An L of rank zero goes as factors of zeros.
-        int rank = Lane.Padded(Math.Max(lowRank.Right.Rows, 1)), sourceWidth = Lane.Padded(lowRank.Mixing.Rows);
+        int rank = Lane.Padded(Math.Max(lowRank.Right.Rows, 1)), sourceWidth = Lane.Padded(Math.Max(lowRank.Mixing.Rows, 1));
         Send(lowRank.Mixing, _mixing, sourceWidth, rank);
         Send(lowRank.Right, _right, rank, _stride);
         int width = SendBasis(basis);
@@ -76,7 +76,7 @@ internal sealed class OpenCLIterates : IDeviceIterates<float>
     private void LoadFrom(Handle source, Block<float> basis)
     {
         int width = SendBasis(basis);
-        _load.With(source).With(_input).With(_stride / 4)
+        _load.With(source).With(source == _input ? 0 : 1).With(_input).With(_stride / 4)
             .With(_basis).With(width / 4).With(_projections).With(_projectionStride / 4).Run(_panels);
     }
 
@@ -94,8 +94,14 @@ internal sealed class OpenCLIterates : IDeviceIterates<float>
     /// <summary>Writes a small matrix, with zeros around it up to a padded shape.</summary>
     private void Send(Block<float> block, Handle buffer, int rows, int columns)
     {
-        _lane.Fill(buffer, 0, (long)rows * columns);
-        _lane.Write(block, buffer, columns);
+        Block<float> padded = _staging.Top(rows).Strip(0, columns);
+        padded.Clear();
+        for (int row = 0; row < block.Rows; row++)
+        {
+            block.Row(row).CopyTo(padded.Row(row));
+        }
+
+        _lane.Write(padded, buffer, columns);
     }
 
     /// <summary>Writes other' A. The device gives each entry as the sum of two floats.</summary>
@@ -105,15 +111,26 @@ internal sealed class OpenCLIterates : IDeviceIterates<float>
         int tiles = (_stride + items - 1) / items * (width / Slab), chunks = Math.Clamp(_mostGroups / tiles, 1, slabs);
         _sumProducts.With(_input).With(_stride / 4).With(other).With(otherStride / 4).With(width / 4).With(slabs)
             .With(other == _input ? 1 : 0).With(isExact ? 1 : 0).With(_partials).Run((long)tiles * chunks);
-        int runs = width * (_stride / 16);
-        _addChunks.With(_partials).With(runs).With(chunks).Run((runs + items - 1) / items);
-        _lane.Read(_partials, _stride, _pairs.Top(2 * width));
+
+        // A GPU has hundreds of chunks and few runs. In one round, a few items would wait for each chunk's memory in turn.
+        int runs = width * (_stride / 16), kept = (int)Math.Sqrt(chunks);
+        AddChunks(runs, chunks, kept);
+        AddChunks(runs, kept, 1);
+        _lane.Read(_partials, _stride, _staging.Top(2 * width));
         for (int row = 0; row < sums.Rows; row++)
         {
             for (int column = 0; column < sums.Columns; column++)
             {
-                sums[row, column] = (double)_pairs[row, column] + _pairs[width + row, column];
+                sums[row, column] = (double)_staging[row, column] + _staging[width + row, column];
             }
+        }
+    }
+
+    private void AddChunks(int runs, int chunks, int kept)
+    {
+        if (chunks > kept)
+        {
+            _addChunks.With(_partials).With(runs).With(chunks).With(kept).Run(((((long)runs * kept) - 1) / _lane.GroupItems) + 1);
         }
     }
 }

@@ -113,19 +113,19 @@ float16 times_square(local Slabs *slabs, float16 block, global const float4 *squ
 float16 times_strip(local Slabs *slabs, global const float4 *own, int stride, int width, global const float4 *strip, int strip_stride)
 {
     float16 sum = 0.0f;
-    int quad = 0;
+    int place = 0;
     do {
-        sum += times_square(slabs, load_block(own + quad, stride), strip + (size_t)4 * quad * strip_stride, strip_stride);
-    } while ((quad += 4) < width);
+        sum += times_square(slabs, load_block(own + place, stride), strip + (size_t)4 * place * strip_stride, strip_stride);
+    } while ((place += 4) < width);
     return sum;
 }
 
-// Adds to P the share of the tile of A that the items hold, and that starts at the given quad.
-void project(local Slabs *slabs, float16 block, int quad, global const float4 *basis, int width, global float4 *own, int stride)
+// Adds to P the share of the tile of A that the items hold, and that starts at the given place.
+void project(local Slabs *slabs, float16 block, int place, global const float4 *basis, int width, global float4 *own, int stride)
 {
     for (int at = 0; at < width; at += 4) {
-        float16 share = times_square(slabs, block, basis + (size_t)4 * quad * width + at, width);
-        if (quad > 0) {
+        float16 share = times_square(slabs, block, basis + (size_t)4 * place * width + at, width);
+        if (place > 0) {
             share += load_block(own + at, stride);
         }
 
@@ -133,20 +133,23 @@ void project(local Slabs *slabs, float16 block, int quad, global const float4 *b
     }
 }
 
-// Sets A to a matrix, which may be A itself, with zero for a gap; and projects it. A group takes one panel.
+// Projects a matrix with zero for a gap, and on request sets A to it. A group takes one panel.
 KERNEL load(
-    global const float4 *source, global float4 *input, int stride,
+    global const float4 *source, int copies, global float4 *input, int stride,
     global const float4 *basis, int width, global float4 *projections, int projection_stride)
 {
     local Slabs slabs;
     size_t panel = get_group_id(0), own = own_block(panel, stride);
-    int quad = 0;
+    int place = 0;
     do {
-        float16 block = load_block(source + own + quad, stride);
+        float16 block = load_block(source + own + place, stride);
         block = unless_gap(block, block);
-        store_block(block, input + own + quad, stride);
-        project(&slabs, block, quad, basis, width, projections + own_block(panel, projection_stride), projection_stride);
-    } while ((quad += 4) < stride);
+        if (copies) {
+            store_block(block, input + own + place, stride);
+        }
+
+        project(&slabs, block, place, basis, width, projections + own_block(panel, projection_stride), projection_stride);
+    } while ((place += 4) < stride);
 }
 
 // One sweep: each tile of L = (source x mixing) x right is made, used for the step and dropped, and the next A is projected while it is
@@ -164,24 +167,24 @@ KERNEL advance(
     float4 total = 0.0f;
     int panel = get_group_id(0);
     do {
-        int quad = 0;
+        int place = 0;
         do {
             global const float4 *own = source + own_block(panel, source_stride);
-            store_block(times_strip(&slabs, own, source_stride, source_width, mixing + quad, rank), left + quad, rank);
-        } while ((quad += 4) < rank);
+            store_block(times_strip(&slabs, own, source_stride, source_width, mixing + place, rank), left + place, rank);
+        } while ((place += 4) < rank);
 
-        quad = 0;
+        place = 0;
         do {
-            float16 fit = times_strip(&slabs, left, rank, rank, right + quad, stride);
-            size_t own = own_block(panel, stride) + quad;
+            float16 fit = times_strip(&slabs, left, rank, rank, right + place, stride);
+            size_t own = own_block(panel, stride) + place;
             float16 value = load_block(data + own, stride), multiplier = (load_block(input + own, stride) - fit) * carry;
             float16 misfit = unless_gap(value - fit, value);
             float16 projected = clamp(unless_gap(misfit + multiplier, value), -level, level);
             float16 move = projected - multiplier, squares = move * move, next = fit + projected;
             total += (float4)(sum_of_block(unless_gap(squares, value)), sum_of_block(fabs(misfit)), sum_of_block(squares), 0.0f);
             store_block(next, input + own, stride);
-            project(&slabs, next, quad, basis, width, projections + own_block(panel, projection_stride), projection_stride);
-        } while ((quad += 4) < stride);
+            project(&slabs, next, place, basis, width, projections + own_block(panel, projection_stride), projection_stride);
+        } while ((place += 4) < stride);
     } while ((panel += get_num_groups(0)) < panels);
     store_group_sum(total, room, sums + get_group_id(0));
 }
@@ -201,8 +204,8 @@ KERNEL sum_products(
     for (int slab = chunk; slab < end; slab += chunks) {
         size_t row = (size_t)slab * SLAB;
         for (int at = ITEM; at < SLAB * TALL_QUADS; at += GROUP) {
-            int depth = at / TALL_QUADS, quad = at % TALL_QUADS;
-            slabs.tall[depth * PITCH + quad] = first + quad < stride ? input[(row + depth) * stride + first + quad] : (float4)(0.0f);
+            int depth = at / TALL_QUADS, place = at % TALL_QUADS;
+            slabs.tall[depth * PITCH + place] = first + place < stride ? input[(row + depth) * stride + first + place] : (float4)(0.0f);
         }
 
         share_flat(&slabs, other + row * other_stride + strip, other_stride);
@@ -228,18 +231,19 @@ KERNEL sum_products(
     }
 }
 
-// Adds all chunks into the first. An item takes one of a matrix's runs of 16 entries.
-KERNEL add_chunks(global float16 *partials, int runs, int chunks)
+// Adds all chunks into the first few, dealing them out in turn. An item takes one run of 16 entries, in one of the chunks that are kept.
+KERNEL add_chunks(global float16 *partials, int runs, int chunks, int kept)
 {
-    size_t at = get_global_id(0);
-    if (at < (size_t)runs) {
+    int item = get_global_id(0), run = item % runs, target = item / runs;
+    if (target < kept) {
         Pair sum;
         sum.high = sum.low = 0.0f;
-        for (int chunk = 0; chunk < chunks; chunk++) {
-            size_t high = at + (size_t)2 * runs * chunk;
+        for (int chunk = target; chunk < chunks; chunk += kept) {
+            size_t high = run + (size_t)2 * runs * chunk;
             sum = add_to_pair(sum, partials[high], partials[high + runs]);
         }
 
+        size_t at = run + (size_t)2 * runs * target;
         partials[at] = sum.high;
         partials[at + runs] = sum.low;
     }

@@ -163,10 +163,10 @@ KERNEL separate(
     local float4 room[GROUP];
     size_t row = get_group_id(0), picture = picture_quads(channels * line_quads);
     float4 far_cells = 0.0f;
-    for (int quad = ITEM; quad < line_quads; quad += GROUP) {
+    for (int place = ITEM; place < line_quads; place += GROUP) {
         float4 farthest = 0.0f;
         for (int channel = 0; channel < channels; channel++) {
-            size_t at = (row * channels + channel) * line_quads + quad;
+            size_t at = (row * channels + channel) * line_quads + place;
             float4 values = cells[at];
             if (blends) {
                 vectors[at] = without_tiny(blended(vectors[at], values, blend));
@@ -179,7 +179,7 @@ KERNEL separate(
             }
         }
 
-        size_t cell = row * line_quads + quad;
+        size_t cell = row * line_quads + place;
         float4 noise = noises[cell];
         scores[cell] = convert_uchar4(fmin(farthest * scale / (noise * limit_per_noise + least_limit) + 0.5f, 255.0f));
         noises[cell] = noise + clamp(farthest - noise, -noise_step, noise_step);
