@@ -55,9 +55,9 @@ public sealed unsafe class AllocationTests
         Pointer<CMatrix> rows = Table(), lowRank = Table();
         rows.Required("rows").Rows = lowRank.Required("low_rank").Rows = 1;
         Pointer<COnlineReport> report = Pin(default(COnlineReport));
-        delegate* unmanaged<nint, Pointer<CMatrix>, Pointer<CMatrix>, Pointer<CMatrix>, Pointer<COnlineReport>, nuint, int, Status> split =
+        delegate* unmanaged<nint, Pointer<CMatrix>, Pointer<CMatrix>, Pointer<CMatrix>, Pointer<COnlineReport>, nuint, Status> split =
             &OnlineExports.Split;
-        AssertHot(online, _ => split(online, rows, lowRank, default, report, 1, 1));
+        AssertHot(online, _ => split(online, rows, lowRank, default, report, 1));
         Assert.Equal(Columns, report.Required("report").Readings);
     }
 

@@ -101,8 +101,8 @@ public sealed class HeaderTests
         return Regex.Replace(text, @"^(void|char|uint8_t)\*", "byte*");
     }
 
-    private static string Declare(Type type, string name) => type.IsGenericType && type.GetGenericTypeDefinition() == typeof(Triple<>)
-        ? $"{Spell(type.GenericTypeArguments[0])} {Snake(name)}[3]"
+    private static string Declare(Type type, string name) => type.GetCustomAttribute<InlineArrayAttribute>() is { } array
+        ? $"{Spell(type.GenericTypeArguments[0])} {Snake(name)}[{array.Length}]"
         : $"{Spell(type)} {Snake(name)}";
 
     private static string Spell(Type type) => type.Name switch

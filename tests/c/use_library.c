@@ -139,6 +139,32 @@ static void reusable_solver(void)
     OK(rpca_destroy(NULL));
 }
 
+static void tensor_and_its_factors(void)
+{
+    enum { AXES = 3, SLICES = 15, LINES = ROWS / SLICES };
+    const int32_t shape[AXES] = {SLICES, LINES, COLUMNS};
+    int32_t ranks[AXES];
+    double core, factors[SLICES + LINES + COLUMNS];
+    rpca_solve_options options = {.size = sizeof options, .non_negative = 1};
+    rpca_solve_report report = {.size = sizeof report};
+    rpca_tensor *tensor;
+    plant(0);
+    for (int entry = 0; entry < ENTRIES; entry++) {
+        data[entry] = (2 + cos(entry / COLUMNS / LINES)) * pattern(entry / COLUMNS % LINES, entry % COLUMNS);
+    }
+    double sound = data[SPIKE];
+    data[SPIKE] += 100;
+    FAILS(rpca_tensor_create(RPCA_FLOAT64, shape, 2, NULL, NULL, &tensor), RPCA_ERROR_ARGUMENT, "axes");
+    FAILS(rpca_tensor_create(RPCA_FLOAT64, shape, AXES, &options, NULL, &tensor), RPCA_ERROR_ARGUMENT, "tensor");
+    OK(rpca_tensor_create(RPCA_FLOAT64, shape, AXES, NULL, NULL, &tensor));
+    OK(rpca_tensor_solve(tensor, &m, &l, &s, NULL, &report, ranks));
+    EXPECT(report.ending == RPCA_ENDING_CONVERGED && ranks[0] == 1 && ranks[1] == 1 && ranks[2] == 1 && fabs(sparse[SPIKE] - 100) < 1e-3);
+    OK(rpca_destroy(tensor));
+
+    OK(rpca_tensor_factors(&l, shape, ranks, AXES, &core, factors, NULL));
+    EXPECT(fabs(core * factors[0] * factors[SLICES + 17] * factors[SLICES + LINES + 5] - sound) < 1e-3);
+}
+
 static void *fail_on_another_thread(void *unused)
 {
     EXPECT(strstr(rpca_last_error(), "no error") != NULL);
@@ -284,10 +310,10 @@ static void monitored_table(void)
     rpca_solve_inputs censored = {.size = sizeof censored, .upper = &detectable};
     readings[9] = NAN;
     limit = pattern(1000, 9) + 5;
-    OK(rpca_monitor_judge(monitor, &next, NULL, NULL, &row, 1, &censored, 0));
+    OK(rpca_monitor_judge(monitor, &next, NULL, NULL, &censored, 0, &row, 1));
     EXPECT(row.outliers == 0 && row.readings == COLUMNS - 1);
     limit -= 10;
-    OK(rpca_monitor_judge(monitor, &next, NULL, NULL, &row, 1, &censored, 1));
+    OK(rpca_monitor_judge(monitor, &next, NULL, NULL, &censored, 1, &row, 1));
     EXPECT(row.outliers == 1 && row.score > 1);
     OK(rpca_destroy(monitor));
     OK(rpca_destroy(resumed));
@@ -470,7 +496,7 @@ static void online_stream(void)
             readings[column] = (float)(pattern(step, column) + 0.05 * jitter());
         }
         readings[9] += step == 1000 ? 20 : 0;
-        OK(rpca_online_split(online, &next, &fit, NULL, &row, 1, step < 1000));
+        OK((step < 1000 ? rpca_online_split : rpca_online_peek)(online, &next, &fit, NULL, &row, 1));
         EXPECT(step > 0 || row.status == RPCA_ONLINE_LEARNING);
     }
     EXPECT(row.status == RPCA_ONLINE_FITTED && row.outliers == 1 && fabs(expected[9] - pattern(1000, 9)) < 0.1);
@@ -479,13 +505,13 @@ static void online_stream(void)
     OK(rpca_online_create(RPCA_FLOAT32, COLUMNS, NULL, &options, &resumed));
     OK(rpca_online_restore(resumed, saved, bytes));
     free(saved);
-    OK(rpca_online_split(resumed, &next, NULL, NULL, &again, 1, 1));
+    OK(rpca_online_split(resumed, &next, NULL, NULL, &again, 1));
     EXPECT(again.misfit == row.misfit);
 
     OK(rpca_online_model(online, &model));
     EXPECT(rpca_online_create(RPCA_FLOAT32, COLUMNS + 1, model, NULL, &started) == RPCA_ERROR_ARGUMENT);
     OK(rpca_online_create(RPCA_FLOAT32, COLUMNS, model, NULL, &started));
-    OK(rpca_online_split(started, &next, NULL, NULL, &again, 1, 1));
+    OK(rpca_online_split(started, &next, NULL, NULL, &again, 1));
     EXPECT(again.status == RPCA_ONLINE_FITTED && again.outliers == 1 && again.rank == row.rank);
     OK(rpca_destroy(model));
     OK(rpca_destroy(started));
@@ -507,7 +533,7 @@ static void shifted_pictures(void)
         }
     }
     rpca_matrix pictures = rpca_row_major(shots, RPCA_FLOAT32, SIDE * SIDE, SHOTS);
-    OK(rpca_align(&pictures, SIDE, SIDE, RPCA_MOTION_SHIFT, NULL, poses, SHOTS, NULL, NULL));
+    OK(rpca_align(&pictures, NULL, SIDE, SIDE, RPCA_MOTION_SHIFT, NULL, NULL, poses, SHOTS));
     EXPECT(fabs(poses[0].dx - poses[SHOTS - 1].dx - (SHOTS - 1)) < 0.2);
 }
 
@@ -516,6 +542,7 @@ int main(void)
     one_call();
     batch_with_weights();
     reusable_solver();
+    tensor_and_its_factors();
     mistakes();
     fitted_model();
     factors_alone();

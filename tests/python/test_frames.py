@@ -39,7 +39,7 @@ def test_aligned_pictures_split_into_their_scene(axis: int, kind: type, channels
 def test_a_stray_picture_is_named() -> None:
     pictures = shaken()[1]
     pictures[4] = 0
-    with pytest.warns(rpcacore.UnalignedPictureWarning, match="place: 4"):
+    with pytest.warns(rpcacore.DoubtfulResultWarning, match="place: 4"):
         assert np.flatnonzero(~rpcacore.align(pictures, "shift").is_aligned).tolist() == [4]
 
 

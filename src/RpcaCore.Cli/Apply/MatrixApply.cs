@@ -103,7 +103,7 @@ internal static class MatrixApply
             using SpanOwner<T> lowRankBuffer = SpanOwner<T>.Allocate(band.Count), sparseBuffer = SpanOwner<T>.Allocate(band.Count);
             MatrixView<T> lowRank = band.Over(lowRankBuffer.Span, isColumnMajor: false);
             MatrixView<T> sparse = band.Over(sparseBuffer.Span, isColumnMajor: false);
-            RequireFinite<T>(data, band.Row);
+            SampleBand.RequireFinite<T>(data, band.Row);
             long start = Stopwatch.GetTimestamp();
             Span<RowReport> reports = rows.AsSpan(band.Row, band.Rows);
             ApplyReport fit = monitor?.Apply(data, lowRank, sparse, reports, run.Cancellation)
@@ -115,19 +115,6 @@ internal static class MatrixApply
         });
         bool mostMisfit = total.Rows >= FewestRows && rows.Count(row => row.NotFitted || row.Misfit > LooseMisfit) > total.Rows / 2;
         return (total with { RefitAdvised = (monitor?.RefitAdvised ?? applier!.RefitAdvised) || mostMisfit }, elapsed);
-    }
-
-    /// <summary>The engine would refuse it too, but would count the samples from the start of the band.</summary>
-    private static void RequireFinite<T>(ReadOnlyMatrixView<T> band, int firstSample)
-        where T : unmanaged, IFloatingPointIeee754<T>
-    {
-        for (int row = 0; row < band.Rows; row++)
-        {
-            if (band.Row(row).IndexOfAny(T.PositiveInfinity, T.NegativeInfinity) is >= 0 and var column)
-            {
-                throw new ArgumentException($"Entry [{firstSample + row}, {column}] is infinite. Use NaN for a missing value.");
-            }
-        }
     }
 
     private static ApplyReport Sum(ApplyReport left, ApplyReport right) => new()

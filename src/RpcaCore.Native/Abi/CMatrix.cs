@@ -100,14 +100,3 @@ internal readonly ref struct RealMatrix
         }
     }
 }
-
-/// <summary>For the matrices that a caller may leave out.</summary>
-internal static class OptionalMatrices
-{
-    /// <summary>Empty for a null pointer.</summary>
-    public static MatrixView<T> Optional<T>(this Pointer<CMatrix> matrix, EntryType type, string name)
-        where T : unmanaged => matrix.IsNull ? default : matrix.Required(name).View<T>(type, name);
-
-    public static MatrixView<T> RowOrNone<T>(this MatrixView<T> matrix, int row)
-        where T : unmanaged => matrix.IsEmpty ? default : matrix.Slice(row, 0, 1, matrix.Columns);
-}

@@ -20,7 +20,8 @@ internal struct CRowReport
     public double Score, Misfit;
     public int Readings, Outliers, TooFewSound, RefitAdvised;
     public Triple<int> Blame;
-    public int NotFitted, Reserved, AlsoReserved;
+    public int NotFitted;
+    public InlineArray2<int> Reserved;
 
     public static CRowReport Of(in RowReport row, bool refitAdvised)
     {
@@ -39,10 +40,6 @@ internal struct CRowReport
 
         int Blamed(int place) => place < blame.Count ? blame[place] : -1;
     }
-
-    public static Span<CRowReport> RoomFor(int rows, Pointer<CRowReport> reports, nuint count) => count >= (nuint)rows
-        ? reports.Span((nuint)rows, "row_reports")
-        : throw new ArgumentException($"There are {rows} rows, but row_reports has room for {count}.");
 }
 
 /// <summary><c>rpca_model_info</c>.</summary>

@@ -22,6 +22,11 @@ internal readonly unsafe struct Pointer<T>(T* address)
         _ => new(Checked(name), (int)count),
     };
 
+    /// <summary>The first of an array of reports, one for each row.</summary>
+    public Span<T> RoomFor(int rows, nuint count) => count >= (nuint)rows
+        ? Span((nuint)rows, "row_reports")
+        : throw new ArgumentException($"There are {rows} rows, but row_reports has room for {count}.");
+
     public MatrixView<TEntry> View<TEntry>(int rows, int columns, nint rowStride, nint columnStride, string name)
         where TEntry : unmanaged
     {

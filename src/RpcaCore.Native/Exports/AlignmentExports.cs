@@ -9,8 +9,8 @@ internal static class AlignmentExports
 {
     [UnmanagedCallersOnly(EntryPoint = "rpca_align")]
     public static Status Align(
-        Pointer<CMatrix> pictures, int width, int height, PictureMotion motion, Pointer<CMatrix> aligned, Pointer<CPose> poses,
-        nuint count, nint scheduler, nint cancellation) =>
+        Pointer<CMatrix> pictures, Pointer<CMatrix> aligned, int width, int height, PictureMotion motion, nint scheduler, nint cancellation,
+        Pointer<CPose> poses, nuint count) =>
         Boundary.Run((pictures, width, height, motion, aligned, poses, count, scheduler, cancellation), static call =>
         {
             CMatrix given = call.pictures.Required("pictures");

@@ -30,7 +30,7 @@ internal static class ModelExports
             }
 
             MatrixView<double> readings = Doubles(call.table, "table");
-            Span<CRowReport> rows = call.rowReports.IsNull ? [] : CRowReport.RoomFor(readings.Rows, call.rowReports, call.rowCount);
+            Span<CRowReport> rows = call.rowReports.IsNull ? [] : call.rowReports.RoomFor(readings.Rows, call.rowCount);
             var settings = new TableAnalysisOptions
             {
                 Solver = call.options.SizedOrDefault("options").ToEngine(),
@@ -127,8 +127,8 @@ internal static class ModelExports
 
     [UnmanagedCallersOnly(EntryPoint = "rpca_monitor_judge")]
     public static Status Judge(
-        nint monitor, Pointer<CMatrix> rows, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<CRowReport> rowReports,
-        nuint rowCount, Pointer<CSolveInputs> inputs, int remember) =>
+        nint monitor, Pointer<CMatrix> rows, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<CSolveInputs> inputs,
+        int remember, Pointer<CRowReport> rowReports, nuint rowCount) =>
         Boundary.Run((monitor, rows, lowRank, sparse, rowReports, rowCount, inputs, remember), static call => MonitorOf(call.monitor).Judge(
             call.rows, call.lowRank, call.sparse, call.rowReports, call.rowCount, call.inputs.SizedOrDefault("inputs"),
             call.remember != 0));

@@ -17,9 +17,16 @@ internal static class OnlineExports
     [UnmanagedCallersOnly(EntryPoint = "rpca_online_split")]
     public static Status Split(
         nint online, Pointer<CMatrix> rows, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<COnlineReport> rowReports,
-        nuint rowCount, int learn) =>
-        Boundary.Run((online, rows, lowRank, sparse, rowReports, rowCount, learn), static call => StreamOf(call.online).Split(
-            call.rows.Required("rows"), call.lowRank, call.sparse, call.rowReports, call.rowCount, call.learn != 0));
+        nuint rowCount) =>
+        Boundary.Run((online, rows, lowRank, sparse, rowReports, rowCount), static call => StreamOf(call.online).Split(
+            call.rows.Required("rows"), call.lowRank, call.sparse, call.rowReports, call.rowCount, learns: true));
+
+    [UnmanagedCallersOnly(EntryPoint = "rpca_online_peek")]
+    public static Status Peek(
+        nint online, Pointer<CMatrix> rows, Pointer<CMatrix> lowRank, Pointer<CMatrix> sparse, Pointer<COnlineReport> rowReports,
+        nuint rowCount) =>
+        Boundary.Run((online, rows, lowRank, sparse, rowReports, rowCount), static call => StreamOf(call.online).Split(
+            call.rows.Required("rows"), call.lowRank, call.sparse, call.rowReports, call.rowCount, learns: false));
 
     [UnmanagedCallersOnly(EntryPoint = "rpca_online_model")]
     public static Status ToModel(nint online, Pointer<nint> model) => Boundary.Run((online, model), static call =>

@@ -33,16 +33,15 @@ internal abstract class Applier : IDisposable
         {
             using UseGuard.Use use = _guard.Enter(this);
             MatrixView<T> input = rows.View<T>(type, "rows");
-            MatrixView<T> expected = lowRank.Optional<T>(type, "low_rank"), outliers = sparse.Optional<T>(type, "sparse");
-            Span<CRowReport> results = CRowReport.RoomFor(input.Rows, reports, count);
+            MatrixView<T> expected = lowRank.ViewOrEmpty<T>(type, "low_rank"), outliers = sparse.ViewOrEmpty<T>(type, "sparse");
+            Span<CRowReport> results = reports.RoomFor(input.Rows, count);
 
             // A call that is refused must write nothing, so all rows are checked before the first is split.
-            ModelChecks.RequireRows<T>(input, _columns, expected, outliers, scores: default, reports: default);
-            RowReport report = default;
+            ModelChecks.RequireRows<T>(input, _columns, expected, outliers, scores: default, results.Length);
             for (int row = 0; row < results.Length; row++)
             {
-                ApplyReport fit = _engine.Apply(input.RowOrNone(row), expected.RowOrNone(row), outliers.RowOrNone(row), new(ref report));
-                results[row] = CRowReport.Of(report, fit.RefitAdvised);
+                (RowReport report, bool refitAdvised) = _engine.ApplyChecked(input, row, expected, outliers);
+                results[row] = CRowReport.Of(report, refitAdvised);
             }
         }
 

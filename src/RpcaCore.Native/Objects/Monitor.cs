@@ -31,7 +31,7 @@ internal sealed class Monitor(RpcaModel model, MonitorOptions options) : IDispos
         }
 
         RealMatrix least = Optional(inputs.Lower, input.Layout, "lower"), most = Optional(inputs.Upper, input.Layout, "upper");
-        Span<CRowReport> results = CRowReport.RoomFor(input.Layout.Rows, reports, count);
+        Span<CRowReport> results = reports.RoomFor(input.Layout.Rows, count);
 
         // A call that is refused must leave the monitor as it was, so every row is checked before the first is taken.
         for (int row = 0; row < results.Length; row++)

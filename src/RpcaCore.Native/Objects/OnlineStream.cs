@@ -44,26 +44,34 @@ internal abstract class OnlineStream : IDisposable
         {
             using UseGuard.Use use = _guard.Enter(this);
             MatrixView<T> input = rows.View<T>(type, "rows");
-            MatrixView<T> expected = lowRank.Optional<T>(type, "low_rank"), outliers = sparse.Optional<T>(type, "sparse");
-            Span<COnlineReport> results = count >= (nuint)input.Rows
-                ? reports.Span((nuint)input.Rows, "row_reports")
-                : throw new ArgumentException($"There are {input.Rows} rows, but row_reports has room for {count}.");
+            MatrixView<T> expected = lowRank.ViewOrEmpty<T>(type, "low_rank"), outliers = sparse.ViewOrEmpty<T>(type, "sparse");
+            Span<COnlineReport> results = reports.RoomFor(input.Rows, count);
 
             // A call that is refused must leave the solver as it was, so all rows are checked before the first is learnt.
-            ModelChecks.RequireRows<T>(input, engine.Channels, expected, outliers, scores: default, reports: default);
-            OnlineReport report = default;
+            ModelChecks.RequireRows<T>(input, engine.Channels, expected, outliers, scores: default, results.Length);
             for (int row = 0; row < results.Length; row++)
             {
-                engine.Split(input.RowOrNone(row), expected.RowOrNone(row), outliers.RowOrNone(row), new(ref report), learns, default);
-                results[row] = COnlineReport.Of(report);
+                results[row] = COnlineReport.Of(engine.SplitChecked(input, row, expected, outliers, learns));
             }
         }
 
-        public override RpcaModel ToModel() => engine.ToModel();
+        public override RpcaModel ToModel()
+        {
+            using UseGuard.Use use = _guard.Enter(this);
+            return engine.ToModel();
+        }
 
-        public override void SaveState(Stream destination) => engine.SaveState(destination);
+        public override void SaveState(Stream destination)
+        {
+            using UseGuard.Use use = _guard.Enter(this);
+            engine.SaveState(destination);
+        }
 
-        public override void LoadState(Stream source) => engine.LoadState(source);
+        public override void LoadState(Stream source)
+        {
+            using UseGuard.Use use = _guard.Enter(this);
+            engine.LoadState(source);
+        }
 
         public override void Dispose()
         {

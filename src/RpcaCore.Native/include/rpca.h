@@ -47,7 +47,7 @@ typedef struct rpca_detector rpca_detector;
 typedef struct rpca_map rpca_map;
 typedef struct rpca_labeler rpca_labeler;
 
-/* The release, such as "1.1.0". */
+/* The release, such as "1.2.0". */
 const char *rpca_version(void);
 
 /* The width of this build's vectors: 128, 256 or 512. */
@@ -267,8 +267,8 @@ typedef struct rpca_pose {
 /* Moves pictures of one scene onto a common view, ready for rpca_decompose. Each is a real column: its rows from the top, with a pixel's
  * channels together. `aligned` gets NaN where a picture does not reach; it may be `pictures` itself, or NULL. `count` is the number of
  * poses, which is that of the columns. */
-rpca_status rpca_align(const rpca_matrix *pictures, int32_t width, int32_t height, int32_t motion, const rpca_matrix *aligned,
-                       rpca_pose *poses, size_t count, rpca_scheduler *scheduler, rpca_cancellation *cancellation);
+rpca_status rpca_align(const rpca_matrix *pictures, const rpca_matrix *aligned, int32_t width, int32_t height, int32_t motion,
+                       rpca_scheduler *scheduler, rpca_cancellation *cancellation, rpca_pose *poses, size_t count);
 
 /* ---- Models of real rows, and the monitor ---- */
 
@@ -281,8 +281,7 @@ typedef struct rpca_row_report {
     int32_t refit_advised; /* Nonzero if the latest rows keep misfitting the model. */
     int32_t blame[3];      /* For a score above 1, the columns most to blame; then -1. */
     int32_t not_fitted;    /* Nonzero if no fit explained the row within the limit on its work; too_few_sound is then nonzero too. */
-    int32_t reserved;      /* Room for later releases, as is the next. */
-    int32_t also_reserved;
+    int32_t reserved[2];   /* Room for later releases. */
 } rpca_row_report;
 
 /* A sound row is centers + scales * (a mix of the components) + noise. The arrays last until the model is destroyed. */
@@ -358,7 +357,7 @@ rpca_status rpca_monitor_peek(rpca_monitor *monitor, const rpca_matrix *rows, co
 /* Hot. rpca_monitor_apply if `remember` is nonzero, and otherwise rpca_monitor_peek, for rows whose missing values have bounds in
  * `inputs`, as those below a limit of detection do. One is an outlier if the other readings clearly put it outside its bounds. */
 rpca_status rpca_monitor_judge(rpca_monitor *monitor, const rpca_matrix *rows, const rpca_matrix *low_rank, const rpca_matrix *sparse,
-                               rpca_row_report *row_reports, size_t row_count, const rpca_solve_inputs *inputs, int32_t remember);
+                               const rpca_solve_inputs *inputs, int32_t remember, rpca_row_report *row_reports, size_t row_count);
 
 /* Goes on from the saved state of a monitor of the same model. */
 rpca_status rpca_monitor_restore(rpca_monitor *monitor, const void *saved, size_t bytes);
@@ -395,9 +394,13 @@ typedef struct rpca_online_report {
 rpca_status rpca_online_create(int32_t type, int32_t channels, rpca_model *start, const rpca_online_options *options,
                                rpca_online **online);
 
-/* Hot. Splits each of the next rows, and then learns from it if `learn` is nonzero. `low_rank` and `sparse` may be NULL. */
+/* Hot. Splits each of the next rows, and then learns from it. `low_rank` and `sparse` may be NULL. */
 rpca_status rpca_online_split(rpca_online *online, const rpca_matrix *rows, const rpca_matrix *low_rank, const rpca_matrix *sparse,
-                              rpca_online_report *row_reports, size_t row_count, int32_t learn);
+                              rpca_online_report *row_reports, size_t row_count);
+
+/* Hot. The same, but it learns nothing. Use it while the stream is known to be faulty. */
+rpca_status rpca_online_peek(rpca_online *online, const rpca_matrix *rows, const rpca_matrix *low_rank, const rpca_matrix *sparse,
+                             rpca_online_report *row_reports, size_t row_count);
 
 /* Makes a model of the present pattern. */
 rpca_status rpca_online_model(rpca_online *online, rpca_model **model);

@@ -38,5 +38,13 @@ internal sealed class AppliedModel<T> : IDisposable
         return report;
     }
 
+    /// <summary>Splits one of many rows into the thread's own spans, from which <see cref="RowSplitter{T}.Store"/> takes it.</summary>
+    public RowReport Stage(int worker, ReadOnlyMatrixView<T> rows, int row, bool wantsScores, ReadOnlySpan<byte> suspects)
+    {
+        Block<T> staging = Splitters[worker].Staging;
+        Span<T> scores = wantsScores ? staging.Row(3) : default;
+        return Split(worker, RowCopies.Adjacent(rows, row, staging.Row(0)), staging.Row(1), staging.Row(2), scores, suspects);
+    }
+
     public void Dispose() => _arena.Dispose();
 }

@@ -116,7 +116,7 @@ public sealed class ModelApplier<T> : IDisposable
         CancellationToken cancellation)
     {
         using UseGuard.Use use = _guard.Enter(this);
-        ModelChecks.RequireRows(rows, _columns, lowRank, sparse, scores, reports);
+        ModelChecks.RequireRows(rows, _columns, lowRank, sparse, scores, reports.Length);
         AppliedModel<T> model = TakeModel();
 
         // A coder takes its rows in order.
@@ -139,6 +139,18 @@ public sealed class ModelApplier<T> : IDisposable
         }
 
         return total.Advised(model.History.Persists);
+    }
+
+    /// <summary>Splits one of many rows, for a caller that has checked them all and holds a guard of its own.</summary>
+    internal (RowReport Report, bool RefitAdvised) ApplyChecked(
+        ReadOnlyMatrixView<T> rows, int row, MatrixView<T> lowRank, MatrixView<T> sparse)
+    {
+        AppliedModel<T> model = TakeModel();
+        RowSplitter<T> splitter = model.Splitters[0];
+        RowReport report = model.Stage(worker: 0, rows, row, wantsScores: false, suspects: default);
+        splitter.Store(row, report, lowRank, sparse, scores: default, reports: default);
+        model.History.Add(report, splitter.OutlierColumns);
+        return (report, model.History.Persists);
     }
 
     private AppliedModel<T> TakeModel()
@@ -208,10 +220,7 @@ public sealed class ModelApplier<T> : IDisposable
         private RowReport Split(int worker, int row, Span<byte> suspects)
         {
             RowSplitter<T> splitter = model.Splitters[worker];
-            Block<T> staging = splitter.Staging;
-            Span<T> scores = Scores.IsEmpty ? default : staging.Row(3);
-            RowReport report =
-                model.Split(worker, RowCopies.Adjacent(Rows, row, staging.Row(0)), staging.Row(1), staging.Row(2), scores, suspects);
+            RowReport report = model.Stage(worker, Rows, row, wantsScores: !Scores.IsEmpty, suspects);
             splitter.Store(row, report, LowRank, Sparse, Scores, Reports);
             if (!suspects.IsEmpty)
             {

@@ -14,13 +14,13 @@ internal static class ModelChecks
     }
 
     public static void RequireRows<T>(
-        ReadOnlyMatrixView<T> rows, int columns, MatrixView<T> lowRank, MatrixView<T> sparse, MatrixView<T> scores, Span<RowReport> reports)
+        ReadOnlyMatrixView<T> rows, int columns, MatrixView<T> lowRank, MatrixView<T> sparse, MatrixView<T> scores, int reports)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         RequireWidth(rows.Columns, columns, nameof(rows));
-        if (!reports.IsEmpty && reports.Length != rows.Rows)
+        if (reports != 0 && reports != rows.Rows)
         {
-            throw new ArgumentException($"There are {rows.Rows} rows, but room for {reports.Length} reports.", nameof(reports));
+            throw new ArgumentException($"There are {rows.Rows} rows, but room for {reports} reports.", nameof(reports));
         }
 
         RequireOptionalSplit(rows, nameof(rows), lowRank, sparse, scores);
@@ -104,6 +104,14 @@ internal static class ModelChecks
         if (names is not null && (names.Count != columns || names.Contains(null)))
         {
             throw new ArgumentException($"There must be one name for each of the {columns} columns, and none may be null.", name);
+        }
+    }
+
+    public static void RequireGathering(RowGathering? gathering, string name)
+    {
+        if (gathering is { IsValid: false })
+        {
+            throw new ArgumentException("A gathering's names must not be null, and its times must be positive.", name);
         }
     }
 

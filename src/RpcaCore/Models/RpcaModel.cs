@@ -182,6 +182,15 @@ public sealed class RpcaModel
         OtherWays = OtherWays,
     };
 
+    /// <summary>A model of a basis, with units, and with the period and the bound of the model whose place it takes.</summary>
+    internal RpcaModel Succeeding(RpcaModel? earlier, IReadOnlyList<string>? units) => new([.. Columns], _singularValues, _components)
+    {
+        OutlierScore = OutlierScore,
+        Period = earlier?.Period,
+        Units = units,
+        NonNegative = earlier is { NonNegative: true },
+    };
+
     /// <summary>The model of plain amounts, with what turns a source's readings into those.</summary>
     internal RpcaModel Reading(ColumnCoding? coding, RowGathering? gathering)
     {

@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING
 
 from ._applier import Applier, SplitRows, model_from_basis
 from ._components import PrincipalComponents, principal_components
-from ._decompose import Decomposition, DoubtfulResultWarning, Report, decompose
-from ._frames import Alignment, UnalignedPictureWarning, align
+from ._decompose import Decomposition, Report, decompose
+from ._frames import Alignment, align
 from ._library import active_build
 from ._lidar import ScanLabeler, ScanObject, StaticMap
 from ._monitor import Alarms, Monitor
 from ._tensor import TensorFactors
 from ._video import ForegroundDetector, TrackedObject
+from ._warnings import DoubtfulResultWarning
 
 if TYPE_CHECKING:
     from ._estimators import RobustPCA, RowOutlierDetector
@@ -59,7 +60,6 @@ __all__ = [
     "StaticMap",
     "TensorFactors",
     "TrackedObject",
-    "UnalignedPictureWarning",
     "active_build",
     "align",
     "decompose",

@@ -47,7 +47,8 @@ class RowReport(Structure):
         *_fields(c_double, "score misfit"),
         *_fields(c_int32, "readings outliers too_few_sound refit_advised"),
         ("blame", c_int32 * 3),
-        *_fields(c_int32, "not_fitted reserved also_reserved"),
+        ("not_fitted", c_int32),
+        ("reserved", c_int32 * 2),
     )
 
 
@@ -161,7 +162,7 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "tensor_solve": (_HANDLE, *_SPLIT, _HANDLE, POINTER(SolveReport), POINTER(c_int32)),
     "tensor_factors": (_MATRIX, POINTER(c_int32), POINTER(c_int32), c_size_t, POINTER(c_double), POINTER(c_double), _HANDLE),
     "principal_components": (_MATRIX, *_FACTORS, _HANDLE, POINTER(c_int32)),
-    "align": (_MATRIX, c_int32, c_int32, c_int32, _MATRIX, POINTER(Pose), c_size_t, *_CONTROL),
+    "align": (_MATRIX, _MATRIX, c_int32, c_int32, c_int32, *_CONTROL, POINTER(Pose), c_size_t),
     "analyze_table": (*_SPLIT, POINTER(SolveOptions), POINTER(SolveInputs), *_CONTROL, POINTER(SolveReport), *_ROWS, _NEW_HANDLE),
     "model_fit": (_MATRIX, _MATRIX, POINTER(SolveReport), *_CONTROL, _NEW_HANDLE),
     "model_from_basis": (_MATRIX, POINTER(c_double), POINTER(c_double), POINTER(c_double), _NEW_HANDLE),
@@ -172,10 +173,11 @@ FUNCTIONS: dict[str, tuple[Any, ...]] = {
     "applier_apply": (_HANDLE, *_SPLIT, *_ROWS),
     "applier_swap": (_HANDLE, _HANDLE),
     "monitor_create": (_HANDLE, POINTER(MonitorOptions), _NEW_HANDLE),
-    "monitor_judge": (_HANDLE, *_SPLIT, *_ROWS, POINTER(SolveInputs), c_int32),
+    "monitor_judge": (_HANDLE, *_SPLIT, POINTER(SolveInputs), c_int32, *_ROWS),
     "monitor_restore": (_HANDLE, *_SAVED),
     "online_create": (c_int32, c_int32, _HANDLE, POINTER(OnlineOptions), _NEW_HANDLE),
-    "online_split": (_HANDLE, *_SPLIT, POINTER(OnlineReport), c_size_t, c_int32),
+    "online_split": (_HANDLE, *_SPLIT, POINTER(OnlineReport), c_size_t),
+    "online_peek": (_HANDLE, *_SPLIT, POINTER(OnlineReport), c_size_t),
     "online_model": (_HANDLE, _NEW_HANDLE),
     "online_restore": (_HANDLE, *_SAVED),
     "detector_create": (*_FRAMES, POINTER(DetectorOptions), POINTER(TrackerOptions), _HANDLE, _NEW_HANDLE),

@@ -42,7 +42,8 @@ def judge(monitor: Handle, rows: Array, bounds: dict[str, Array], parts: tuple[A
     """Fills L and S if they are given, and returns the rows' reports."""
 
     def call(own: slice, *split: object) -> None:
-        monitor.call("monitor_judge", *split, inputs_of({field: array[own] for field, array in bounds.items()}), remember)
+        inputs = inputs_of({field: array[own] for field, array in bounds.items()})
+        monitor.call("monitor_judge", *split[:3], inputs, remember, *split[3:])
 
     return in_calls(rows, parts or (None, None), call)
 

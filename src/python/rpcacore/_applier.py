@@ -1,10 +1,8 @@
 """Rows split against a fixed model, each in a bounded amount of work."""
 
 import ctypes
-import os
 import threading
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,9 +12,7 @@ from . import _abi
 from ._analysis import in_calls
 from ._arguments import Array, as_matrix, as_numbers, in_place, is_data_frame, is_series, labelled, output_like, view
 from ._library import Handle
-from ._monitor import in_order
-
-Model = bytes | str | os.PathLike[str]
+from ._monitor import Model, in_order, saved_model
 
 
 def model_from_basis(
@@ -79,7 +75,7 @@ class Applier:
         self._dtype, self._lock, self._swapping, info = np.dtype(dtype), threading.Lock(), threading.Lock(), _abi.ModelInfo()
         if self._dtype.name not in ("float32", "float64"):
             raise ValueError(f"dtype must be float32 or float64, not {self._dtype}.")
-        self.model = _read(model)
+        self.model = saved_model(model)
         with Handle("model_load", self.model, len(self.model)) as loaded:
             loaded.call("model_describe", info)
             self._names = [info.names[place].decode() for place in range(info.columns)] if info.names else None
@@ -110,7 +106,7 @@ class Applier:
 
     def swap(self, model: Model) -> None:
         """Replaces the model by one of the same columns. An `apply` on another thread does not wait, and uses it from its next row on."""
-        saved = _read(model)
+        saved = saved_model(model)
         with Handle("model_load", saved, len(saved)) as loaded, self._swapping:
             self._applier.call("applier_swap", loaded)
             self.model = saved
@@ -120,10 +116,6 @@ class Applier:
 
     def __setstate__(self, saved: dict[str, Any]) -> None:
         Applier.__init__(self, **saved)
-
-
-def _read(model: Model) -> bytes:
-    return model if isinstance(model, bytes) else Path(model).read_bytes()
 
 
 def _real(name: str, values: Array, dtype: DTypeLike) -> Array:

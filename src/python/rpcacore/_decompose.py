@@ -30,6 +30,7 @@ from ._frames import Frames
 from ._solver import solve
 from ._tensor import REASONS as TENSOR_REASONS
 from ._tensor import factors_with_labels, solve_tensor, with_labels
+from ._warnings import DoubtfulResultWarning
 
 Noise = float | Literal["auto"] | None
 
@@ -50,10 +51,6 @@ _REASONS = {
     "too_narrow": "There are too few columns to tell which reading of a row is the wrong one.",
     "too_few_rows": "There are too few rows to learn the pattern and the noise well.",
 }
-
-
-class DoubtfulResultWarning(UserWarning):
-    """A result was returned, but it may be wrong. The message says why."""
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,7 @@ from . import _abi
 from ._arguments import Array, as_numbers, choice, in_place, view
 from ._calls import run
 from ._library import Handle, library
-
-
-class UnalignedPictureWarning(UserWarning):
-    """Some pictures match the others nowhere, and were left where they are."""
+from ._warnings import DoubtfulResultWarning
 
 
 class Frames:
@@ -87,12 +84,12 @@ def align(
     (height, width), moved, poses = frames.sides[:2], np.empty(given.shape, given.dtype, "F"), (_abi.Pose * given.shape[1])()
 
     def work(scheduler: Handle, cancellation: Handle) -> None:
-        library().call("align", view(given), width, height, kind, view(moved), poses, len(poses), scheduler, cancellation)
+        library().call("align", view(given), view(moved), width, height, kind, scheduler, cancellation, poses, len(poses))
 
     run(work, threads, given.size)
     if strays := [index for index, pose in enumerate(poses) if not pose.is_aligned]:
         listed = ", ".join(map(str, strays[:12])) + (f" and {len(strays) - 12} more" if len(strays) > 12 else "")
-        warnings.warn(f"These pictures cannot be aligned, and stay in place: {listed}.", UnalignedPictureWarning, stacklevel=2)
+        warnings.warn(f"These pictures cannot be aligned, and stay in place: {listed}.", DoubtfulResultWarning, stacklevel=2)
     return Alignment(
         frames.stack(moved),
         shifts=np.array([(pose.dx, pose.dy) for pose in poses]),

@@ -13,8 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _abi, _calls
 from ._arguments import Array, as_numbers, count, in_place, positive, view
-from ._decompose import DoubtfulResultWarning
 from ._library import Handle
+from ._warnings import DoubtfulResultWarning
 
 Point = tuple[float, float, float]
 

@@ -14,8 +14,11 @@ from numpy.typing import ArrayLike
 from . import _abi
 from ._analysis import analyze, judge
 from ._arguments import Array, aligned, as_matrix, as_numbers, broadcast, is_data_frame, is_series, labelled, outputs_like, positive
-from ._decompose import DoubtfulResultWarning, report_and_warn, require_a_value
+from ._decompose import report_and_warn, require_a_value
 from ._library import Handle
+from ._warnings import DoubtfulResultWarning
+
+Model = bytes | str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -58,10 +61,8 @@ class Monitor:
         calibration_rows: The rows on which the limit was calibrated. With 0, it assumes normal noise.
     """
 
-    def __init__(
-        self, model: bytes | str | os.PathLike[str], *, false_alarm_rate: float = 0.01, adapt: bool = False, learn: bool = False
-    ) -> None:
-        self.model = model if isinstance(model, bytes) else Path(model).read_bytes()
+    def __init__(self, model: Model, *, false_alarm_rate: float = 0.01, adapt: bool = False, learn: bool = False) -> None:
+        self.model = saved_model(model)
         self._options = {"false_alarm_rate": positive("false_alarm_rate", false_alarm_rate), "adapt": bool(adapt), "learn": bool(learn)}
         self._lock, info = threading.Lock(), _abi.ModelInfo()
         with Handle("model_load", self.model, len(self.model)) as loaded:
@@ -156,6 +157,10 @@ class Monitor:
             refit_advised=bool(reports["refit_advised"][-1]),
             not_fitted=reports["not_fitted"] != 0,
         )
+
+
+def saved_model(model: Model) -> bytes:
+    return model if isinstance(model, bytes) else Path(model).read_bytes()
 
 
 def in_order(rows: Any, columns: Sequence[Hashable], stacklevel: int) -> Any:  # noqa: ANN401

@@ -1,9 +1,7 @@
 """Robust PCA of a stream, in scikit-learn's conventions."""
 
-import os
 import threading
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -13,6 +11,7 @@ from . import _abi
 from ._analysis import in_calls
 from ._arguments import Array, as_numbers, count, in_place, labelled, output_like, positive
 from ._library import Handle
+from ._monitor import Model, saved_model
 from ._sklearn import Projection, require_fitted, rows_for
 
 
@@ -50,8 +49,9 @@ class _Stream:
         self._handle = Handle("online_create", _abi.TYPES[dtype], channels, model, _abi.OnlineOptions(**options))
 
     def split(self, rows: Array, parts: list[Array | None], *, learn: bool) -> Array:
+        function = "online_split" if learn else "online_peek"
         with self._lock:
-            return in_calls(rows, parts, lambda _, *split: self._handle.call("online_split", *split, learn), _abi.OnlineReport)
+            return in_calls(rows, parts, lambda _, *split: self._handle.call(function, *split), _abi.OnlineReport)
 
     def model(self) -> Handle:
         with self._lock:
@@ -86,9 +86,7 @@ class OnlineRobustPCA(Projection):
         model_: The present pattern, as the bytes of a .rpca file.
     """
 
-    def __init__(
-        self, n_components: int | None = None, *, memory: float = 200, start: bytes | str | os.PathLike[str] | None = None
-    ) -> None:
+    def __init__(self, n_components: int | None = None, *, memory: float = 200, start: Model | None = None) -> None:
         self.n_components = n_components
         self.memory = memory
         self.start = start
@@ -144,7 +142,7 @@ class OnlineRobustPCA(Projection):
         rows = rows_for(self, X, fitting=afresh)
         if afresh:
             options = {"max_rank": count("n_components", self.n_components), "memory": positive("memory", self.memory)}
-            start = self.start if self.start is None or isinstance(self.start, bytes) else Path(self.start).read_bytes()
+            start = None if self.start is None else saved_model(self.start)
             self._stream, self.n_samples_seen_ = _Stream(rows.dtype.name, rows.shape[1], start, options), 0
         with np.errstate(over="ignore"):
             rows = in_place(rows.astype(self._stream.dtype, copy=False))

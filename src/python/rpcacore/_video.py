@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _abi
 from ._arguments import Array, count, positive
-from ._decompose import DoubtfulResultWarning
 from ._library import Handle
+from ._warnings import DoubtfulResultWarning
 
 # By sample type and channels. The library has no deep BGR, so that passes as RGB, and its background comes back in the same order.
 _FORMATS = {("uint8", 1): "gray8", ("uint8", 3): "bgr24", ("uint8", 4): "bgra32", ("uint16", 1): "gray16", ("uint16", 3): "rgb48"}

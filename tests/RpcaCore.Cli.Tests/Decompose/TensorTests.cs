@@ -1,3 +1,4 @@
+using PureHDF;
 using RpcaCore.Cli.Tests.Support;
 using RpcaCore.IO.Arrays;
 using RpcaCore.IO.Pictures;
@@ -15,6 +16,7 @@ public sealed class TensorTests : IDisposable
     [Theory]
     [InlineData("npy", "npy", 21, 17, 19)]
     [InlineData("mat", "npy", 13, 11, 9, 10)]
+    [InlineData("h5", "npy", 12, 15, 9, 11)]
     [InlineData("npy", "mat", 8, 9, 7, 10, 6)]
     public void ResultsAndFactorsKeepTheInputsAxes(string from, string to, params int[] shape)
     {
@@ -100,7 +102,13 @@ public sealed class TensorTests : IDisposable
 
     private string Write(string name, double[] values, int[] shape) => _scratch.Write(name, stream =>
     {
-        if (name.EndsWith(".mat", StringComparison.Ordinal))
+        if (name.EndsWith(".h5", StringComparison.Ordinal))
+        {
+            // No chunk's side divides its axis.
+            uint[] chunks = [.. shape.Select(_ => 7u)];
+            new H5File { ["cube"] = new H5Dataset(values, chunks, fileDims: [.. shape.Select(length => (ulong)length)]) }.Write(stream);
+        }
+        else if (name.EndsWith(".mat", StringComparison.Ordinal))
         {
             MatWriter.Write<double>(stream, "cube", values, shape);
         }

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Numerics;
 using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Matrices;
 
 namespace RpcaCore.Cli.Decompose.Online;
 
@@ -28,15 +29,11 @@ internal sealed class OnlinePass<T>(CommandRun run, int rows, int channels, Onli
     /// <summary>Splits the next rows, whose entries must be adjacent.</summary>
     public void Split(int firstRow, ReadOnlyMatrixView<T> data, MatrixView<T> lowRank, MatrixView<T> sparse)
     {
+        SampleBand.RequireFinite(data, firstRow);
         for (int row = 0; row < data.Rows; row++)
         {
             run.Cancellation.ThrowIfCancellationRequested();
             ReadOnlySpan<T> readings = data.Row(row);
-            if (readings.IndexOfAny(T.PositiveInfinity, T.NegativeInfinity) is >= 0 and var infinite)
-            {
-                throw new ArgumentException($"Entry [{firstRow + row}, {infinite}] is infinite. Use NaN for a missing value.");
-            }
-
             long start = Stopwatch.GetTimestamp();
             _reports[firstRow + row] = Solver.Split(readings, lowRank.Row(row), sparse.Row(row), Outliers is null ? default : _scores);
             _elapsed += Stopwatch.GetElapsedTime(start);

@@ -46,7 +46,7 @@ internal sealed class OnlineRoute(DecomposeJob job, OnlineOptions options)
                 .WriteTable(output, new(table.Values, parts.LowRank, parts.Sparse), worstFirst, names);
         }
 
-        job.SaveModel(() => pass.Solver.ToModel(about.ColumnNames, about.Gathering));
+        job.SaveModel(() => pass.Solver.ToModel(about.ColumnNames, about.ColumnUnits, about.Gathering));
     }
 
     public void Run(MatrixSource source)

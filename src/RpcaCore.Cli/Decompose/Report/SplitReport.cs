@@ -93,8 +93,8 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
             worst.Select(IReadOnlyList<string> (frame) => [source.FrameName(frame), Percent(tally.ColumnCounts[frame], source.Rows)]));
     }
 
-    public static string Percent(long count, long of) =>
-        100.0 * count / Math.Max(of, 1) is var percent && percent is 0 or >= 1 ? $"{percent:0.#}%" : $"{Math.Max(percent, 1e-4):G2}%";
+    public static string Percent(double count, double of) =>
+        100 * count / Math.Max(of, 1) is var percent && percent is 0 or >= 1 ? $"{percent:0.#}%" : $"{Math.Max(percent, 1e-4):G2}%";
 
     private void AddVerdict(int rows, int columns, long outliers, long readings, string whatTheyDo)
     {

@@ -2,6 +2,7 @@ using RpcaCore.Cli.Common;
 using RpcaCore.Cli.Reports;
 using RpcaCore.Cli.Tables;
 using RpcaCore.IO.Tables;
+using static RpcaCore.Cli.Decompose.Report.SplitReport;
 
 namespace RpcaCore.Cli.Decompose.Report;
 
@@ -57,9 +58,6 @@ internal sealed class TableReport(CommandRun run, string input, TableAnalysis an
 
         output.Write(HtmlReport.FileName, _report.Write);
     }
-
-    private static string Percent(double count, double of) =>
-        100 * count / Math.Max(of, 1) is var percent && percent is 0 or >= 1 ? $"{percent:0.#}%" : $"{Math.Max(percent, 1e-4):G2}%";
 
     private void AddVerdict(int rows, int columns)
     {

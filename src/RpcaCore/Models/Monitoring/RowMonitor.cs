@@ -211,7 +211,7 @@ public sealed class RowMonitor<T> : IDisposable
         MatrixView<T> scores, Span<RowReport> reports, CancellationToken cancellation)
     {
         using UseGuard.Use use = _guard.Enter(this);
-        ModelChecks.RequireRows(rows, _readings.Length, lowRank, sparse, scores, reports);
+        ModelChecks.RequireRows(rows, _readings.Length, lowRank, sparse, scores, reports.Length);
         Block<T> staging = _splitter.Staging;
         ApplyReport total = default;
         for (int row = 0; row < rows.Rows; row++)

@@ -36,7 +36,9 @@ public sealed class OnlineSolver<T> : IDisposable
     }
 
     /// <summary>Prepares to go on from a model, as if it had just been learnt from the stream.</summary>
-    /// <param name="model">The model. If it has several ways of running, one pattern holds them all.</param>
+    /// <param name="model">
+    /// The model. If it has several ways of running, one pattern holds them all. Its angles, totals and bound at zero go on holding.
+    /// </param>
     /// <param name="options">The options, or null for the defaults.</param>
     /// <exception cref="ArgumentException">An option is out of range.</exception>
     public OnlineSolver(RpcaModel model, OnlineOptions? options = null)
@@ -86,7 +88,20 @@ public sealed class OnlineSolver<T> : IDisposable
     /// <exception cref="ArgumentException">A shape is wrong, two views overlap, or a reading is infinite.</exception>
     public void Split(
         ReadOnlyMatrixView<T> rows, MatrixView<T> lowRank, MatrixView<T> sparse, Span<OnlineReport> reports = default,
-        CancellationToken cancellation = default) => Split(rows, lowRank, sparse, reports, learns: true, cancellation);
+        CancellationToken cancellation = default)
+    {
+        using UseGuard.Use use = _guard.Enter(this);
+        ModelChecks.RequireRows(rows, Channels, lowRank, sparse, scores: default, reports.Length);
+        for (int row = 0; row < rows.Rows; row++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            OnlineReport report = SplitChecked(rows, row, lowRank, sparse, learns: true);
+            if (!reports.IsEmpty)
+            {
+                reports[row] = report;
+            }
+        }
+    }
 
     /// <summary>Splits a row, and leaves the solver as it was. Use it while the stream is known to be faulty.</summary>
     /// <inheritdoc cref="Split(ReadOnlySpan{T}, Span{T}, Span{T}, Span{T})"/>
@@ -98,13 +113,22 @@ public sealed class OnlineSolver<T> : IDisposable
     }
 
     /// <summary>The present pattern, as a model, which passes over a channel that has not had nine readings. This allocates.</summary>
-    /// <param name="columnNames">A name for each channel. By default they are those of the model that the solver started from.</param>
-    /// <param name="gathering">How the rows were gathered, for the model to remember. By default it is as in that model.</param>
-    public RpcaModel ToModel(IReadOnlyList<string>? columnNames = null, RowGathering? gathering = null)
+    /// <remarks>What is not given is as in the model that the solver started from, and so are the period and a bound at zero.</remarks>
+    /// <param name="columnNames">A name for each channel.</param>
+    /// <param name="columnUnits">A unit for each channel, which may be empty.</param>
+    /// <param name="gathering">How the rows were gathered.</param>
+    /// <exception cref="ArgumentException">There is not one name or one unit for each channel, or the gathering is not sound.</exception>
+    public RpcaModel ToModel(
+        IReadOnlyList<string>? columnNames = null, IReadOnlyList<string>? columnUnits = null, RowGathering? gathering = null)
     {
         using UseGuard.Use use = _guard.Enter(this);
+        ModelChecks.RequireNames(columnUnits, Channels, nameof(columnUnits));
+        ModelChecks.RequireGathering(gathering, nameof(gathering));
         columnNames ??= _start is { HasNames: true } ? [.. _start.Columns.Select(column => column.Name!)] : null;
-        return ModelRegime<T>.ToModel(_split.Present, columnNames).Reading(_start?.Coding, gathering ?? _start?.Gathering);
+        columnUnits ??= _start?.Units;
+        return ModelRegime<T>.ToModel(_split.Present, columnNames)
+            .Succeeding(_start, columnUnits?.Any(unit => unit.Length > 0) == true ? [.. columnUnits] : null)
+            .Reading(_start?.Coding, gathering ?? _start?.Gathering);
     }
 
     /// <summary>Writes all that the solver has learnt, but not its options.</summary>
@@ -143,28 +167,28 @@ public sealed class OnlineSolver<T> : IDisposable
         }
     }
 
-    internal void Split(
-        ReadOnlyMatrixView<T> rows, MatrixView<T> lowRank, MatrixView<T> sparse, Span<OnlineReport> reports, bool learns,
-        CancellationToken cancellation)
+    /// <summary>Splits one of many rows, for a caller that has checked them all and holds a guard.</summary>
+    internal OnlineReport SplitChecked(ReadOnlyMatrixView<T> rows, int row, MatrixView<T> lowRank, MatrixView<T> sparse, bool learns)
     {
-        using UseGuard.Use use = _guard.Enter(this);
-        ModelChecks.RequireRows(rows, Channels, lowRank, sparse, scores: default, reports: default);
-        if (!reports.IsEmpty && reports.Length != rows.Rows)
-        {
-            throw new ArgumentException($"There are {rows.Rows} rows, but room for {reports.Length} reports.", nameof(reports));
-        }
+        ReadOnlySpan<T> readings = RowCopies.Adjacent(rows, row, _staging.Row(0));
+        Span<T> expected = Target(lowRank, row, _staging.Row(1)), outliers = Target(sparse, row, _staging.Row(2));
+        OnlineReport report = learns ? Advance(readings, expected, outliers, default) : Judge(readings, expected, outliers, default);
+        Store(expected, lowRank, row);
+        Store(outliers, sparse, row);
+        return report;
+    }
 
-        for (int row = 0; row < rows.Rows; row++)
+    private static void HoldAtZero(ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse)
+    {
+        for (int channel = 0; channel < row.Length; channel++)
         {
-            cancellation.ThrowIfCancellationRequested();
-            ReadOnlySpan<T> readings = RowCopies.Adjacent(rows, row, _staging.Row(0));
-            Span<T> expected = Target(lowRank, row, _staging.Row(1)), outliers = Target(sparse, row, _staging.Row(2));
-            OnlineReport report = learns ? Advance(readings, expected, outliers, default) : Judge(readings, expected, outliers, default);
-            Store(expected, lowRank, row);
-            Store(outliers, sparse, row);
-            if (!reports.IsEmpty)
+            if (lowRank[channel] < T.Zero)
             {
-                reports[row] = report;
+                lowRank[channel] = T.Zero;
+                if (!sparse.IsEmpty && sparse[channel] != T.Zero)
+                {
+                    sparse[channel] = row[channel];
+                }
             }
         }
     }
@@ -189,15 +213,17 @@ public sealed class OnlineSolver<T> : IDisposable
 
     private OnlineReport Judge(ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, Span<T> scores)
     {
-        if (_coder is null)
+        // The coder follows a total through gaps by what is expected of it, and the bound moves the outliers by it.
+        bool isNonNegative = _start is { NonNegative: true };
+        lowRank = lowRank.IsEmpty && (_coder is not null || isNonNegative) ? _staging.Row(1) : lowRank;
+        ReadOnlySpan<T> amounts = _coder is null ? row : _coder.Encode(row);
+        OnlineReport report = _split.Split(amounts, lowRank, sparse, scores);
+        if (isNonNegative)
         {
-            return _split.Split(row, lowRank, sparse, scores);
+            HoldAtZero(amounts, lowRank, sparse);
         }
 
-        // The coder follows a total through gaps by what is expected of it.
-        lowRank = lowRank.IsEmpty ? _staging.Row(1) : lowRank;
-        OnlineReport report = _split.Split(_coder.Encode(row), lowRank, sparse, scores);
-        _coder.Restore(row, lowRank);
+        _coder?.Restore(row, lowRank);
         return report;
     }
 }

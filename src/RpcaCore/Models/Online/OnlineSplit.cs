@@ -47,7 +47,7 @@ internal sealed class OnlineSplit<T>(Arena arena, int channels, int mostRank, do
     public OnlineReport Split(ReadOnlySpan<T> row, Span<T> lowRank, Span<T> sparse, Span<T> scores)
     {
         Readings.Load(row);
-        Present.FitRow(Readings);
+        Present.Fit.Run(Readings, Present.Channels, Present.Basis);
         int outliers = Present.Fit.Split(Readings, Present.Channels.All, lowRank, sparse, scores);
         (RowCensus census, double level) = (Present.Fit.Census, Present.Fit.Level);
         bool isTorn = outliers > MostBroken * census.Readings, misfits = isTorn || level > Pace.MisfitLevel;
@@ -120,7 +120,7 @@ internal sealed class OnlineSplit<T>(Arena arena, int channels, int mostRank, do
     private bool EarlierFitsBetter(bool isPresentTorn)
     {
         OnlineFit<T> fit = Earlier.Fit;
-        Earlier.FitRow(Readings);
+        Earlier.Fit.Run(Readings, Earlier.Channels, Earlier.Basis);
 
         // Rather than start anew, a louder regime will do, if it is mostly pattern and not a burst of noise.
         bool willDo = (isPresentTorn || Present.Pace.IsNearJump) && Earlier.Basis.TotalVariance() > fit.Census.Known;

@@ -39,8 +39,6 @@ internal sealed class Regime<T>
 
     public ref Pace Pace => ref _pace;
 
-    public void FitRow(Readings<T> readings) => Fit.Run(readings, Channels, Basis);
-
     public void CopyTo(Regime<T> other)
     {
         Channels.CopyTo(other.Channels);

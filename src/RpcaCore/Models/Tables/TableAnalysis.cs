@@ -138,12 +138,10 @@ public sealed class TableAnalysis
         ModelChecks.RequireSplit(table, nameof(table), lowRank, sparse);
         ModelChecks.RequireBounds(lower, nameof(lower), lowRank, sparse);
         ModelChecks.RequireBounds(upper, nameof(upper), lowRank, sparse);
-        if ((options.ColumnForms is { } forms && (forms.Count != table.Columns || !forms.All(Enum.IsDefined)))
-            || options.Gathering is { IsValid: false })
+        ModelChecks.RequireGathering(options.Gathering, nameof(options));
+        if (options.ColumnForms is { } forms && (forms.Count != table.Columns || !forms.All(Enum.IsDefined)))
         {
-            throw new ArgumentException(
-                $"There must be one known form for each of the {table.Columns} columns, and a gathering needs names and positive times.",
-                nameof(options));
+            throw new ArgumentException($"There must be one known form for each of the {table.Columns} columns.", nameof(options));
         }
 
         if (options.Solver.Complex)

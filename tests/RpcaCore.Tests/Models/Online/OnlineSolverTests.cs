@@ -160,6 +160,46 @@ public sealed class OnlineSolverTests
         Assert.Equal(names, second.ToModel().Columns.Select(column => column.Name));
     }
 
+    [Fact]
+    public void AModelsUnitsAndBoundAtZeroAreKept()
+    {
+        var random = new Random(1);
+        double[] Row(double level) => [.. Enumerable.Range(1, 12).Select(column => (level * column) + (0.01 * random.NextDouble()))];
+        double[] history = [.. Enumerable.Range(0, 300).SelectMany(_ => Row(random.NextDouble()))];
+        string[] units = [.. Enumerable.Repeat("bar", 12)];
+        var options = new TableAnalysisOptions { ColumnUnits = units, Solver = new() { NonNegative = true } };
+        RpcaModel model = TableAnalysis.Decompose(new(history, 300, 12), new double[300, 12], new double[300, 12], options).Model;
+        using var solver = new OnlineSolver<double>(model);
+        (double[] row, double[] lowRank, double[] sparse) = (Row(-0.05), new double[12], new double[12]);
+        row[4] = 9;
+
+        solver.Peek(row, lowRank, sparse);
+        Assert.Equal((0, 0, 9), (lowRank.Min(), lowRank.Max(), sparse[4]));
+        solver.Peek(row, default, sparse);
+        Assert.Equal(9, sparse[4]);
+
+        using var applier = new ModelApplier<double>(Reloaded(solver.ToModel()));
+        applier.Apply(row, lowRank, sparse);
+        Assert.Equal((0, 0), (lowRank.Min(), lowRank.Max()));
+        Assert.Equal(units, applier.Model.Units);
+        Assert.Equal("columnUnits", Assert.Throws<ArgumentException>(() => solver.ToModel(columnUnits: ["bar"])).ParamName);
+    }
+
+    [Fact]
+    public void AFoldedTotalStaysOne()
+    {
+        var random = new Random(1);
+        double total = 0;
+        double[] series = [.. Enumerable.Range(0, 480).Select(index => total += 2 + Math.Sin(index * Math.PI / 6) + random.NextDouble())];
+        var options = new TableAnalysisOptions { Period = 12, ColumnForms = [ColumnForm.Total] };
+        RpcaModel model = TableAnalysis.Decompose(new(series, 480, 1), new double[480, 1], new double[480, 1], options).Model;
+        using var solver = new OnlineSolver<double>(model);
+
+        RpcaModel later = Reloaded(solver.ToModel());
+
+        Assert.Equal((12, ColumnForm.Total), (later.Period, Assert.Single(later.ColumnForms!)));
+    }
+
     [Theory]
     [InlineData(1e-4)]
     [InlineData(1e4)]
@@ -237,5 +277,13 @@ public sealed class OnlineSolverTests
         }
 
         return rows;
+    }
+
+    private static RpcaModel Reloaded(RpcaModel model)
+    {
+        using var saved = new MemoryStream();
+        model.Save(saved);
+        saved.Position = 0;
+        return RpcaModel.Load(saved);
     }
 }
