@@ -36,5 +36,5 @@ internal static class OnlineExports
     public static Status Restore(nint online, Pointer<byte> saved, nuint bytes) => Boundary.Run((online, saved, bytes), static call =>
         StreamOf(call.online).LoadState(call.saved.Read(call.bytes, "saved")));
 
-    private static OnlineStream StreamOf(nint handle) => Handles.Get<OnlineStream>(handle, "online");
+    private static OnlineStream StreamOf(nint handle) => Handles.Get<OnlineStream>(handle, "stream's online solver");
 }
