@@ -31,6 +31,21 @@ public sealed class TransposeTests : IDisposable
     }
 
     [Theory]
+    [InlineData(3)]
+    [InlineData(4)]
+    public void AFewSamplesAreEnoughToNameTheFailedOne(int samples)
+    {
+        for (int genes = 300; genes < 312; genes++)
+        {
+            int[] failed = genes % 4 == 0 ? [] : [2];
+            Decompose(Genes(genes, samples, failed), "--force", "--no-report").AssertSuccess();
+
+            IEnumerable<string[]> rows = File.ReadLines(_scratch["out/rows.csv"]).Skip(1).Select(line => line.Split(','));
+            Assert.Equal(failed.Select(sample => $"s{sample}"), rows.Where(row => row[2] == "1").Select(row => row[0]));
+        }
+    }
+
+    [Theory]
     [InlineData("csv")]
     [InlineData("parquet")]
     public void ThePartsKeepTheFilesShapeAndLabels(string format)

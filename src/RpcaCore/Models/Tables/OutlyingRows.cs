@@ -80,6 +80,9 @@ internal sealed class OutlyingRows
 
     private double Limit => Cut * (1 + ((_split.IsWide ? WideRoughRows : RoughRows) / _split.Rows));
 
+    /// <summary>Among many columns of few readings, some have a scale so small that an ordinary reading passes for a sentinel.</summary>
+    private double MostSquare => _split.IsWide ? _split.Rows / WholeVarianceShare : double.PositiveInfinity;
+
     /// <summary>The rows to fit a model on. A row with no reading is among them only if there is no other.</summary>
     public int[] SoundRows() => Enumerable.Range(0, _split.Rows).Where(IsSound).ToArray() is { Length: > 0 } rows
         ? rows
@@ -123,7 +126,8 @@ internal sealed class OutlyingRows
         double[] distances = new double[_split.Rows];
         for (int row = 0; row < distances.Length; row++)
         {
-            double meanSquare = Math.Min(VectorOps.Dot(scores.Row(places[row]), scores.Row(places[row])), 1e100) / _readings[row];
+            ReadOnlySpan<double> own = scores.Row(places[row]);
+            double meanSquare = Math.Min(_split.IsWide ? HeldSquares(own) : VectorOps.Dot(own, own), 1e100) / _readings[row];
             meanSquare /= IsSound(row) ? 1 - leverage : 1 + leverage;
 
             // Noise is expected, so less than that, as exact data has, is no reason to call an ordinary row far.
@@ -131,6 +135,17 @@ internal sealed class OutlyingRows
         }
 
         return distances;
+    }
+
+    private double HeldSquares(ReadOnlySpan<double> scores)
+    {
+        double sum = 0, most = MostSquare;
+        foreach (double score in scores)
+        {
+            sum += Math.Min(score * score, most);
+        }
+
+        return sum;
     }
 
     private bool IsSound(int row) => _deviations[row] <= Limit && !_inEpisode[row];
@@ -201,8 +216,7 @@ internal sealed class OutlyingRows
 
     private void Measure()
     {
-        // Among many columns of few readings, some have a scale so small that an ordinary reading passes for a sentinel.
-        double most = _split.IsWide ? _split.Rows / WholeVarianceShare : double.PositiveInfinity;
+        double most = MostSquare;
         for (int row = 0; row < _split.Rows; row++)
         {
             ReadOnlySpan<double> readings = _split.Readings.Row(row), lowRank = _split.LowRank.Row(row);
@@ -243,9 +257,12 @@ internal sealed class OutlyingRows
         double median = QuantileOf(distances, 0.5);
         double typical = QuantileOf(Array.ConvertAll(distances, distance => Math.Abs(distance - median)), 0.5);
 
-        // One or two of a wide table's few rows may be a quarter of them, but are no second mode.
+        // One or two of a wide table's few rows may be a quarter of them, but are no second mode. Their spread is rough too, so a row
+        // with more squares than a whole table of median rows is outlying whatever that says.
         double spread = _split.IsWide
-            ? Math.Max(typical / Normal.MedianDeviation, Math.Log(LeastWideRatio + (FewRowsRatio / _split.Rows)) / Limit)
+            ? Math.Max(
+                Math.Min(typical / Normal.MedianDeviation, Math.Log(_split.Rows) / 2 / Limit),
+                Math.Log(LeastWideRatio + (FewRowsRatio / _split.Rows)) / Limit)
             : Math.Max(typical, QuartileShare * (QuantileOf(distances, 0.75) - median)) / Normal.MedianDeviation;
         for (int row = 0; row < distances.Length; row++)
         {
