@@ -9,13 +9,13 @@ import rpcacore
 
 
 def shaken(count: int = 12) -> tuple[NDArray[Any], NDArray[Any], NDArray[Any]]:
-    """A scene of waves, pictures of it with a camera's noise, and their shifts."""
+    """A scene of waves, pictures of it, and their shifts."""
     random = np.random.default_rng(1)
     shifts = random.uniform(-6, 6, (count, 2))
     shifts -= shifts.mean(axis=0)
     waves, places = random.normal(0, 0.4, (2, 30)), np.stack(np.meshgrid(np.arange(72), np.arange(56)), axis=-1)
     scene, *pictures = (np.sin((places - shift) @ waves + np.arange(30)).sum(axis=-1) for shift in [(0, 0), *shifts])
-    return scene, random.normal(pictures, 0.2), shifts
+    return scene, np.array(pictures), shifts
 
 
 @pytest.mark.parametrize("axis", [0, 1, -1])

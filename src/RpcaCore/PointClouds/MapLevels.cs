@@ -43,6 +43,7 @@ internal static class MapLevels
         {
             Rank = options.Rank ?? Math.Clamp(Math.Min(rows, columns) / StaticMap.MinScans, 1, DefaultRank),
             Tolerance = options.Tolerance ?? DefaultTolerance,
+            FitsOwnRows = true,
         };
         CheckMemory(rows, columns, options);
         using RpcaSolver<float> solver = new(rows, columns, options, scheduler) { Progress = progress };

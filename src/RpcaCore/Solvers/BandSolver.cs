@@ -27,6 +27,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
     private readonly RobustSplit<T>? _robust;
     private readonly SampledRoute<T>? _sampling;
     private readonly WeightedRefit<T>? _weighted;
+    private readonly ShrunkRows<T>? _shrunkRows;
     private readonly ObjectiveBounds<T>? _objective;
     private readonly GapProof<T>? _proof;
     private readonly StoredLowRank<T>? _proved;
@@ -45,6 +46,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
         _robust = options.IsDefaultRoute || Problem.HasNoise ? new(_method) : null;
         _sampling = samples ? new(Problem, _intake, _writer, _export, _robust!.Refit) : null;
         _weighted = options.Weighted ? new(Problem) : null;
+        _shrunkRows = ShrunkRows<T>.Suits(options) ? new(Problem, _writer.Shares) : null;
         _objective = samples && options.TrackObjective ? new(Problem) : null;
         _proof = options.Certify ? new(_method) : null;
         _proved = options.Certify ? new(Problem.Sweeper, Problem.Columns) : null;
@@ -130,7 +132,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
                 continue;
             }
 
-            split = Export(split);
+            split = Export(_shrunkRows?.Mend(split) ?? split);
             Stop stop = split.Ending.Stop;
             if (stop == Stop.Converged && !Problem.Clipping.IsConfirmed())
             {

@@ -44,6 +44,26 @@ public sealed class PictureAlignerTests
         }
     }
 
+    [Theory]
+    [InlineData(8, 120, 0)]
+    [InlineData(12, 120, 0)]
+    [InlineData(12, 0, 6)]
+    [InlineData(16, 0, 10)]
+    public void PicturesWithoutNoiseSplitIntoTheirSceneOutToTheRim(int count, int offset, int reachOfBox)
+    {
+        bool IsBox(int index, Vector2 place) => Math.Abs(place.X + 35 - (70f * index / count)) < reachOfBox && Math.Abs(place.Y) < 10;
+        float[,] pictures = Scene.Film(
+            Scene.Poses(count, PictureMotion.Shift, reach: 0.07), (index, place, value) => IsBox(index, place) ? 0 : value - offset);
+
+        Decomposition<float> parts = Rpca.Decompose<float>(Align(Scene, pictures, PictureMotion.Shift).Aligned);
+
+        (double Found, double True)[] entries = [.. parts.LowRank.Cast<float>()
+            .Select((found, entry) => ((double)found, Scene.At(Scene.PlaceOf(entry / count)) - offset))
+            .Where(entry => !double.IsNaN(entry.Item1))];
+        Assert.Equal(SolveStatus.Converged, parts.Report.Status);
+        Assert.InRange(Math.Sqrt(entries.Sum(e => Math.Pow(e.Found - e.True, 2)) / entries.Sum(e => e.True * e.True)), 0, 0.02);
+    }
+
     [Fact]
     public void PicturesThatShareAViewAreNotTouched()
     {

@@ -190,7 +190,12 @@ internal sealed class TableSolve(
         ReadOnlyMatrixView<double> matrix, MatrixView<double> lowRank, MatrixView<double> sparse, SolveInputs<double> inputs)
     {
         // Zero is among the inputs' bounds, since it moves when the columns are centred.
-        RpcaOptions asked = options.Solver with { NonNegative = false, EstimateNoise = options.Solver.EstimateNoise && !DenoisesByModel };
+        RpcaOptions asked = options.Solver with
+        {
+            NonNegative = false,
+            EstimateNoise = options.Solver.EstimateNoise && !DenoisesByModel,
+            FitsOwnRows = true,
+        };
         using var solver = new RpcaSolver<double>(matrix.Rows, matrix.Columns, asked, scheduler) { Progress = progress };
         return solver.Solve(matrix, lowRank, sparse, inputs, cancellation);
     }

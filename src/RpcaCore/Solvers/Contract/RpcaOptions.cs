@@ -96,6 +96,9 @@ public sealed record RpcaOptions
     /// </summary>
     public ComputeDevice? Device { get; init; }
 
+    /// <summary>Whether the caller has its own way with rows that have many gaps, and wants a convex L left as it is.</summary>
+    internal bool FitsOwnRows { get; init; }
+
     /// <summary>Whether the default solver is to suit itself to the noise, and is not asked for the convex optimum.</summary>
     internal bool IsDefaultRoute => this is { Method: SolverMethod.Auto, Certify: false, Noise: not 0 };
 }

@@ -43,8 +43,8 @@ internal readonly record struct Split<T>(Ending Ending, ILowRank<T> LowRank, dou
 internal sealed class RobustSplit<T>(Method<T> method)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    // With fewer entries than this observed, what matters is how the gaps are filled, and shrinkage pulls those values toward zero.
-    private const double LeastObservedForConvex = 0.9;
+    /// <summary>With a smaller share observed, what matters is how the gaps are filled, and shrinkage pulls those toward zero.</summary>
+    public const double LeastObservedForConvex = 0.9;
 
     // Counts that are mostly zero have a median of zero, which is all that absolute misfits can find.
     private const double MostZeroShare = 0.5;
