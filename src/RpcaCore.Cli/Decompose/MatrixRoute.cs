@@ -105,7 +105,12 @@ internal static class MatrixRoute
             run.Say($"The work was shared by {ranks.Count} ranks, and each sent {SizeLimits.Describe(ranks.BytesSummed)}.");
         }
 
-        (source as AlignedSource)?.Results!.Write(output);
+        if (source is AlignedSource { Results: { } alignment })
+        {
+            AlignmentResults.Explain(run, report);
+            alignment.Write(output);
+        }
+
         if (results is null)
         {
             factors!.Write(output, solve.Factors());

@@ -41,6 +41,16 @@ internal sealed record AlignmentResults(PictureMotion Motion, PicturePose[] Pose
         }
     }
 
+    /// <summary>Says what the solver's doubt about too few entries means for pictures.</summary>
+    public static void Explain(CommandRun run, SolveReport report)
+    {
+        if (report.Doubts.HasFlag(SolveDoubts.TooFewEntries))
+        {
+            run.Warn("the emptiest rows are pixels at the rim, where too few of the aligned pictures overlap to tell the background "
+                + "from an outlier; crop the results by the largest shift, or give more pictures.");
+        }
+    }
+
     public void Write(OutputFolder output) => output.Write(FileName, stream =>
     {
         using var writer = new CellWriter(stream, TableStyle.Csv);

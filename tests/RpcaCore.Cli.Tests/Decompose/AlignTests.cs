@@ -63,6 +63,17 @@ public sealed class AlignTests : IDisposable
     }
 
     [Fact]
+    public void ARimThatOnePictureReachesIsInDoubt()
+    {
+        float[,] pictures = Scene.Film(Truth[..3], Scene.Busy());
+        string input = _scratch.Write("a.npy", stream => NpyWriter.Write<float>(stream, [.. pictures.Cast<float>()], Height, Width, 3));
+
+        CliRun run = CliRun.Of("decompose", input, "--frame-axis", "last", "--align", "rigid", "--noise", "auto", "--out", Out);
+
+        Assert.Contains("pixels at the rim", run.Error, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public void WhatCannotBeAlignedIsRefused()
     {
         Refused("decompose", Zeros(30, 20)).AssertRefusal(1, "--align", "30x20 matrix");
