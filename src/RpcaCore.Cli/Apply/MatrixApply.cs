@@ -35,7 +35,7 @@ internal static class MatrixApply
     /// <summary>Pictures keep their colour if the model's did.</summary>
     private static MatrixSource Open(ApplyJob job, string? variable, Index? frameAxis, PictureStackOptions pictures) =>
         InputKinds.Of(job.Input) == InputKind.Pictures
-            ? new PictureSource(job.Run, job.Input, pictures, keepsColor: size => size.Length == job.Width, allowsOne: true)
+            ? new PictureSource(job.Run, job.Input, pictures, keepsColor: size => size.Length == job.Width, allowsOne: true, frameAxis)
             : new ArraySource(job.Run, job.Input, variable, frameAxis);
 
     private static void Run<T>(ApplyJob job, MatrixSource source)

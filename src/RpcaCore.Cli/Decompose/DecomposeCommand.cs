@@ -149,7 +149,7 @@ internal sealed class DecomposeCommand : RpcaCommand
         }
 
         using MatrixSource source = kind == InputKind.Pictures
-            ? new PictureSource(run, job.Input, pictures, keepsColor: _ => run.Get(_color))
+            ? new PictureSource(run, job.Input, pictures, keepsColor: _ => run.Get(_color), frameAxis: frameAxis)
             : new ArraySource(run, job.Input, run.Get(_array.Variable), frameAxis);
         if (online is not null)
         {

@@ -26,7 +26,7 @@ internal sealed class AlignedSource : MatrixSource
             ? frames.Frames!.Value
             : throw new RefusalException($"{input}: --align is for a series of pictures, and {obstacle}.");
         (_frames, _motion, _drawsMeans) = (frames, motion, drawsMeans);
-        (Rows, Columns, Frames, OwnLayout) = (frames.Rows, frames.Columns, size, frames.OwnLayout);
+        (Rows, Columns, Frames, OwnLayout, CutPages) = (frames.Rows, frames.Columns, size, frames.OwnLayout, frames.CutPages);
         (ElementType, Variable, DefaultFormat) = (frames.ElementType, frames.Variable, frames.DefaultFormat);
         ScratchCopies = Math.Max(frames.ScratchCopies, 1);
         Func<int, int, int, int, long> bytes = IsSingle ? PictureAligner<float>.EstimateBytes : PictureAligner<double>.EstimateBytes;

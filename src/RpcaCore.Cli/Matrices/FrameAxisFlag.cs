@@ -1,6 +1,7 @@
 using System.CommandLine;
 using RpcaCore.Cli.Common;
 using RpcaCore.IO.Arrays;
+using RpcaCore.IO.Pictures;
 
 namespace RpcaCore.Cli.Matrices;
 
@@ -14,15 +15,23 @@ internal sealed class FrameAxisFlag
     public static void Tell(CommandRun run, ArrayReader stack)
     {
         (int[] shape, int axis) = stack.Header.Stored ?? (stack.Layout.Shape, stack.Layout.Axis);
-        run.Json["frameAxis"] = axis + 1;
-        run.Say($"The frames lie along axis {axis + 1} of the {ArrayHeader.Describe(shape)} array"
-            + (stack.Header.FrameAxis is null ? "; --frame-axis chooses another." : "."));
+        Tell(run, shape, axis, wasChosen: stack.Header.FrameAxis is not null);
     }
 
-    /// <summary>The choice. It is refused unless the input is an array.</summary>
-    public Index? Read(CommandRun run, string input)
+    public static void Tell(CommandRun run, int[] shape, int axis, bool wasChosen)
     {
-        run.RefuseUnless(ArraySignature.HasArrayName(input), Option, "a stack in a NumPy, MAT or HDF5 file");
+        run.Json["frameAxis"] = axis + 1;
+        run.Say($"The frames lie along axis {axis + 1} of the {ArrayHeader.Describe(shape)} array"
+            + (wasChosen ? "." : "; --frame-axis chooses another."));
+    }
+
+    /// <summary>The choice. It is refused unless the input is an array, or pictures where the command can cut across those.</summary>
+    public Index? Read(CommandRun run, string input, bool takesPictures = true)
+    {
+        run.RefuseUnless(
+            ArraySignature.HasArrayName(input) || (takesPictures && PictureStackReader.IsAt(input)),
+            Option,
+            takesPictures ? "a stack, as an array or as pictures" : "a stack in a NumPy, MAT or HDF5 file");
         return run.Get(Option);
     }
 }

@@ -20,6 +20,9 @@ internal abstract class MatrixSource : IDisposable
     /// <summary>The shape that results keep if the frames' axis was chosen; null for the usual shape of their format.</summary>
     public StackLayout? OwnLayout { get; protected init; }
 
+    /// <summary>The size of the input's pictures, if the frames cut across them; otherwise null.</summary>
+    public FrameSize? CutPages { get; protected init; }
+
     /// <summary>The type of the entries in the file.</summary>
     public ElementType ElementType { get; protected init; }
 

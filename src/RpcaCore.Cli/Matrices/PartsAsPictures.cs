@@ -74,8 +74,14 @@ internal sealed class PartsAsPictures<T>(IStoredMatrix<T>[] parts, MatrixSource?
 
     public void WriteTiff(Stream stream, int part)
     {
-        int count = source?.Frames is null ? 1 : source.Columns;
-        var writer = new TiffWriter<T>(stream, Size, count, (source as PictureSource)?.Slices ?? 1);
+        int count = source?.Frames is null ? 1 : source.CutPages is null ? source.Columns : source.OwnLayout!.Shape[0];
+        var writer = new TiffWriter<T>(stream, source?.CutPages ?? Size, count, (source as PictureSource)?.Slices ?? 1);
+        if (source?.CutPages is not null)
+        {
+            source.OwnLayout!.WritePages(parts[part], (_, page) => writer.Write(page));
+            return;
+        }
+
         using var page = SpanOwner<T>.Allocate(Size.Length);
         for (int index = 0; index < count; index++)
         {

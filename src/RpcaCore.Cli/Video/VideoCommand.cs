@@ -70,7 +70,7 @@ internal sealed class VideoCommand : RpcaCommand
         using OpenCLDevice? device = _detector.OpenDevice(run);
         choice = choice with { Options = choice.Options with { Device = device } };
         _memory.Read(run, choice.Method == VideoMethod.Batch, "--method batch");
-        Index? frameAxis = _frameAxis.Read(run, input);
+        Index? frameAxis = _frameAxis.Read(run, input, takesPictures: false);
         ArrayReader? stack = null;
         var sourceOptions = new FrameSourceOptions
         {

@@ -133,6 +133,21 @@ internal sealed class StackLayout
         });
     }
 
+    /// <summary>Reads an array that comes a page at a time. A page is all that lies at one place along the first axis.</summary>
+    public void ReadPages<T>(IStoredMatrix<T> frames, Action<int, Span<T>> read)
+        where T : unmanaged => Read(
+        ThroughPages<T>((page, start, entries) => page[start..(start + entries.Length)].CopyTo(entries), opened: read, closed: null),
+        isFortran: false,
+        frames);
+
+    /// <summary>Hands over all entries of a matrix, a page at a time.</summary>
+    public void WritePages<T>(IStoredMatrix<T> frames, Action<int, Span<T>> write)
+        where T : unmanaged => Write(
+        frames,
+        isFortran: false,
+        scratchFolder: null,
+        ThroughPages<T>((page, start, entries) => entries.CopyTo(page[start..]), opened: null, closed: write));
+
     /// <summary>Copies a frame from Fortran order, in which its first axis changes fastest.</summary>
     public void FromFortran<T>(ReadOnlySpan<T> stored, Span<T> frame)
         where T : unmanaged => Reverse(stored, frame, [.. Enumerable.Reverse(_frameSides)]);
@@ -165,6 +180,24 @@ internal sealed class StackLayout
                 new ReadOnlyMatrixView<T>(source, first, middles * last).Slice(0, middle * last, first, last),
                 new MatrixView<T>(target, last, middles * first).Slice(0, reversed * first, last, first).Transpose());
         }
+    }
+
+    /// <summary>Cuts a file's entries at the ends of its pages, and copies each piece to or from its place in one page of memory.</summary>
+    private Passage<T> ThroughPages<T>(Action<Span<T>, int, Span<T>> copy, Action<int, Span<T>>? opened, Action<int, Span<T>>? closed)
+    {
+        var page = new T[Shape[1..].Aggregate(1, (product, side) => product * side)];
+        long passed = 0;
+        return entries =>
+        {
+            for (int count; !entries.IsEmpty; entries = entries[count..], passed += count)
+            {
+                (int index, int start) = ((int)(passed / page.Length), (int)(passed % page.Length));
+                count = Math.Min(entries.Length, page.Length - start);
+                (start == 0 ? opened : null)?.Invoke(index, page);
+                copy(page, start, entries[..count]);
+                (start + count == page.Length ? closed : null)?.Invoke(index, page);
+            }
+        };
     }
 
     /// <summary>How many entries of one frame follow one another in the file.</summary>

@@ -1,5 +1,6 @@
 using RpcaCore.Cli.Tests.Support;
 using RpcaCore.IO.Arrays;
+using RpcaCore.IO.Pictures;
 using RpcaCore.IO.Tests.Support;
 
 namespace RpcaCore.Cli.Tests.Decompose;
@@ -37,6 +38,43 @@ public sealed class FrameAxisTests : IDisposable
         }
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    [InlineData(2)]
+    public void ATiffIsCutAlongAnyAxisAndKeepsItsPages(int axis)
+    {
+        (int[] shape, string model) = (Shape(axis), _scratch["model.rpca"]);
+        var page = new FrameSize(shape[2], shape[1]);
+        string input = _scratch.Write("cube.tif", stream =>
+        {
+            var writer = new TiffWriter<float>(stream, page, shape[0]);
+            Array.ForEach([.. Values(axis).Chunk(page.Length)], values => writer.Write(values));
+        });
+
+        CliRun run = CliRun.Of("decompose", input, "--frame-axis", axis + 1, "--out", _scratch["out"], "--save-model", model, "--json");
+        CliRun.Of("apply", model, input, "--frame-axis", axis + 1, "--out", _scratch["applied"]).AssertSuccess();
+
+        Assert.Equal(axis + 1, run.Json.GetProperty("frameAxis").GetInt32());
+        foreach (string folder in (string[])["out", "applied"])
+        {
+            using var reader = PictureStackReader.Open(_scratch[$"{folder}/sparse.tiff"]);
+            Assert.Equal((shape[0], page), (reader.Count, reader.Size));
+            float[] sparse = new float[shape[0] * page.Length];
+            for (int index = 0; index < reader.Count; index++)
+            {
+                reader.Read(index, sparse.AsSpan(index * page.Length, page.Length));
+            }
+
+            int length = RunLength(axis);
+            Planted.AssertMatches(
+                Planted.Sparse, (row, column) => sparse[(((row / length * Planted.Columns) + column) * length) + (row % length)]);
+        }
+
+        CliRun.Of("decompose", input, "--frame-axis", 4, "--out", _scratch["none"]).AssertRefusal(1, "--frame-axis", "3 axes");
+        CliRun.Of("video", input, "--frame-axis", 2, "--out", _scratch["none"]).AssertRefusal(2, "--frame-axis", "NumPy");
+    }
+
     [Fact]
     public void TheSummarySaysWhichAxisWasTaken()
     {
@@ -65,12 +103,16 @@ public sealed class FrameAxisTests : IDisposable
     private static int[] Shape(int axis) =>
         axis switch { 0 => [Planted.Columns, Height, Width], 1 => [Height, Planted.Columns, Width], _ => [Height, Width, Planted.Columns] };
 
-    private string Write(int axis)
+    private static int RunLength(int axis) => axis switch { 0 => Planted.Rows, 1 => Width, _ => 1 };
+
+    private static float[] Values(int axis)
     {
         float[,] matrix = Planted.Matrix<float>();
-        int run = axis switch { 0 => Planted.Rows, 1 => Width, _ => 1 };
-        float[] values = [.. Enumerable.Range(0, matrix.Length)
+        int run = RunLength(axis);
+        return [.. Enumerable.Range(0, matrix.Length)
             .Select(place => matrix[(place / run / Planted.Columns * run) + (place % run), place / run % Planted.Columns])];
-        return _scratch.Write($"stack{axis}.npy", stream => NpyWriter.Write<float>(stream, values, Shape(axis)));
     }
+
+    private string Write(int axis) =>
+        _scratch.Write($"stack{axis}.npy", stream => NpyWriter.Write<float>(stream, Values(axis), Shape(axis)));
 }
