@@ -180,7 +180,8 @@ internal sealed class BandSolver<T> : IPanelStep<double>
 
         Stop stop = _weighted!.Run(start.LowRank, Math.Max(start.Noise ?? 0, Problem.Tolerance * Problem.RootMeanSquare));
         Outcome outcome = start.Ending.Outcome with { SvdCount = start.Ending.Outcome.SvdCount + _weighted.Tests };
-        SolveDoubts doubts = _weighted.IsUnsettled ? SolveDoubts.TooFewEntries : SolveDoubts.None;
+        SolveDoubts doubts = (_weighted.IsUnsettled ? SolveDoubts.TooFewEntries : SolveDoubts.None)
+            | (_weighted.IsAmbiguous ? SolveDoubts.NotUnique : SolveDoubts.None);
         Ending ending = new(stop == Stop.Converged ? start.Ending.Stop : stop, start.Ending.Method, outcome, doubts);
         double noise = _weighted.Noise.Levels.Typical;
         bool isExact = start.Noise == 0 && noise <= Problem.ExactNoise;

@@ -3,6 +3,7 @@ using System.Runtime.CompilerServices;
 using RpcaCore.Solvers.Problems;
 using RpcaCore.Solvers.Routes;
 using RpcaCore.Solvers.Sweeps;
+using RpcaCore.Solvers.Weights;
 
 namespace RpcaCore.Solvers;
 
@@ -43,6 +44,8 @@ internal readonly record struct Footprint(double Tall, double Rest)
         double band = Math.Min(Transfer<T>.BandBytes, length * rowBytes);
         rest += threads * ((3 * band) + (PanelsPerWorker * Math.Min(Sweeper.PanelRowsFor((long)rowBytes), length) * rowBytes));
         rest += options.Weighted ? (square * (SmallMatrices + (chunks / 2))) + (threads * 2 * band) : 0;
+        double reviewed = 3.0 * sizeof(double) * Math.Min(place.TallColumns, RowReview<T>.HighestRank) * place.TallColumns;
+        rest += options.Weighted ? threads * reviewed : 0;
         bool samples = SampledRoute<T>.Suits(place.TallRows, place.TallColumns, options);
         rest += samples ? (5 * matrices * SampledRoute<T>.SampleRows(place.TallColumns) * rowBytes) + (3 * SmallMatrices * square) : 0;
         return new(options.Partitions * matrices * length * rowBytes, options.Partitions * rest);

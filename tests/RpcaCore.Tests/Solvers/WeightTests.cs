@@ -21,6 +21,49 @@ public sealed class WeightTests
         Assert.Equal(weights.Cast<double>().Count(weight => weight == 0), report.Gaps);
     });
 
+    [Property(MaxTest = 20, Replay = "(5,3)")]
+    public Property AnOutlierAmongFewPreciseEntriesDoesNotPassAsSound() => Prop.ForAll(Arb.From(Gen.Choose(0, 1_000_000)), seed =>
+    {
+        // Each row has seven precise entries for a rank of three. In some, one is off by about the noise of the other entries.
+        (double[,] truth, var random) = (Planted.Make(200, 40, 3, seed: seed).LowRank, new Random(seed));
+        int[][] precise = [.. Enumerable.Range(0, 200).Select(_ => Enumerable.Range(0, 40).OrderBy(_ => random.Next()).Take(7).ToArray())];
+        bool IsOutlier(int row, int column) => row % 4 == 0 && column == precise[row][0];
+        double[,] weights = Planted.Table(200, 40, (row, column) => precise[row].Contains(column) ? 1e4 : 10);
+        double[,] data = Planted.Table(200, 40, (row, column) => truth[row, column] + (Planted.Gaussian(random) / weights[row, column])
+            + (IsOutlier(row, column) ? 0.05 + (0.25 * random.NextDouble()) : 0));
+        double[,] withoutOutliers = Planted.Table(200, 40, (row, column) => IsOutlier(row, column) ? 0 : weights[row, column]);
+
+        (double[,] lowRank, _, SolveReport report) = Solve(data, weights);
+        Assert.Equal(SolveStatus.Converged, report.Status);
+        Assert.InRange(Planted.Error(lowRank, truth), 0, 3 * Planted.Error(Solve(data, withoutOutliers).LowRank, truth));
+    });
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void TwoPreciseEntriesThatDisagreeAreADoubtUnlessAThirdDecides(bool hasThird)
+    {
+        (var random, int precise) = (new Random(3), hasThird ? 3 : 2);
+        double[,] truth = Planted.Table(100, 12, (row, column) => (1 + (row % 7)) * (1 + (0.01 * column)));
+        double[,] weights = Planted.Table(100, 12, (row, column) => (column + row) % 12 < (row < 10 ? precise : 8) ? 1e4 : 10);
+        double[,] data = Planted.Table(100, 12, (row, column) =>
+            truth[row, column] + (Planted.Gaussian(random) / weights[row, column]) + (row < 10 && (column + row) % 12 == 0 ? 0.03 : 0));
+        (double[,] lowRank, _, SolveReport report) = Solve(data, weights);
+        Assert.Equal(hasThird ? SolveDoubts.None : SolveDoubts.NotUnique, report.Doubts);
+        Assert.InRange(Planted.Error(lowRank, truth), 0, hasThird ? 1e-4 : 1e-2);
+    }
+
+    [Fact]
+    public void AMissingValueMayHaveNoWeight()
+    {
+        (_, double[,] data, double[,] weights) = Usual.Draw();
+        double[,] Blank(double[,] matrix) =>
+            Planted.Table(300, 50, (row, column) => weights[row, column] > 0 ? matrix[row, column] : double.NaN);
+        (double[,] expected, double[,] expectedSparse, _) = Solve(data, weights);
+        (double[,] lowRank, double[,] sparse, _) = Solve(Blank(data), Blank(weights));
+        Assert.Equal(Bits.Of(expected, expectedSparse), Bits.Of(lowRank, sparse));
+    }
+
     [Theory]
     [InlineData(1e-200)]
     [InlineData(0.37)]

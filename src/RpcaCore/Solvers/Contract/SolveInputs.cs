@@ -17,7 +17,7 @@ public readonly ref struct SolveInputs<T>
     /// <summary>
     /// The inverse of each entry's standard deviation, up to a common factor; zero where it is missing. A complex entry has one weight,
     /// and a stride of zero gives one to a whole row or column. It needs <see cref="RpcaOptions.Weighted"/>. Unless all are equal, L is
-    /// a refit.
+    /// a refit. Only a missing entry may have a weight of NaN.
     /// </summary>
     public ReadOnlyMatrixView<T> Weights { get; init; }
 

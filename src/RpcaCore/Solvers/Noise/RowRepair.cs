@@ -13,12 +13,12 @@ namespace RpcaCore.Solvers.Noise;
 internal sealed class RowRepair<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>With fewer entries than this for each unit of rank, a fit can pass through an outlier and leave no trace of it.</summary>
+    public const int FewEntriesForEachRank = 4;
+
     // A row fit costs the square of the rank for each entry, and a matrix with room for a higher rank has long rows.
     private const int HighestRank = 16;
     private const int EnoughEntriesForEachRank = 16;
-
-    // With fewer entries than this for each unit of rank, a fit can pass through an outlier and leave no trace of it.
-    private const int FewEntriesForEachRank = 4;
 
     // How many times the typical noise makes a short row suspect, and any row.
     private const double LoudWhenShort = 1.7;

@@ -47,7 +47,7 @@ internal sealed class EntryWeights<T>
         int exponent = Math.ILogB(Unit);
         BlockOps.ScaleByPowerOfTwo(weights, -exponent);
         BlockOps.Scale(weights, T.CreateTruncating(1 / Math.ScaleB(Unit, -exponent)));
-        BlockOps.ReplaceNaN(weights, 1, 1 / MostRatio, MostRatio);
+        BlockOps.ReplaceNaN(weights, 1 / MostRatio, 1 / MostRatio, MostRatio);
         weights.ClearPadding();
         return weights;
     }
@@ -141,13 +141,16 @@ internal sealed class EntryWeights<T>
             for (int column = 0; column < weights.Columns; column++)
             {
                 double weight = double.CreateTruncating(weights[row, column]);
-                if (weight is not (>= 0 and < double.PositiveInfinity))
+                bool isGap = T.IsNaN(data[row, column]);
+
+                // A missing value tends to have no deviation either.
+                if (weight is < 0 or double.PositiveInfinity || (double.IsNaN(weight) && !isGap))
                 {
                     (int callerRow, int callerColumn) = _problem.Place.Locate(_problem.Sweeper.FirstRow + panel.FirstRow + row, column);
                     double entry = ((double)callerRow * _problem.Place.Columns) + callerColumn;
                     firstFault = Math.Min(firstFault, (4 * entry) + (weight < 0 ? 0 : weight > 0 ? 1 : 2));
                 }
-                else if (!T.IsNaN(data[row, column]))
+                else if (!isGap)
                 {
                     (least, largest) = (double.MinNative(least, weight), double.MaxNative(largest, weight));
                 }

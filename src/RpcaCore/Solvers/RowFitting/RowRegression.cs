@@ -102,6 +102,28 @@ internal sealed partial class RowRegression<T>
         Solve();
     }
 
+    /// <summary>
+    /// Fits afresh, and returns minus twice the logarithm of the kept readings' likelihood, up to a constant. The noise must be 1, and
+    /// the factors of unit size: they are integrated out.
+    /// </summary>
+    public double RefitAndWeigh()
+    {
+        Refit();
+        ReadOnlySpan<T> factors = Factors();
+        T cost = VectorOps.Dot<T>(factors, factors);
+        for (int k = 0; k < _basis.Rows; k++)
+        {
+            cost -= T.Log(_root[k, k] * _root[k, k]);
+        }
+
+        for (int column = 0; column < _basis.Columns; column++)
+        {
+            cost += _states[column] > T.Zero ? _residuals[column] * _residuals[column] : T.Zero;
+        }
+
+        return double.CreateTruncating(cost);
+    }
+
     /// <summary>Finds the fit and the residuals from the kept readings, free of the round-off that changes have left.</summary>
     public void Solve()
     {
@@ -243,6 +265,13 @@ internal sealed partial class RowRegression<T>
     {
         RowKernels<T>.Combine(_basis, _coefficients.Span, _long.Span);
         return _long.First(_basis.Columns);
+    }
+
+    /// <summary>The fit as the factors z of the space's loadings, if they are of unit size. It is valid until the next call.</summary>
+    public ReadOnlySpan<T> Factors()
+    {
+        RowKernels<T>.Combine(_mixing, Coefficients, _factors.Span);
+        return _factors.First(_basis.Rows);
     }
 
     private static Span<Vector<T>> Vectors(Buffer<T> buffer) => MemoryMarshal.Cast<T, Vector<T>>(buffer.Span);

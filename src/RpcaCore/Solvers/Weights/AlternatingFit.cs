@@ -59,6 +59,9 @@ internal sealed class AlternatingFit<T> : IPanelStep<double>
     /// <summary>After a step, the share of each column's entries that shows in their own fit.</summary>
     public ReadOnlySpan<double> Leverages => _leverages.Span;
 
+    /// <summary>The usual variance of a row's coefficients.</summary>
+    public double RowVariance => _usual.Rows;
+
     private Block<double> Loadings => _loadings.Band(_first, _width);
 
     /// <summary>Starts from the L that a search has found, in as many of its directions as a rank.</summary>

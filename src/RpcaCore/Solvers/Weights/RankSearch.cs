@@ -25,7 +25,6 @@ internal sealed class RankSearch<T>
 
     private readonly Problem<T> _problem;
     private readonly WeightedNoise<T> _noise;
-    private readonly Directions<T> _directions;
     private readonly ChunkSums _columnSums, _tailSums;
     private readonly WorkerBlocks<T> _entries, _squares, _rowFactors;
 
@@ -37,8 +36,8 @@ internal sealed class RankSearch<T>
 
     public RankSearch(Problem<T> problem, WeightedNoise<T> noise)
     {
-        (_problem, _noise, _directions, Sweeper sweeper) = (problem, noise, new(problem), problem.Sweeper);
-        (LowRank, _tailSums) = (new(sweeper, _directions.MostWidth), new(sweeper, 2, _directions.MostWidth));
+        (_problem, _noise, Directions, Sweeper sweeper) = (problem, noise, new(problem), problem.Sweeper);
+        (LowRank, _tailSums) = (new(sweeper, Directions.MostWidth), new(sweeper, 2, Directions.MostWidth));
         (_entries, _squares, _rowFactors) = (sweeper.NewPanels<T>(), sweeper.NewPanels<T>(), sweeper.NewPanels<T>(1));
         (_columnSums, _columns) = (new(sweeper, 1, Block<T>.Padded(problem.Columns)), problem.Arena.Block<double>(2, problem.Columns));
         (_inverseFactors, _roots) = (problem.Arena.Block<T>(1, problem.Columns), problem.Arena.Block<T>(1, problem.Columns));
@@ -47,10 +46,10 @@ internal sealed class RankSearch<T>
     /// <summary>What the last step found.</summary>
     public StoredLowRank<T> LowRank { get; }
 
-    public Directions<T> Directions => _directions;
+    public Directions<T> Directions { get; }
 
     /// <summary>The singular values of that L, in units of the noise.</summary>
-    public ReadOnlySpan<double> Strengths => _directions.Strengths;
+    public ReadOnlySpan<double> Strengths => Directions.Strengths;
 
     /// <summary>What each column was divided by. The median is 1.</summary>
     public ReadOnlySpan<double> ColumnLevels => _columns.Row(0);
@@ -65,7 +64,7 @@ internal sealed class RankSearch<T>
 
     public void Start(ILowRank<T> start)
     {
-        _directions.Start(start, sample: null);
+        Directions.Start(start, sample: null);
         _columns.Row(0).Fill(1);
         SetFactors();
     }
@@ -78,13 +77,13 @@ internal sealed class RankSearch<T>
         (_source, _floor) = (lowRank, Math.Max(_noise.Floor, LeastFloor));
         Balance();
         Balance();
-        _directions.Begin(ColumnLevels, testsSupport: false);
+        Directions.Begin(ColumnLevels, testsSupport: false);
         Sums sums = _problem.Sweeper.Run<SearchStep, Sums>(new(this));
         double entries = Math.Max(sums.Rows, 1) * (_problem.Columns - _problem.EmptyColumns);
         double unfitted = Math.Max(1 - _problem.FreedomShare(lowRank.Rank), 0.2);
         double held = _noise.Levels.Scale > _noise.Levels.Typical ? 0.5 : 0;
         MeanRowPrecision = sums.Factors / _problem.Rows;
-        _directions.End(new(Math.Sqrt(Math.Max(sums.Squares / entries / unfitted, held)), MeanWeight: 1, Carried: 0), LowRank);
+        Directions.End(new(Math.Sqrt(Math.Max(sums.Squares / entries / unfitted, held)), MeanWeight: 1, Carried: 0), LowRank);
     }
 
     /// <summary>
@@ -210,8 +209,8 @@ internal sealed class RankSearch<T>
                 sums.Factors + Math.Pow(double.CreateTruncating(root), 2), sums.Rows + (factor > T.Zero ? 1 : 0));
         }
 
-        Block<T> coefficients = LowRank.Coefficients(panel, _directions.Width);
-        _directions.Absorb(panel, entries, precisions, coefficients);
+        Block<T> coefficients = LowRank.Coefficients(panel, Directions.Width);
+        Directions.Absorb(panel, entries, precisions, coefficients);
         for (int row = 0; row < panel.Rows; row++)
         {
             VectorOps.Scale(coefficients.PaddedRow(row), Inverse(factors[row, 0]), coefficients.PaddedRow(row));

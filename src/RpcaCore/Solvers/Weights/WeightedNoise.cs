@@ -94,6 +94,16 @@ internal sealed class WeightedNoise<T>(Problem<T> problem) : IPanelSource<T>, IP
         return _inverses[panel];
     }
 
+    /// <summary>Each entry's inverse level under a floor, without its row's.</summary>
+    public Block<T> Inverses(Panel panel, double floor)
+    {
+        WeightKernel<T>.Temper(_weights.Read(panel), floor, Levels.Inverses, _inverses[panel]);
+
+        // A higher floor adds to the variance of every entry, also of one whose weight is 1.
+        BlockOps.Scale(_inverses[panel], T.CreateTruncating(Math.Sqrt((1 + (Floor * Floor)) / (1 + (floor * floor)))));
+        return _inverses[panel];
+    }
+
     /// <summary>A panel's precisions under a floor and Cauchy's weights, each row's times the square of its level; and M - L.</summary>
     /// <param name="panel">The panel.</param>
     /// <param name="lowRank">Its L.</param>
@@ -101,11 +111,7 @@ internal sealed class WeightedNoise<T>(Problem<T> problem) : IPanelSource<T>, IP
     /// <param name="isRobust">Whether an entry loses weight by its misfit.</param>
     public (Block<T> Precisions, Block<T> Misfits) Weigh(Panel panel, Block<T> lowRank, double floor, bool isRobust = true)
     {
-        (Block<T> data, Block<T> inverses, Block<T> levels) = (problem.Data.Read(panel), _inverses[panel], Levels.Rows(panel));
-        WeightKernel<T>.Temper(_weights.Read(panel), floor, Levels.Inverses, inverses);
-
-        // A higher floor adds to the variance of every entry, also of one whose weight is 1.
-        BlockOps.Scale(inverses, T.CreateTruncating(Math.Sqrt((1 + (Floor * Floor)) / (1 + (floor * floor)))));
+        (Block<T> data, Block<T> inverses, Block<T> levels) = (problem.Data.Read(panel), Inverses(panel, floor), Levels.Rows(panel));
         for (int index = 0; index < panel.Rows; index++)
         {
             var row = new NoisyRow<T>(data, lowRank, index, inverses.Band(index, 1));

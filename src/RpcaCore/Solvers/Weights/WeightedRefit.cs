@@ -6,7 +6,8 @@ namespace RpcaCore.Solvers.Weights;
 
 /// <summary>
 /// Refits an L under uneven weights. The L that it starts from knew only their zeros, and has decided which large misfits are outliers.
-/// Each round measures the noise and takes a step of the fit. Whenever that comes to rest, the rank is put to the test.
+/// Each round measures the noise and takes a step of the fit. Whenever that comes to rest, the rank is put to the test, and then
+/// each row's choice of outliers.
 /// </summary>
 internal sealed class WeightedRefit<T>
     where T : unmanaged, IFloatingPointIeee754<T>
@@ -23,16 +24,22 @@ internal sealed class WeightedRefit<T>
     private const int MostPowerSteps = 6;
     private const double SetbackShare = 0.75;
 
+    // In units of the squares that noise alone puts into L.
+    private const double MostAmbiguity = 4;
+
     private readonly Problem<T> _problem;
     private readonly RankSearch<T> _search;
     private readonly AlternatingFit<T> _fit;
+    private readonly RowReview<T> _review;
     private double _clearance;
+    private ReviewSums _reviewed;
 
     public WeightedRefit(Problem<T> problem)
     {
         (_problem, Noise) = (problem, new(problem));
         _search = new(problem, Noise);
         _fit = new(problem, Noise, _search.Directions.MostWidth);
+        _review = new(problem, Noise, _fit, _search.Directions.MostWidth);
     }
 
     public WeightedNoise<T> Noise { get; }
@@ -44,6 +51,9 @@ internal sealed class WeightedRefit<T>
 
     /// <summary>Whether the heavy entries are too few to hold L: it still moves, or its rank keeps rising and falling back.</summary>
     public bool IsUnsettled { get; private set; }
+
+    /// <summary>Whether the data leaves open which entries are outliers, and L depends on that far more than on the noise.</summary>
+    public bool IsAmbiguous => _reviewed.Ambiguity > MostAmbiguity * _reviewed.Variance;
 
     public bool HasLoneColumn => Noise.Levels.Typical > _problem.ExactNoise && _search.Directions.HasLoneColumn;
 
@@ -58,7 +68,7 @@ internal sealed class WeightedRefit<T>
         _search.Step(start);
         Adopt(_search.LowRank.Rank);
         Adopt(_search.SupportedRank(LowRank));
-        (Tests, IsUnsettled, int setbacks) = (1, false, 0);
+        (Tests, IsUnsettled, _reviewed, int setbacks) = (1, false, new(double.PositiveInfinity, 0, 0), 0);
         for (int step = 0, untested = 0, atThisRank = 1; step < MostSteps; step++)
         {
             if (_problem.Progress.IsOutOfTime())
@@ -77,6 +87,10 @@ internal sealed class WeightedRefit<T>
                 Adopt(_search.LowRank.Rank);
                 (isAtRest, atThisRank) = (false, 1);
             }
+            else if ((isAtRest || step == MostSteps - 1) && ReviewRows())
+            {
+                isAtRest = false;
+            }
 
             IsUnsettled = setbacks > 1 || (step == MostSteps - 1 && move > SlowMove);
             untested = isDue ? 0 : untested;
@@ -91,6 +105,17 @@ internal sealed class WeightedRefit<T>
         return Stop.Converged;
     }
 
+    /// <summary>Returns whether the columns have something to gain from it. Rows that are mended again and again only drift back.</summary>
+    private bool ReviewRows()
+    {
+        (double before, _reviewed) = (_reviewed.Mended, _review.Run());
+        if (_reviewed.Mended > 0)
+        {
+            Noise.Measure(LowRank, LowRank.Rank, _fit.Leverages);
+        }
+
+        return _reviewed.Mended > 0 && _reviewed.Mended < before;
+    }
 
     private void Adopt(int rank)
     {
