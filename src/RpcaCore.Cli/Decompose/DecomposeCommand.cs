@@ -123,7 +123,7 @@ internal sealed class DecomposeCommand : RpcaCommand
         run.RefuseUnless(isPlainMatrix, _mpi, "a .npy array, without --period");
         run.RefuseUnless(isPlainMatrix, _factorsOnly, "arrays and pictures, without --period");
         run.RefuseUnless(job is { ModelPath: null, Options.Partitions: 1 }, _factorsOnly, "use without --save-model and --partitions");
-        run.RefuseUnless(isPlainMatrix, _weights, "arrays and pictures, without --period");
+        run.RefuseUnless(!run.Has(_period), _weights, "use without --period");
         run.RefuseUnless(job.ModelPath is null, _weights, "use without --save-model");
         run.RefuseUnless(isPlainMatrix, _align, "stacks and pictures, without --period");
         Option? besideAlign = Array.Find<Option>([_saveModel, _weights, _mpi], run.Has);
@@ -143,7 +143,9 @@ internal sealed class DecomposeCommand : RpcaCommand
         var tableRoute = new TableRoute(job, run.Get(_period), standardize: !run.Get(_noStandardize));
         if (kind == InputKind.Table)
         {
-            Action<TableOptions> route = online is null ? tableRoute.Run : new OnlineRoute(job, online).Run;
+            Action<TableOptions> route = online is not null ? new OnlineRoute(job, online).Run
+                : run.Get(_weights) is { } file ? new WeightedTableRoute(job, file).Run
+                : tableRoute.Run;
             route(_table.Read(run));
             return;
         }

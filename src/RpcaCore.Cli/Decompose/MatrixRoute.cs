@@ -84,11 +84,7 @@ internal static class MatrixRoute
 
         using SolveWatch watch = job.Watch();
         SolveReport report = solve.Run(Numbers(data)!, Numbers(results?.LowRank), Numbers(results?.Sparse), weights, watch);
-        if (job.Weights is { } file && report.Gaps == (long)source.Rows * source.Columns)
-        {
-            throw new RefusalException($"{file.Path}: every weight is zero, or belongs to a missing value, so there is nothing to split.");
-        }
-
+        job.Weights?.RequireAValue(report);
         results?.Flush(durable: ranks is not null);
         ranks?.Part();
         if (output is null)

@@ -7,6 +7,9 @@ namespace RpcaCore.Cli.Decompose;
 /// <summary>Tells a person, and the JSON summary, how a solve went.</summary>
 internal static class SolveSummary
 {
+    private const string TooFewPrecise = "some row or column has too few precise entries to tell which of them are outliers, or has a "
+        + "direction to itself, so the split is a guess there; leave out the emptiest lines, or give a lower --rank.";
+
     public static void Add(CommandRun run, SolveReport report, int rows, int columns, bool isSingle)
     {
         AddJson(run, report, rows, columns, isSingle);
@@ -16,7 +19,7 @@ internal static class SolveSummary
             + $"({rows}x{columns}, {(isSingle ? "single" : "double")} precision).");
         if (report is { IsRefit: true, Noise: { } noise })
         {
-            string unit = run.Json.ContainsKey("weights") ? " at a weight of 1" : "";
+            string unit = HasWeights(run) ? " at a weight of 1" : "";
             run.Say($"The low-rank part is a refit under noise of {noise:G3}{unit}, and not the convex split.");
         }
 
@@ -100,7 +103,7 @@ internal static class SolveSummary
 
         foreach (SolveDoubts doubt in Doubts(report))
         {
-            run.Warn(Explain(doubt, report));
+            run.Warn(doubt == SolveDoubts.NotUnique && HasWeights(run) ? TooFewPrecise : Explain(doubt, report));
         }
     }
 
@@ -130,6 +133,8 @@ internal static class SolveSummary
 
     public static IEnumerable<SolveDoubts> Doubts(SolveReport report) =>
         Enum.GetValues<SolveDoubts>().Where(doubt => (report.Doubts & doubt) != 0);
+
+    private static bool HasWeights(CommandRun run) => run.Json.ContainsKey("weights");
 
     private static void AddWarnings(CommandRun run, SolveReport report)
     {

@@ -12,9 +12,9 @@ namespace RpcaCore.Cli.Decompose;
 internal sealed class WeightsFile : IDisposable
 {
     private readonly CommandRun _run;
-    private readonly MatrixSource _input;
+    private readonly (int Rows, int Columns, FrameSize? Frames, bool IsSingle) _input;
     private readonly MatrixSource? _array;
-    private readonly Table? _table;
+    private readonly WeightsTable? _table;
     private readonly Weighed _weighed;
 
     /// <param name="run">The run.</param>
@@ -22,12 +22,23 @@ internal sealed class WeightsFile : IDisposable
     /// <param name="input">What it weighs.</param>
     /// <param name="frameAxis">The axis of the input's frames, if one was chosen.</param>
     public WeightsFile(CommandRun run, string path, MatrixSource input, Index? frameAxis)
+        : this(run, path, (input.Rows, input.Columns, input.Frames, input.IsSingle), frameAxis, labels: null)
+    {
+    }
+
+    /// <summary>The weights of a table, as its own file has it.</summary>
+    public WeightsFile(CommandRun run, string path, Table input)
+        : this(run, path, (input.Values.Rows, input.Values.Columns, null, false), frameAxis: null, input)
+    {
+    }
+
+    private WeightsFile(CommandRun run, string path, (int, int, FrameSize?, bool) input, Index? frameAxis, Table? labels)
     {
         (_run, Path, _input) = (run, path, input);
         switch (InputKinds.Of(path))
         {
             case InputKind.Table:
-                _table = TableFile.Read(path, new TableOptions(), run.Cancellation);
+                _table = WeightsTable.Read(run, path, labels);
                 break;
             case InputKind.Pictures:
                 throw new DataFormatException(path, null, "--weights takes an array or a table of numbers, and not pictures.");
@@ -65,9 +76,9 @@ internal sealed class WeightsFile : IDisposable
     /// <summary>Whether they must be read whole before any part can be.</summary>
     public bool NeedsCopy => ScratchBytes > 0;
 
-    private int Rows => _array?.Rows ?? _table!.Values.Rows;
+    private int Rows => _array?.Rows ?? _table!.Numbers.GetLength(0);
 
-    private int Columns => _array?.Columns ?? _table!.Values.Columns;
+    private int Columns => _array?.Columns ?? _table!.Numbers.GetLength(1);
 
     public void Describe()
     {
@@ -81,11 +92,19 @@ internal sealed class WeightsFile : IDisposable
         _run.Say($"Read a weight for each {line} from {Path}.");
     }
 
-    /// <summary>The weights in the shape of the input's matrix.</summary>
-    public IStoredMatrix<T> Open<T>(Placement placement)
+    public void RequireAValue(SolveReport report)
+    {
+        if (report.Gaps == (long)_input.Rows * _input.Columns)
+        {
+            throw Refuse("every weight is zero, or belongs to a missing value, so there is nothing to split.");
+        }
+    }
+
+    /// <summary>The weights in the shape of the input's matrix. They lie where that does, or without a placement in memory.</summary>
+    public IStoredMatrix<T> Open<T>(Placement? placement)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
-        if (_weighed == Weighed.Entries && _array is not null)
+        if (_weighed == Weighed.Entries && _array is not null && placement is not null)
         {
             return (placement with { Source = _array }).OpenInput<T>();
         }
@@ -95,7 +114,7 @@ internal sealed class WeightsFile : IDisposable
         {
             for (int column = 0; column < Columns; column++)
             {
-                values.View[row, column] = T.CreateTruncating(_table.Values[row, column]);
+                values.View[row, column] = T.CreateTruncating(_table.Numbers[row, column]);
             }
         }
 
@@ -112,11 +131,7 @@ internal sealed class WeightsFile : IDisposable
         }
     }
 
-    public void Dispose()
-    {
-        _array?.Dispose();
-        _table?.Dispose();
-    }
+    public void Dispose() => _array?.Dispose();
 
     private ArraySource OpenArray(Index? frameAxis)
     {
@@ -148,7 +163,7 @@ internal sealed class WeightsFile : IDisposable
         }
 
         // A vector, or a table's one column, does not say which way it lies. An array of one row or one column does.
-        bool isVector = _array?.IsVector ?? Columns == 1;
+        bool isVector = _array?.IsVector ?? _table!.IsVector;
         if (isVector && Rows == rows && Rows == columns && Rows > 1)
         {
             throw Refuse($"the input is square, so {Rows} weights could be those of its rows or of its columns; "

@@ -30,12 +30,7 @@ internal static class TableSummary
         run.Say(analysis.Outliers.Count == 0
             ? $"No {(analysis.AlarmPeriods.Count > 0 ? "single " : "")}reading stands clearly beyond its noise."
             : $"Found {Wording.Count(analysis.Outliers.Count, "outlier")} in {Wording.Count(analysis.Events.Count, "event")}. The worst:");
-        foreach (Outlier worst in analysis.Events.Take(OutliersShown).Select(found => found.Worst))
-        {
-            run.Say($"  row {UserText.Quoted(names.Row(worst.Row))}, column {UserText.Quoted(names.Column(worst.Column))}: "
-                + $"{Show(worst.Value, worst)} where {Show(worst.Expected, worst)} was expected (score {Score(worst)})");
-        }
-
+        SayWorst(run, analysis.Events.Select(found => found.Worst), names);
         WaySummary.Add(run, analysis, names);
         if (flat.Length > 0)
         {
@@ -48,6 +43,16 @@ internal static class TableSummary
         }
 
         Advice(analysis).ToList().ForEach(run.Warn);
+    }
+
+    /// <summary>Shows the first few of some outliers.</summary>
+    public static void SayWorst(CommandRun run, IEnumerable<Outlier> outliers, TableNames names)
+    {
+        foreach (Outlier worst in outliers.Take(OutliersShown))
+        {
+            run.Say($"  row {UserText.Quoted(names.Row(worst.Row))}, column {UserText.Quoted(names.Column(worst.Column))}: "
+                + $"{Show(worst.Value, worst)} where {Show(worst.Expected, worst)} was expected (score {Score(worst)})");
+        }
     }
 
     /// <summary>

@@ -57,7 +57,6 @@ public sealed class WeightsTests : IDisposable
     public void WhatDoesNotFitIsRefusedByNameAndNothingIsWritten()
     {
         (string input, string weights) = (Input(Rows, Columns), Write("w.npy", index => 1 + index, Rows));
-        File.WriteAllText(_scratch["table.csv"], "a,b\n1,2\n3,4\n");
         using (ZipArchive archive = ZipFile.Open(_scratch["two.npz"], ZipArchiveMode.Create))
         {
             archive.CreateEntryFromFile(input, "data.npy");
@@ -75,7 +74,6 @@ public sealed class WeightsTests : IDisposable
         Decompose(input, "--weights", weights, "--solver", "ialm").AssertRefusal(1, "weights", "ialm");
         Decompose(input, "--weights", weights, "--noise", 0).AssertRefusal(1, "weights", "noise of 0");
         Decompose(input, "--weights", weights, "--save-model", _scratch["m.rpca"]).AssertRefusal(2, "--weights", "--save-model");
-        Decompose(_scratch["table.csv"], "--weights", weights).AssertRefusal(2, "--weights", "arrays and pictures");
         Assert.False(Path.Exists(Out));
     }
 

@@ -71,6 +71,20 @@ internal sealed class SplitReport(CommandRun run, string input, SolveReport? sol
         output.Write(HtmlReport.FileName, _report.Write);
     }
 
+    public void WriteWeightedTable(OutputFolder output, int rows, int columns, IReadOnlyList<Outlier> outliers, TableNames names)
+    {
+        AddVerdict(rows, columns, outliers.Count, ((long)rows * columns) - solve!.Value.Gaps, "are outliers beyond their own noise.");
+        if (outliers.Count > 0)
+        {
+            _report.Heading("The worst outliers").Paragraph("A score is a reading's distance from L, in units of its own noise.");
+            new FindingSections(_report, names).AddEvents(
+                outliers.Select(each => new OutlierEvent(each.Column, each.Row, each.Row, 1, each)), "score");
+        }
+
+        AddFit(singularValues: [], title: "", names);
+        output.Write(HtmlReport.FileName, _report.Write);
+    }
+
     public static void AddFrames<T>(HtmlReport report, StoredParts<T> parts, MatrixSource source, SparseTally tally)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
