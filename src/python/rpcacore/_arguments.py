@@ -139,8 +139,12 @@ def as_weights(value: Any, matrix: Any, data: Array) -> Array:  # noqa: ANN401
     """A vector goes with the rows or the columns, whichever it fits: by its labels beside a DataFrame, and otherwise by its length."""
     rows, columns = data.shape[-2:]
     array: Array
-    if is_series(value) and is_data_frame(matrix) and matrix.columns.isin(value.index).all() != matrix.index.isin(value.index).all():
-        value = aligned("weights", value, matrix if (by_column := matrix.columns.isin(value.index).all()) else matrix.T)
+    by_row, by_column = (is_series(value) and is_data_frame(matrix) and matrix.axes[axis].isin(value.index).all() for axis in (0, 1))
+    # Where both are only numbered, the labels of the longer include those of the shorter.
+    if by_row and by_column:
+        by_row, by_column = len(value) == rows, len(value) == columns
+    if by_row != by_column:
+        value = aligned("weights", value, matrix if by_column else matrix.T)
         array = as_numbers("weights", value).reshape((1, -1) if by_column else (-1, 1))
     else:
         array = as_numbers("weights", aligned("weights", value, matrix))

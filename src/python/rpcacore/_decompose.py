@@ -52,6 +52,11 @@ _REASONS = {
     "too_few_rows": "There are too few rows to learn the pattern and the noise well.",
 }
 
+_WEIGHTED_REASONS = {
+    "not_unique": "A row or a column has too few precise entries to tell which of them are outliers, or fits no other. "
+    "Leave out the emptiest, or give a lower rank."
+}
+
 
 @dataclass(frozen=True)
 class Report:
@@ -201,16 +206,19 @@ def decompose(
     if data.ndim == 3 and (standardize or factors):
         raise ValueError("A batch cannot be combined with standardize or factors.")
     if standardize:
-        if initial is not None or weights is not None or data.dtype.kind == "c":
-            raise ValueError("standardize cannot be combined with complex entries, weights or initial.")
+        if weights is not None:
+            raise ValueError("The weights state each column's scale, so leave standardize out.")
+        if initial is not None or data.dtype.kind == "c":
+            raise ValueError("standardize cannot be combined with complex entries or initial.")
         data = data.astype(np.float64, copy=False)
     given = {"seed": ("initial", initial), "lower": ("lower", lower), "upper": ("upper", upper)}
     arrays = {field: broadcast(name, aligned(name, value, matrix), data) for field, (name, value) in given.items() if value is not None}
+    reasons = None if weights is None else _WEIGHTED_REASONS
     if weights is not None:
         arrays["weights"], options.weighted = as_weights(weights, matrix, data), True
     if data.ndim == 3:
         low_ranks, sparses, raws = solve_batch(data, options, arrays, threads)
-        batch = Decomposition(low_ranks, sparses, report_and_warn(summary_of(raws), opening=_opening_for(raws)))
+        batch = Decomposition(low_ranks, sparses, report_and_warn(summary_of(raws), opening=_opening_for(raws), reasons=reasons))
         batch.reports = tuple(map(_report, raws))
         return batch
     parts: tuple[Array | None, Array | None] = (None, None) if factors == "only" or standardize else outputs_like(data)
@@ -224,7 +232,7 @@ def decompose(
         raw, found = solve(data, parts, options, arrays, threads, factors=bool(factors))
     require_a_value(raw, data)
     shown = [None if part is None else frames.stack(part) if frames else labelled(part, matrix) for part in parts]
-    result = Decomposition(shown[0], shown[1], report_and_warn(raw))
+    result = Decomposition(shown[0], shown[1], report_and_warn(raw, reasons=reasons))
     result.factors = found and labelled_factors(found, matrix)
     return result
 
