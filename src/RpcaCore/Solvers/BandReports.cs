@@ -36,9 +36,8 @@ internal static class BandReports
         return merged with { Residual = squares > 0 ? Math.Sqrt(residualSquares / squares) : 0, Noise = merged.Noise / bands.Length };
     }
 
-    private static double Severity(SolveStatus status) => status == SolveStatus.Doubtful ? 0.5 : (int)status;
-
-    private static SolveReport Combine(SolveReport first, SolveReport second) => new()
+    /// <summary>The noise is summed, and the residual left out.</summary>
+    public static SolveReport Combine(SolveReport first, SolveReport second) => new()
     {
         Status = Severity(first.Status) > Severity(second.Status) ? first.Status : second.Status,
         Doubts = first.Doubts | second.Doubts,
@@ -53,4 +52,6 @@ internal static class BandReports
         EmptyRows = first.EmptyRows + second.EmptyRows,
         EmptyColumns = Math.Max(first.EmptyColumns, second.EmptyColumns),
     };
+
+    private static double Severity(SolveStatus status) => status == SolveStatus.Doubtful ? 0.5 : (int)status;
 }

@@ -78,8 +78,11 @@ internal sealed class Descent<T>(Probes<T> held, Probes<T> fitted)
     public void Keep(Settings last)
     {
         Best = last;
-        held.KeepAsBest();
-        fitted.KeepAsBest();
+        if (Stage == Stage.Searching)
+        {
+            held.KeepAsBest();
+            fitted.KeepAsBest();
+        }
     }
 
     /// <summary>Judges the L that the last settings gave.</summary>

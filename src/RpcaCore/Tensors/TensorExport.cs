@@ -13,7 +13,14 @@ namespace RpcaCore.Tensors;
 /// <param name="HeldNoise">The misfit of the held-out entries.</param>
 /// <param name="Leverage">The most that one entry weighs in its own fit.</param>
 internal readonly record struct Outcome(
-    SolveStatus Status, Stage Stage, Settings Settings, (double Change, double Size) Motion, double HeldNoise, double Leverage);
+    SolveStatus Status, Stage Stage, Settings Settings, (double Change, double Size) Motion, double HeldNoise, double Leverage)
+{
+    /// <summary>Whether L has clear ranks, low along several axes, so that it has far fewer unknowns than any unfolding's.</summary>
+    public bool IsFirm { get; init; }
+
+    /// <summary>Those that are known already.</summary>
+    public SolveDoubts Doubts { get; init; }
+}
 
 /// <summary>Writes S for a finished L, and reports on the two.</summary>
 internal static class TensorExport
@@ -40,7 +47,7 @@ internal static class TensorExport
         // The fibres that have unknowns of their own are measured once more, against the cut.
         int? fibreAxis = Verdicts.OnlyLowAxis(shape, ranks, observed: 1);
         misfits.FollowFibres(fibreAxis, exactCut, double.PositiveInfinity);
-        SolveDoubts doubts = Verdicts.Doubts(new(shape, ranks, misfits.Counts, misfits.Sums)
+        SolveDoubts doubts = outcome.Doubts | Verdicts.Doubts(new(shape, ranks, misfits.Counts, misfits.Sums)
         {
             IsExact = isExact,
             IsClear = isExact || last.IsClear,
@@ -60,12 +67,11 @@ internal static class TensorExport
             IsRefit = outcome.Stage != Stage.Splitting,
             Outliers = (long)VectorOps.Sum(misfits.Sums[0]),
             Gaps = shape.Count - (long)misfits.Values,
-            EmptyRows = BlankEmptySlices(shape, misfits.Counts, misfits.Parts.Fit.Span),
         };
     }
 
     /// <summary>Nothing is known of L in a slice without a value. Returns the number of such slices.</summary>
-    private static int BlankEmptySlices<T>(Shape shape, SliceValues counts, Span<T> lowRank)
+    public static int BlankEmptySlices<T>(Shape shape, SliceValues counts, Span<T> lowRank)
         where T : IFloatingPointIeee754<T>
     {
         int empty = 0;

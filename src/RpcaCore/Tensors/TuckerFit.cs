@@ -53,6 +53,7 @@ internal sealed class TuckerFit<T>
     private readonly TuckerFilter<T> _filter;
     private readonly Descent<T> _descent;
     private readonly UnfoldingSplit<T> _split;
+    private readonly UnfoldingContest<T> _contest;
     private readonly FibreRepair<T>?[] _repairs;
 
     // Whether the bound on the rank lets an axis be left whole.
@@ -66,6 +67,7 @@ internal sealed class TuckerFit<T>
         double tolerance = options.Tolerance ?? (typeof(T) == typeof(float) ? 1e-4 : 1e-7);
         (_shape, _options, _misfits, _filter) = (shape, options, new(shape, tolerance, arena, scheduler), new(shape, arena, scheduler));
         (_descent, _split) = (new(_misfits.Held, _misfits.Fitted), new(shape, _misfits.Sweeper, _filter));
+        _contest = new(_misfits, _filter, arena, scheduler);
         _mayBeFull = !Enumerable.Range(0, shape.Axes).Any(axis => shape[axis] > options.Rank);
         _repairs = [.. Enumerable.Range(0, shape.Axes).Select(axis =>
             shape[axis] is >= Levels<T>.LeastFibre and <= TuckerFilter<T>.MostWidth
@@ -124,7 +126,7 @@ internal sealed class TuckerFit<T>
             {
                 Outcome outcome =
                     new(ending, _descent.Stage, _settings with { Ranks = Ranks }, (change, size), _heldNoise, _filter.Leverage);
-                SolveReport report = TensorExport.Run(_misfits, outcome, _options.EstimateNoise);
+                SolveReport report = Finish(outcome with { IsFirm = _settings.IsClear && IsStiff }, limits);
                 return report with { Iterations = iteration, SvdCount = iteration * _shape.Axes };
             }
 
@@ -144,6 +146,18 @@ internal sealed class TuckerFit<T>
         _misfits.FollowSlices();
         _misfits.Measure(Momentum, isFiltered: false);
         FollowNoise();
+    }
+
+    private SolveReport Finish(Outcome outcome, SolveLimits limits)
+    {
+        SolveReport report = TensorExport.Run(_misfits, outcome, _options.EstimateNoise);
+        if (_mayBeFull && outcome.Status == SolveStatus.Converged
+            && _contest.Run(outcome, isDoubtful: report.Doubts != SolveDoubts.None, limits) is { } better)
+        {
+            (report, Ranks) = (TensorExport.Run(_misfits, better, _options.EstimateNoise), better.Settings.Ranks);
+        }
+
+        return report with { EmptyRows = TensorExport.BlankEmptySlices(_shape, _misfits.Counts, _misfits.Parts.Fit.Span) };
     }
 
     /// <summary>Makes the filter's input, and returns how strongly to filter it.</summary>
@@ -241,6 +255,7 @@ internal sealed class TuckerFit<T>
         _misfits.QuestionStep();
         if (_descent.Stage == Stage.Exact || _heldNoise < 3 * _misfits.Negligible)
         {
+            _descent.Keep(_settings);
             _descent.Enter(Stage.Exact);
             _filter.Limit(Ranks);
         }

@@ -51,6 +51,21 @@ internal static class Verdicts
 
     public static int CoreSize(Shape shape, PerAxis<int> ranks) => new Shape(ranks[..shape.Axes]).Count;
 
+    /// <summary>The degrees of freedom of a tensor with these ranks.</summary>
+    public static double Unknowns(Shape shape, PerAxis<int> ranks)
+    {
+        double unknowns = CoreSize(shape, ranks);
+        for (int axis = 0; axis < shape.Axes; axis++)
+        {
+            unknowns += (double)ranks[axis] * (shape[axis] - ranks[axis]);
+        }
+
+        return unknowns;
+    }
+
+    /// <summary>The ranks of a tensor that has a given rank along one axis, and all that this leaves along the others.</summary>
+    public static PerAxis<int> OfUnfolding(Shape shape, int axis, int rank) => Feasible(shape.With(axis, rank));
+
     /// <summary>The axis of low rank, if every other has all the rank that this leaves it, so that the tensor is a mere matrix.</summary>
     public static int? OnlyLowAxis(Shape shape, PerAxis<int> ranks, double observed, double fullShare = 0.9)
     {
@@ -70,16 +85,8 @@ internal static class Verdicts
     }
 
     /// <summary>The ranks that L has. Levels of fibres fill the other axes' ranks, and none exceeds the others' product.</summary>
-    public static PerAxis<int> Feasible(Shape shape, PerAxis<int> ranks, int? fibreAxis)
-    {
-        Shape core = fibreAxis is { } low ? shape.With(low, ranks[low]) : new(ranks[..shape.Axes]);
-        for (int axis = 0; axis < shape.Axes; axis++)
-        {
-            ranks[axis] = core.Count == 0 ? 0 : FullRank(core, axis);
-        }
-
-        return ranks;
-    }
+    public static PerAxis<int> Feasible(Shape shape, PerAxis<int> ranks, int? fibreAxis) =>
+        fibreAxis is { } low ? OfUnfolding(shape, low, ranks[low]) : Feasible(new(ranks[..shape.Axes]));
 
     public static SolveDoubts Doubts(in Evidence fit)
     {
@@ -90,11 +97,10 @@ internal static class Verdicts
             return fit.IsZero ? SolveDoubts.None : SolveDoubts.NoPattern;
         }
 
-        double values = VectorOps.Sum(fit.Values[0]), unknowns = core.Count;
+        double values = VectorOps.Sum(fit.Values[0]), unknowns = Unknowns(fit.Shape, ranks);
         bool hasShortSlice = false, hasLostSlice = false, hasGaps = values < fit.Shape.Count;
         for (int axis = 0; axis < core.Axes; axis++)
         {
-            unknowns += (double)core[axis] * (fit.Shape[axis] - core[axis]);
             for (int index = 0; index < fit.Shape[axis]; index++)
             {
                 double own = fit.Values[axis][index];
@@ -108,6 +114,17 @@ internal static class Verdicts
             || (!fit.IsExact && 2 * values < fit.Shape.Count && fit.Unpredicted > 0.5);
         bool isGuess = fit.IsClear && (hasLostSlice || fit.HasLostFibre || fit.Leverage > MostLeverage);
         return (hasTooFew ? SolveDoubts.TooFewEntries : 0) | (isGuess ? SolveDoubts.NotUnique : 0);
+    }
+
+    private static PerAxis<int> Feasible(Shape core)
+    {
+        PerAxis<int> ranks = default;
+        for (int axis = 0; axis < core.Axes && core.Count > 0; axis++)
+        {
+            ranks[axis] = FullRank(core, axis);
+        }
+
+        return ranks;
     }
 
     private static int FullRank(Shape shape, int axis) => Math.Min(shape[axis], shape.Across(axis));

@@ -85,7 +85,7 @@ internal sealed class Levels<T>
         return _rows[row] * _columns[column];
     }
 
-    public T At(int entry) => FibreAxis is { } axis ? OfSlices(entry) * _fibres[FibreOf(entry, axis)] : OfSlices(entry);
+    public T At(int entry) => FibreAxis is { } axis ? OfSlices(entry) * _fibres[_shape.FibreOf(axis, entry)] : OfSlices(entry);
 
     /// <summary>Writes the levels of the entries from <paramref name="first"/> on.</summary>
     public void Write(int first, Span<T> levels)
@@ -142,17 +142,11 @@ internal sealed class Levels<T>
         }
     }
 
-    private int FibreOf(int entry, int axis)
-    {
-        int stride = _shape.Stride(axis);
-        return (entry / (stride * _shape[axis]) * stride) + (entry % stride);
-    }
-
     private void MultiplyByFibres(int first, int axis, Span<T> levels)
     {
         (int stride, int length) = (_shape.Stride(axis), _shape[axis]);
         (int offset, int index) = (first % stride, first / stride % length);
-        int slab = FibreOf(first, axis) - offset;
+        int slab = _shape.FibreOf(axis, first) - offset;
         foreach (ref T level in levels)
         {
             level *= _fibres[slab + offset];

@@ -8,7 +8,7 @@ namespace RpcaCore.Tensors.Entries;
 internal sealed class Misfits<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int MostHeld = 4000;
+    public const int MostHeld = 4000;
     private const int MostFitted = 2000;
 
     // A small tensor holds out a larger share, until it has a few hundred.
@@ -86,9 +86,14 @@ internal sealed class Misfits<T>
     /// <summary>Forgets the levels, and sets L to a constant in the data's own units.</summary>
     public void Restart()
     {
-        Levels.Reset(Survey.Unit);
+        ForgetLevels();
         Parts.Fit.Span.Fill(T.CreateTruncating(Survey.Centre * Survey.Unit));
         Parts.Fit.Span.CopyTo(Parts.Other.Span);
+    }
+
+    public void ForgetLevels()
+    {
+        Levels.Reset(Survey.Unit);
         ReadLevels();
     }
 

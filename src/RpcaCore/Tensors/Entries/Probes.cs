@@ -150,4 +150,30 @@ internal sealed class Probes<T>(int most, Levels<T> levels, Arena arena)
 
         static double Loss(double misfit, double scale) => misfit * misfit / ((misfit * misfit) + (scale * scale));
     }
+
+    /// <summary>
+    /// How much nearer than the best another L is to these entries, on average, and the standard error of that. Large misfits count by
+    /// their size, so that a few gross errors of L show, while an outlier adds no more than the distance between the two. Loud slices
+    /// hold most of L's error, but would leave the test few entries to go by, so they are scaled down halfway.
+    /// </summary>
+    /// <param name="predictions">That L at each entry, or NaN where it says nothing.</param>
+    /// <param name="leastNoise">A bound on the noise.</param>
+    public (double Gain, double Error) GainOf(ReadOnlySpan<double> predictions, double leastNoise)
+    {
+        for (int probe = 0; probe < Count; probe++)
+        {
+            _sizes[probe] = _bestMisfits[probe] / Math.Sqrt(_levels[probe]);
+        }
+
+        double noise = Selection.Quantile(_sizes.First(Count), 0.5) / Normal.MedianDeviation, fall = 0, squares = 0, count = 1e-300;
+        for (int probe = 0; probe < Count; probe++)
+        {
+            double scale = Math.Sqrt(_levels[probe]), knee = 2 * ((noise * scale) + leastNoise);
+            double misfit = Math.Min(Math.Abs(_values[probe] - (predictions[probe] / levels.Unit)), 1e100);
+            double gain = (double.Hypot(_bestMisfits[probe], knee) - double.Hypot(misfit, knee)) / scale;
+            (fall, squares, count) = double.IsNaN(gain) ? (fall, squares, count) : (fall + gain, squares + (gain * gain), count + 1);
+        }
+
+        return (fall / count, Math.Sqrt(squares) / count);
+    }
 }

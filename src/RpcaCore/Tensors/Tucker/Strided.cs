@@ -45,6 +45,13 @@ internal readonly struct Shape
         return (fibre / stride * stride * this[axis]) + (fibre % stride);
     }
 
+    /// <summary>The fibre along an axis that an entry lies in.</summary>
+    public int FibreOf(int axis, int entry)
+    {
+        int stride = Stride(axis);
+        return (entry / (stride * this[axis]) * stride) + (entry % stride);
+    }
+
     public Shape With(int axis, int length)
     {
         PerAxis<int> lengths = _lengths;

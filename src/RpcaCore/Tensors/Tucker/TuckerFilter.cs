@@ -159,6 +159,21 @@ internal sealed class TuckerFilter<T>
         }
     }
 
+    /// <summary>Keeps only the leading directions of one axis, whole. It spoils that axis's basis.</summary>
+    public void Truncate(Buffer<T> entries, int axis, int rank)
+    {
+        var tensor = new Strided<T>(entries, _shape);
+        if (rank > 0 && rank <= _mostWidths[axis])
+        {
+            // The second round starts from aligned vectors, so weak directions keep their digits beside strong ones.
+            int width = Math.Min(AxisGains<T>.WidthFor(rank), _mostWidths[axis]);
+            _bases.Refine(tensor, axis, default, width, steps: 2);
+            _bases.Refine(tensor, axis, default, width, steps: 1);
+            Block<T> basis = _bases[axis].Strip(0, rank);
+            _bases.Products.Expand(_bases.Products.Project(tensor, axis, basis), axis, basis);
+        }
+    }
+
     /// <summary>The axes that are filtered, from the one that shortens the tensor most.</summary>
     private Span<int> Order(Span<int> axes)
     {
