@@ -15,8 +15,13 @@ namespace RpcaCore.Tensors;
 internal readonly record struct Outcome(
     SolveStatus Status, Stage Stage, Settings Settings, (double Change, double Size) Motion, double HeldNoise, double Leverage)
 {
-    /// <summary>Whether L has clear ranks, low along several axes, so that it has far fewer unknowns than any unfolding's.</summary>
-    public bool IsFirm { get; init; }
+    /// <summary>Those of this fit and of the ones before it.</summary>
+    public int Iterations { get; init; }
+
+    /// <summary>Whether L is of low rank along several axes, so that it has far fewer unknowns than any unfolding's.</summary>
+    public bool IsStiff { get; init; }
+
+    public bool IsClear => Stage == Stage.Exact || Settings.IsClear;
 
     /// <summary>Those that are known already.</summary>
     public SolveDoubts Doubts { get; init; }
@@ -50,7 +55,7 @@ internal static class TensorExport
         SolveDoubts doubts = outcome.Doubts | Verdicts.Doubts(new(shape, ranks, misfits.Counts, misfits.Sums)
         {
             IsExact = isExact,
-            IsClear = isExact || last.IsClear,
+            IsClear = outcome.IsClear,
             IsZero = squares == 0,
             HasLostFibre = isExact && (misfits.Levels.LoudestFibre > 1 || outcome.Motion.Change > exactCut),
             HasShortFibre = fibreAxis is { } axis && misfits.Levels.FewestInFibre <= ranks[axis],

@@ -19,7 +19,7 @@ public sealed class TensorSolver<T> : IDisposable
     private readonly RpcaOptions _options;
     private readonly Shape _squeezed;
     private readonly int[] _shape, _ranks;
-    private readonly TuckerFit<T> _fit;
+    private readonly TensorSplit<T> _split;
 
     /// <summary>Prepares to solve tensors of one shape.</summary>
     /// <param name="shape">The lengths of three to five axes, of which at least two are above 1. The last index changes fastest.</param>
@@ -34,7 +34,7 @@ public sealed class TensorSolver<T> : IDisposable
         ViewChecks.RequireRealType<T>();
         (_squeezed, _options, _shape, _ranks) = (TensorChecks.Squeezed(shape), options ?? new(), [.. shape], new int[shape.Length]);
         TensorChecks.Require(_options);
-        _fit = new(_squeezed, _options, _arena, scheduler ?? Scheduler.Inline);
+        _split = new(_squeezed, _options, _arena, scheduler ?? Scheduler.Inline);
     }
 
     /// <summary>The rank of the last L along each axis. <see cref="SolveReport.Rank"/> is the highest of them.</summary>
@@ -62,14 +62,14 @@ public sealed class TensorSolver<T> : IDisposable
         using UseGuard.Use use = _guard.Enter(this);
         TensorChecks.RequireParts(_squeezed, data, lowRank, sparse);
         SolveReport report;
+        PerAxis<int> ranks;
         fixed (T* m = data, l = lowRank, s = sparse)
         {
-            report = _fit.Solve(
+            (report, ranks) = _split.Solve(
                 new(new(m, data.Length), new(l, data.Length), new(s, data.Length)),
                 new(started, _options.TimeLimit, _options.MaxIterations, Progress, cancellation));
         }
 
-        PerAxis<int> ranks = _fit.Ranks;
         for (int axis = 0, longer = 0; axis < _shape.Length; axis++)
         {
             _ranks[axis] = _shape[axis] > 1 ? ranks[longer++] : Math.Min(report.Rank, 1);

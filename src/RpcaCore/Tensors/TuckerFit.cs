@@ -6,6 +6,16 @@ using RpcaCore.Tensors.Tucker;
 
 namespace RpcaCore.Tensors;
 
+/// <summary>How long a fit waits for entries that lag, before it takes them for outliers.</summary>
+/// <param name="StiffCut">The standard deviations at which pulls fade, while no entry weighs much in its own fit.</param>
+/// <param name="Patience">The noise falls no lower than this multiple of L's last change.</param>
+internal readonly record struct Temper(double StiffCut, double Patience)
+{
+    public static Temper Wary => new(8, 1.5);
+
+    public static Temper Bold => new(24, 2.5);
+}
+
 /// <summary>
 /// The robust Tucker fit. Each iteration adds every value's bounded pull to L, in units of the noise, and filters the sum. No axis has
 /// length 1.
@@ -13,8 +23,6 @@ namespace RpcaCore.Tensors;
 internal sealed class TuckerFit<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
-    private const int MostIterations = 1000;
-
     // After the search, in iterations on complete data. Gaps allow for more.
     private const int MostLateIterations = 60;
     private const int MostUnclearIterations = 12;
@@ -48,35 +56,34 @@ internal sealed class TuckerFit<T>
     private const double FastestFall = 0.4;
 
     private readonly Shape _shape;
-    private readonly RpcaOptions _options;
+    private readonly int _mostRank;
     private readonly Misfits<T> _misfits;
     private readonly TuckerFilter<T> _filter;
     private readonly Descent<T> _descent;
     private readonly UnfoldingSplit<T> _split;
-    private readonly UnfoldingContest<T> _contest;
     private readonly FibreRepair<T>?[] _repairs;
-
-    // Whether the bound on the rank lets an axis be left whole.
-    private readonly bool _mayBeFull;
+    private Temper _temper;
     private Settings _settings;
-    private double _heldNoise, _pulls;
+    private double _heldNoise, _pulls, _changes;
     private int _lateIterations;
 
-    public TuckerFit(Shape shape, RpcaOptions options, Arena arena, Scheduler scheduler)
+    public TuckerFit(Misfits<T> misfits, TuckerFilter<T> filter, int mostRank, Arena arena, Scheduler scheduler)
     {
-        double tolerance = options.Tolerance ?? (typeof(T) == typeof(float) ? 1e-4 : 1e-7);
-        (_shape, _options, _misfits, _filter) = (shape, options, new(shape, tolerance, arena, scheduler), new(shape, arena, scheduler));
-        (_descent, _split) = (new(_misfits.Held, _misfits.Fitted), new(shape, _misfits.Sweeper, _filter));
-        _contest = new(_misfits, _filter, arena, scheduler);
-        _mayBeFull = !Enumerable.Range(0, shape.Axes).Any(axis => shape[axis] > options.Rank);
+        Shape shape = misfits.Shape;
+        (_shape, _mostRank, _misfits, _filter) = (shape, mostRank, misfits, filter);
+        (_descent, _split) = (new(misfits.Held, misfits.Fitted), new(shape, misfits.Sweeper, filter));
+        MayBeFull = Enumerable.Range(0, shape.Axes).All(axis => shape[axis] <= mostRank);
         _repairs = [.. Enumerable.Range(0, shape.Axes).Select(axis =>
             shape[axis] is >= Levels<T>.LeastFibre and <= TuckerFilter<T>.MostWidth
                 ? new FibreRepair<T>(shape, axis, _misfits.Levels, arena, scheduler)
                 : null)];
     }
 
+    /// <summary>Whether the bound on the rank lets an axis be left whole.</summary>
+    public bool MayBeFull { get; }
+
     /// <summary>Those of the last L.</summary>
-    public PerAxis<int> Ranks { get; private set; }
+    private PerAxis<int> Ranks => Verdicts.Feasible(_shape, _settings.Ranks, _misfits.Levels.FibreAxis);
 
     private double Spread => _misfits.Survey.Spread;
 
@@ -92,11 +99,17 @@ internal sealed class TuckerFit<T>
     private double Momentum =>
         _descent.Stage == Stage.Splitting ? UnfoldingSplit<T>.Momentum : (2 / (1 + Math.Sqrt(0.8 * _misfits.Values / _shape.Count))) - 1;
 
-    public SolveReport Solve(Parts<T> parts, SolveLimits limits)
+    /// <summary>Fits L from the start, and leaves S to the export.</summary>
+    /// <param name="parts">The tensors.</param>
+    /// <param name="temper">How to treat entries that lag.</param>
+    /// <param name="done">The iterations of earlier fits, which count toward the limit.</param>
+    /// <param name="limits">Those of the solve.</param>
+    public Outcome Run(Parts<T> parts, Temper temper, int done, SolveLimits limits)
     {
+        _temper = temper;
         Begin(parts, limits.Cancellation);
         TimeSpan before = limits.Elapsed;
-        for (int iteration = 1; ; iteration++)
+        for (int iteration = done + 1; ; iteration++)
         {
             if (_descent.Stage == Stage.Splitting)
             {
@@ -105,11 +118,11 @@ internal sealed class TuckerFit<T>
             }
             else
             {
-                Filter(Pull(isFirst: iteration == 1));
+                Filter(Pull(isFirst: iteration == done + 1));
             }
 
             (double change, double size) = _misfits.Measure(Momentum);
-            (TimeSpan now, Ranks) = (limits.Elapsed, Verdicts.Feasible(_shape, _settings.Ranks, _misfits.Levels.FibreAxis));
+            TimeSpan now = limits.Elapsed;
             limits.Listener?.Invoke(new()
             {
                 Iteration = iteration,
@@ -119,45 +132,34 @@ internal sealed class TuckerFit<T>
                 Elapsed = now,
             });
             SolveStatus? status = HasSettled(change, size) ? SolveStatus.Converged
-                : iteration >= (limits.Iterations ?? MostIterations) ? SolveStatus.IterationLimit
+                : iteration >= limits.Iterations ? SolveStatus.IterationLimit
                 : now + (2 * (now - before)) > limits.Time ? SolveStatus.TimeLimit
                 : null;
             if (status is { } ending)
             {
-                Outcome outcome =
-                    new(ending, _descent.Stage, _settings with { Ranks = Ranks }, (change, size), _heldNoise, _filter.Leverage);
-                SolveReport report = Finish(outcome with { IsFirm = _settings.IsClear && IsStiff }, limits);
-                return report with { Iterations = iteration, SvdCount = iteration * _shape.Axes };
+                return new(ending, _descent.Stage, _settings with { Ranks = Ranks }, (change, size), _heldNoise, _filter.Leverage)
+                {
+                    Iterations = iteration,
+                    IsStiff = IsStiff,
+                };
             }
 
             before = now;
-            Steer(isFirst: iteration == 1);
+            Steer(isFirst: iteration == done + 1);
         }
     }
 
     private void Begin(Parts<T> parts, CancellationToken cancellation)
     {
         _misfits.Begin(parts, cancellation);
-        _filter.Reset(_options.Rank ?? int.MaxValue, cancellation);
+        _filter.Reset(_mostRank, cancellation);
         _descent.Reset();
         _split.Reset();
-        (_settings, Ranks, _lateIterations) = (new(1, Spread, 1), default, 0);
+        (_settings, _changes, _lateIterations) = (new(1, Spread, 1), 0, 0);
         _misfits.Measure(Momentum);
         _misfits.FollowSlices();
         _misfits.Measure(Momentum, isFiltered: false);
         FollowNoise();
-    }
-
-    private SolveReport Finish(Outcome outcome, SolveLimits limits)
-    {
-        SolveReport report = TensorExport.Run(_misfits, outcome, _options.EstimateNoise);
-        if (_mayBeFull && outcome.Status == SolveStatus.Converged
-            && _contest.Run(outcome, isDoubtful: report.Doubts != SolveDoubts.None, limits) is { } better)
-        {
-            (report, Ranks) = (TensorExport.Run(_misfits, better, _options.EstimateNoise), better.Settings.Ranks);
-        }
-
-        return report with { EmptyRows = TensorExport.BlankEmptySlices(_shape, _misfits.Counts, _misfits.Parts.Fit.Span) };
     }
 
     /// <summary>Makes the filter's input, and returns how strongly to filter it.</summary>
@@ -165,7 +167,7 @@ internal sealed class TuckerFit<T>
     {
         // Below the edge the pulls are cut shorter too, or outliers would come in with the weak directions.
         double noise = _settings.Noise * Math.Sqrt(Math.Min(_settings.Optimism * _settings.Depth, 1)), observed = Observed;
-        (double knee, double cut) = _descent.IsWary ? (WaryKnee, WaryCut) : (Knee, Cut);
+        (double knee, double cut) = _descent.IsWary ? (WaryKnee, WaryCut) : (Knee, IsStiff ? _temper.StiffCut : Cut);
         double least = _misfits.LeastNoise * _misfits.Survey.Unit, mostLag = IsStiff ? double.MaxValue : MostLag * Spread;
         var step = new PullStep<T>(Momentum, new(knee * noise, Knee * least), new(cut * noise * _settings.Optimism, cut * least), mostLag);
         (double pulls, double changes) = _misfits.Sweeper.Run(step, _misfits.Parts);
@@ -174,7 +176,7 @@ internal sealed class TuckerFit<T>
             _misfits.Held.Withhold(_misfits.Parts);
         }
 
-        _pulls = Math.Sqrt(pulls * observed / _misfits.Values);
+        (_pulls, _changes) = (Math.Sqrt(pulls * observed / _misfits.Values), isFirst ? 0 : Math.Sqrt(changes / _shape.Count));
         double threshold = Math.Max(_settings.Threshold, _pulls * _settings.Depth);
         if (_descent.Stage != Stage.Settling || _settings.IsClear)
         {
@@ -239,7 +241,7 @@ internal sealed class TuckerFit<T>
             _misfits.Restart();
             _filter.Reset(int.MaxValue, _misfits.Sweeper.Cancellation);
             _filter.FilterOnly(axis);
-            _settings = new(1, Spread, 1);
+            (_settings, _changes) = (new(1, Spread, 1), 0);
         }
         else
         {
@@ -268,7 +270,7 @@ internal sealed class TuckerFit<T>
             _misfits.Parts.Other.Span.CopyTo(_misfits.Parts.Fit.Span);
         }
 
-        if (wasWary && !_descent.IsWary && _mayBeFull)
+        if (wasWary && !_descent.IsWary && MayBeFull)
         {
             double clustered = _misfits.Held.ClusteredShare(_misfits.Parts, _shape, TensorExport.OutlierCut * _heldNoise);
             _split.Consider(_settings.Ranks, _misfits.Values / _shape.Count, clustered);
@@ -282,7 +284,7 @@ internal sealed class TuckerFit<T>
             _repairs[low]?.Run(_misfits.Parts, _filter.BasisOf(low), RepairNoise * _settings.Noise);
         }
 
-        if (_mayBeFull && Verdicts.OnlyLowAxis(_shape, _settings.Ranks, observed: 1, FlatShare) is { } only && _filter.AreFlatBut(only))
+        if (MayBeFull && Verdicts.OnlyLowAxis(_shape, _settings.Ranks, observed: 1, FlatShare) is { } only && _filter.AreFlatBut(only))
         {
             _filter.FilterOnly(only);
         }
@@ -295,8 +297,9 @@ internal sealed class TuckerFit<T>
         _settings = _settings with { Depth = _descent.Depth, Noise = noise, Optimism = Math.Max(optimism, 1) };
     }
 
-    private double FallenNoise() => Math.Max(_misfits.NoiseOf(_misfits.Fitted), FastestFall * _settings.Noise);
+    private double FallenNoise() => Math.Max(
+        _misfits.NoiseOf(_misfits.Fitted), Math.Clamp(_temper.Patience * _changes, FastestFall * _settings.Noise, _settings.Noise));
 
     private void FollowFibres(double noise) =>
-        _misfits.FollowFibres(_mayBeFull ? Verdicts.OnlyLowAxis(_shape, _settings.Ranks, Observed) : null, noise, MostLag * Spread / noise);
+        _misfits.FollowFibres(MayBeFull ? Verdicts.OnlyLowAxis(_shape, _settings.Ranks, Observed) : null, noise, MostLag * Spread / noise);
 }

@@ -51,7 +51,7 @@ internal sealed class UnfoldingContest<T>
     public Outcome? Run(Outcome fit, bool isDoubtful, SolveLimits limits)
     {
         bool isUnsure = isDoubtful || Shape.Count <= FewEntries;
-        if (fit.Stage == Stage.Splitting || (fit.Stage == Stage.Exact && !isDoubtful) || (fit.IsFirm && !isUnsure))
+        if (fit.Stage == Stage.Splitting || (fit.Stage == Stage.Exact && !isDoubtful) || (fit.IsClear && fit.IsStiff && !isUnsure))
         {
             return null;
         }

@@ -9,6 +9,7 @@ internal sealed class Misfits<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     public const int MostHeld = 4000;
+
     private const int MostFitted = 2000;
 
     // A small tensor holds out a larger share, until it has a few hundred.
