@@ -141,6 +141,7 @@ internal sealed class TuckerFit<T>
                 {
                     Iterations = iteration,
                     IsStiff = IsStiff,
+                    Doubts = ending == SolveStatus.Converged && IsRestless(change) ? SolveDoubts.NotUnique : SolveDoubts.None,
                 };
             }
 
@@ -216,6 +217,9 @@ internal sealed class TuckerFit<T>
         };
     }
 
+    /// <summary>Whether the iterations ran out on a clear L that still moves by more than the noise.</summary>
+    private bool IsRestless(double change) => _descent.Stage == Stage.Settling && _settings.IsClear && change > _pulls;
+
     /// <summary>Chooses the settings of the next iteration.</summary>
     private void Steer(bool isFirst)
     {
@@ -289,7 +293,12 @@ internal sealed class TuckerFit<T>
             _filter.FilterOnly(only);
         }
 
-        _misfits.FollowSlices();
+        // A slice that weighs much in its own fit would seem ever quieter, until its direction was dropped as its own.
+        if (_descent.Stage != Stage.Settling)
+        {
+            _misfits.FollowSlices();
+        }
+
         (double noise, Probes<T> held) = (FallenNoise(), _misfits.Held);
         _heldNoise = held.Count > 0 ? _misfits.NoiseOf(held) : noise;
         double optimism = _descent.Stage == Stage.Searching ? held.MeanUpTo(2 * _heldNoise) / _misfits.Fitted.MeanUpTo(2 * _heldNoise) : 1;

@@ -21,6 +21,15 @@ public sealed class TensorRecoveryTests
         { [25, 30, 60], [25, 30, 3], 0.1 },
     };
 
+    /// <summary>Tensors whose last axis alone has a low rank. The largest is solved in several blocks.</summary>
+    public static TheoryData<int[], int, double, double, double> MereMatrices => new()
+    {
+        { [76, 14, 16], 5, 0.1, 0.1, 0.3 },
+        { [2, 28, 9, 10], 1, 0.1, 0.2, 0 },
+        { [10, 13, 7, 12], 1, 0.5, 0.05, 0 },
+        { [30, 24, 12, 22], 1, 0.5, 0.05, 0.5 },
+    };
+
     [Theory]
     [MemberData(nameof(Shapes))]
     public void ExactDataIsRecoveredWithItsRanks(int[] shape, int[] ranks, double gaps)
@@ -141,6 +150,38 @@ public sealed class TensorRecoveryTests
     {
         PlantedTensor planted = new PlantedTensor([10, 5, 11, 17, 17], [1, 1, 1, 1, 1], isPositive: true).WithNoise(0.3);
         Assert.InRange(planted.ErrorOf(planted.Solve<float>().LowRank), 0, 0.02);
+    }
+
+    [Fact]
+    public void SumsOfPeakedProductsAreRecovered()
+    {
+        int[] shape = [12, 10, 11, 9, 5];
+        int recovered = Enumerable.Range(0, 20).Count(trial =>
+        {
+            double[][] terms = [.. Enumerable.Range(3 * trial, 3).Select(seed => new PlantedTensor(shape, [1, 1, 1, 1, 1], seed, true).Clean)];
+            var planted = new PlantedTensor(shape, [1, 1, 1, 1, 1], trial);
+            planted.Change((_, entry) => planted.Clean[entry] = terms.Sum(term => term[entry])).WithOutliers(0.02).WithGaps(0.3);
+            return planted.ErrorOf(planted.Solve<float>().LowRank) < 0.01;
+        });
+        Assert.InRange(recovered, 18, 20);
+    }
+
+    [Theory]
+    [MemberData(nameof(MereMatrices))]
+    public void WhereTheOtherAxesAddNothingTheResultIsAsGoodAsTheUnfoldings(int[] shape, int rank, double noise, double outliers, double gaps)
+    {
+        int[] ranks = [.. shape[..^1], rank];
+        for (int seed = 0; seed < 3; seed++)
+        {
+            PlantedTensor planted = new PlantedTensor(shape, ranks, seed).WithNoise(noise).WithOutliers(outliers, 5).WithGaps(gaps);
+            var unfolding = new ReadOnlyMatrixView<double>(planted.Data, planted.Data.Length / shape[^1], shape[^1]);
+            double unfolded = planted.ErrorOf([.. Rpca.Decompose(unfolding).LowRank.Cast<double>()]);
+            Split<double> split = planted.Solve<double>();
+            Assert.InRange(planted.ErrorOf(split.LowRank), 0, 1.15 * unfolded);
+
+            TensorFactors tucker = TensorFactors.Of<double>(split.LowRank, shape, split.Ranks);
+            Assert.All(PlantedTensor.Expand(tucker.Core, tucker.Factors).Zip(split.LowRank), pair => Assert.Equal(pair.First, pair.Second, 1e-6));
+        }
     }
 
     [Fact]
