@@ -155,11 +155,11 @@ public sealed class TensorRecoveryTests
     [Fact]
     public void SumsOfPeakedProductsAreRecovered()
     {
-        int[] shape = [12, 10, 11, 9, 5];
+        int[] shape = [12, 10, 11, 9, 5], ones = [1, 1, 1, 1, 1];
         int recovered = Enumerable.Range(0, 20).Count(trial =>
         {
-            double[][] terms = [.. Enumerable.Range(3 * trial, 3).Select(seed => new PlantedTensor(shape, [1, 1, 1, 1, 1], seed, true).Clean)];
-            var planted = new PlantedTensor(shape, [1, 1, 1, 1, 1], trial);
+            double[][] terms = [.. Enumerable.Range(3 * trial, 3).Select(seed => new PlantedTensor(shape, ones, seed, true).Clean)];
+            var planted = new PlantedTensor(shape, ones, trial);
             planted.Change((_, entry) => planted.Clean[entry] = terms.Sum(term => term[entry])).WithOutliers(0.02).WithGaps(0.3);
             return planted.ErrorOf(planted.Solve<float>().LowRank) < 0.01;
         });
@@ -168,7 +168,7 @@ public sealed class TensorRecoveryTests
 
     [Theory]
     [MemberData(nameof(MereMatrices))]
-    public void WhereTheOtherAxesAddNothingTheResultIsAsGoodAsTheUnfoldings(int[] shape, int rank, double noise, double outliers, double gaps)
+    public void ATensorThatIsAMereMatrixIsSolvedAsWellAsOne(int[] shape, int rank, double noise, double outliers, double gaps)
     {
         int[] ranks = [.. shape[..^1], rank];
         for (int seed = 0; seed < 3; seed++)
@@ -180,7 +180,8 @@ public sealed class TensorRecoveryTests
             Assert.InRange(planted.ErrorOf(split.LowRank), 0, 1.15 * unfolded);
 
             TensorFactors tucker = TensorFactors.Of<double>(split.LowRank, shape, split.Ranks);
-            Assert.All(PlantedTensor.Expand(tucker.Core, tucker.Factors).Zip(split.LowRank), pair => Assert.Equal(pair.First, pair.Second, 1e-6));
+            double[] rebuilt = PlantedTensor.Expand(tucker.Core, tucker.Factors);
+            Assert.All(rebuilt.Zip(split.LowRank), pair => Assert.Equal(pair.First, pair.Second, 1e-6));
         }
     }
 
