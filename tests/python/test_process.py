@@ -128,7 +128,7 @@ def test_an_older_processor_meets_no_illegal_instruction(processor: str, build: 
 
 def test_the_manuals_examples_run() -> None:
     root = Path(__file__).parents[2]
-    pages = "".join((root / page).read_text() for page in ("README.md", "docs/python.md", "docs/online.md", "docs/tensors.md"))
+    pages = "".join((root / page).read_text() for page in ("README.md", "docs/python.md", "docs/alarms.md", "docs/tensors.md"))
     examples = [code for code in re.findall(r"```python\n(.*?)```", pages, re.DOTALL) if "cv2" not in code]
     assert examples
     for code in examples:

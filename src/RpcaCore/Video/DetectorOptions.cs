@@ -57,6 +57,7 @@ public sealed record DetectorOptions
     public ComputeDevice? Device { get; init; }
 
     /// <summary>Saves these options without allocating, or returns the ones that were saved.</summary>
+    /// <remarks>The threshold is 0 for each cell's own, -1 for Rosin's, or the level. A range that ends at 0 is none.</remarks>
     internal DetectorOptions Transfer(ref StateTransfer state)
     {
         int method = state.Value("method", (int)Method, 0, int.MaxValue);

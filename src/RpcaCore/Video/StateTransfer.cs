@@ -8,6 +8,10 @@ namespace RpcaCore.Video;
 /// Saves state or restores it, so that one list of names serves both and they cannot drift apart. Everything restored is held to the
 /// bounds given with it; NaN is never within them. Saving allocates nothing.
 /// </summary>
+/// <remarks>
+/// A plane has one number for each cell, and several are stored a row of cells at a time, with that row of each plane in turn. A mask has
+/// one bit for each cell, lowest first, in ceil(width / 64) + 1 words a row. An enumeration is stored as its value, and a time in ticks.
+/// </remarks>
 internal ref struct StateTransfer
 {
     private readonly ModelReader? _reader;

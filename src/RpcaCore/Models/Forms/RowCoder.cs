@@ -69,6 +69,7 @@ internal sealed class RowCoder<T>(ColumnCoding coding, int entries)
         }
     }
 
+    /// <summary>Three numbers for each column: a total's reading before last, its last, and the level that it has reached.</summary>
     public void Write(ref ModelWriter writer) =>
         writer.WriteArray<double>(Section, [.. _trails.SelectMany(trail => new[] { trail.BeforeLast, trail.Last, trail.Level })]);
 

@@ -4,7 +4,11 @@ using RpcaCore.Models.Container;
 
 namespace RpcaCore.Models.Online;
 
-/// <summary>Saves and restores all that the online method remembers. docs/model-format.md lists the sections.</summary>
+/// <summary>Saves and restores all that the online method remembers.</summary>
+/// <remarks>
+/// For n channels and k directions, a regime's <c>channels</c> are a row of n for each <see cref="ChannelField"/>, its <c>first</c>
+/// readings 9 x n, its <c>directions</c> k x n and their <c>energy</c> k x k. <c>readings</c> is 2 x n.
+/// </remarks>
 internal static class OnlineState<T>
     where T : unmanaged, IFloatingPointIeee754<T>
 {

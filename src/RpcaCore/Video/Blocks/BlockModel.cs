@@ -77,6 +77,10 @@ internal sealed unsafe class BlockModel : IBackgroundModel, IDisposable
         _colors.Clear();
     }
 
+    /// <summary>
+    /// The counts are the frames in the new block, those in the last one, and the masks given of those. A detector that was saved inside a
+    /// block gives the masks that it still owes first.
+    /// </summary>
     public void Transfer(ref StateTransfer state)
     {
         _filled = state.Value("block.filled", _filled, 0, Length - 1);

@@ -80,6 +80,7 @@ internal sealed unsafe class AnyRankWindow : IWindowSvd, IDisposable
 
     public void Clear() => _svd.Clear();
 
+    /// <summary>U is saved as one picture for each vector, with each row of cells padded with zeros to a multiple of 16.</summary>
     public void Transfer(ref StateTransfer state)
     {
         _svd.ChangesSinceCorrection = state.Value("incpcp.changes", _svd.ChangesSinceCorrection, 0, ThinSvd<float>.CorrectionPeriod - 1);

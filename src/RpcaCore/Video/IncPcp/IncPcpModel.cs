@@ -66,6 +66,7 @@ internal sealed class IncPcpModel : IBackgroundModel, IDisposable
 
     public void Reset() => _svd.Clear();
 
+    /// <summary>The weights are D V', rank x window, and the noise is each cell's median distance from the background.</summary>
     public void Transfer(ref StateTransfer state)
     {
         int columns = state.Value("incpcp.columns", Right.Columns, 0, _options.Window - 1);

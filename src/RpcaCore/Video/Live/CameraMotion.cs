@@ -33,5 +33,6 @@ internal sealed class CameraMotion(Scene scene, Arena arena)
             && step.Minus(_followed).Largest > (scene.IsShaken ? step.Largest / 2 : 0) + leastCells;
     }
 
+    /// <summary>The landmarks are strips of the latest frame's green, with their slopes across and down.</summary>
     public void Transfer(ref StateTransfer state) => _fromLastFrame.Transfer("auto.landmarks", ref state);
 }

@@ -45,6 +45,7 @@ internal sealed unsafe class LampWatch(Scene scene, Blobs blobs, BitMask scratch
         }
     }
 
+    /// <summary>The low-rank part's green on a sample of cells when the light last jumped, and the cells that were marked then.</summary>
     public void Transfer(ref StateTransfer state)
     {
         if (state.Has("auto.light"))

@@ -74,6 +74,10 @@ internal sealed unsafe class Scene(Grid grid, Levels levels, bool clips, Arena a
     /// <summary>The frames for which each one's background has been seen.</summary>
     public float* Supports(int row) => History.Row(row) + (2 * History.Step);
 
+    /// <summary>
+    /// The noise is six planes: the second moments yy, uu, vv, yu, yv and uv. The history is three: the recent brightness, the frames for
+    /// which that has been kept under foreground, and those for which the background was seen.
+    /// </summary>
     public void Transfer(ref StateTransfer state)
     {
         Age = state.Value("auto.age", Age, 0, long.MaxValue / 2);
