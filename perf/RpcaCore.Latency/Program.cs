@@ -3,7 +3,7 @@ using System.Runtime;
 using System.Runtime.CompilerServices;
 using RpcaCore.Tests.Threading;
 
-// Prints the table of docs/latency.md, given the path of its own Native AOT build and parts of the names of the calls to measure.
+// Prints the latency table of docs/performance.md, given the path of its own Native AOT build and parts of the calls' names.
 // Only a new process shows a first call, so it starts itself for each run, with `--run NAME cold|warm`.
 const int MostCalls = 20_000, FewestCalls = 2000;
 const double EnoughSeconds = 2;
