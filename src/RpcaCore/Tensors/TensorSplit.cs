@@ -46,25 +46,39 @@ internal sealed class TensorSplit<T>
 
     /// <summary>
     /// The peak of a product of many factors looks like a block of outliers. A wary fit may set it aside, and then spend a component on
-    /// cancelling it; a bold one may spend a component on a true block. So the one with fewer unknowns is right.
+    /// cancelling it; a bold one may spend a component on a true block. So the one with fewer unknowns is right, and two that
+    /// agree end the search.
     /// </summary>
     private Result TryBolder(Result wary, Parts<T> parts, SolveLimits limits)
     {
-        // There is no memory to keep the wary L in, so there must be time to make it again.
-        (Outcome first, TimeSpan elapsed) = (wary.Outcome, limits.Elapsed);
-        bool hasTime = first.Status == SolveStatus.Converged && 3 * first.Iterations <= limits.Iterations && !(4 * elapsed > limits.Time);
-        if (!hasTime || !MayHavePeaks(first))
+        (Result best, Result last, Temper bestTemper) = (wary, wary, Temper.Wary);
+
+        // There is no memory to keep the best L in, so there must be time left to make it again.
+        (int iterations, TimeSpan time) = (wary.Outcome.Iterations, limits.Elapsed);
+        bool isOpen = wary.Outcome.Status == SolveStatus.Converged && MayHavePeaks(wary.Outcome);
+        foreach (Temper temper in (ReadOnlySpan<Temper>)[Temper.Bold, Temper.Boldest])
         {
-            return wary;
+            (int done, TimeSpan now) = (last.Outcome.Iterations, limits.Elapsed);
+            if (!isOpen || done + (2 * iterations) > limits.Iterations || now + (3 * time) > limits.Time)
+            {
+                break;
+            }
+
+            SolveLimits shorter = limits with { Iterations = limits.Iterations - iterations, Time = limits.Time - (2 * time) };
+            last = Export(_fit.Run(parts, temper, done, shorter));
+            isOpen = Unknowns(last) != Unknowns(best);
+            if (last is { Outcome: { Status: SolveStatus.Converged, IsClear: true }, Report.Rank: > 0 }
+                && last.Report.Noise <= SameNoise * best.Report.Noise && (!best.Outcome.IsClear || Unknowns(last) <= Unknowns(best)))
+            {
+                (best, bestTemper, iterations, time) = (last, temper, last.Outcome.Iterations - done, limits.Elapsed - now);
+            }
         }
 
-        SolveLimits shorter = limits with { Iterations = limits.Iterations - first.Iterations, Time = limits.Time - (2 * elapsed) };
-        Result bold = Export(_fit.Run(parts, Temper.Bold, first.Iterations, shorter));
-        bool isSimpler = bold.Outcome is { Status: SolveStatus.Converged, IsClear: true } && bold.Report.Rank > 0
-            && bold.Report.Noise <= SameNoise * wary.Report.Noise
-            && (!first.IsClear || Verdicts.Unknowns(_misfits.Shape, bold.Ranks) <= Verdicts.Unknowns(_misfits.Shape, wary.Ranks));
-        return isSimpler ? bold : Export(_fit.Run(parts, Temper.Wary, bold.Outcome.Iterations, limits));
+        int all = last.Outcome.Iterations;
+        return best.Outcome.Iterations == all ? best : Export(_fit.Run(parts, bestTemper, all, limits));
     }
+
+    private double Unknowns(Result fit) => Verdicts.Unknowns(_misfits.Shape, fit.Ranks);
 
     /// <summary>With three axes, high ranks that are not clear are those of measured data. With more, peaks can cause them too.</summary>
     private bool MayHavePeaks(Outcome fit) => fit.Stage != Stage.Splitting && fit.Leverage >= PeakedLeverage

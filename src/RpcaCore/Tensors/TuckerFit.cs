@@ -6,16 +6,6 @@ using RpcaCore.Tensors.Tucker;
 
 namespace RpcaCore.Tensors;
 
-/// <summary>How long a fit waits for entries that lag, before it takes them for outliers.</summary>
-/// <param name="StiffCut">The standard deviations at which pulls fade, while no entry weighs much in its own fit.</param>
-/// <param name="Patience">The noise falls no lower than this multiple of L's last change.</param>
-internal readonly record struct Temper(double StiffCut, double Patience)
-{
-    public static Temper Wary => new(8, 1.5);
-
-    public static Temper Bold => new(24, 2.5);
-}
-
 /// <summary>
 /// The robust Tucker fit. Each iteration adds every value's bounded pull to L, in units of the noise, and filters the sum. No axis has
 /// length 1.
@@ -37,6 +27,10 @@ internal sealed class TuckerFit<T>
     private const double WaryKnee = 1.5;
     private const double WaryCut = 100;
     private const double RepairNoise = 1.5;
+
+    // While an iteration of the search changes L by this share, a fit that rushes has its knee and cut this much further out.
+    private const double FastChange = 0.05;
+    private const double RushFactor = 2;
 
     // See Strength. This steepness shrinks a strong direction by what the noise has added to it.
     private const double Steepness = 2;
@@ -66,6 +60,7 @@ internal sealed class TuckerFit<T>
     private Settings _settings;
     private double _heldNoise, _pulls, _changes;
     private int _lateIterations;
+    private bool _isMovingFast;
 
     public TuckerFit(Misfits<T> misfits, TuckerFilter<T> filter, int mostRank, Arena arena, Scheduler scheduler)
     {
@@ -122,7 +117,7 @@ internal sealed class TuckerFit<T>
             }
 
             (double change, double size) = _misfits.Measure(Momentum);
-            TimeSpan now = limits.Elapsed;
+            (TimeSpan now, _isMovingFast) = (limits.Elapsed, _descent.Stage == Stage.Searching && change > FastChange * size);
             limits.Listener?.Invoke(new()
             {
                 Iteration = iteration,
@@ -156,7 +151,7 @@ internal sealed class TuckerFit<T>
         _filter.Reset(_mostRank, cancellation);
         _descent.Reset();
         _split.Reset();
-        (_settings, _changes, _lateIterations) = (new(1, Spread, 1), 0, 0);
+        (_settings, _changes, _lateIterations, _isMovingFast) = (new(1, Spread, 1), 0, 0, true);
         _misfits.Measure(Momentum);
         _misfits.FollowSlices();
         _misfits.Measure(Momentum, isFiltered: false);
@@ -169,6 +164,7 @@ internal sealed class TuckerFit<T>
         // Below the edge the pulls are cut shorter too, or outliers would come in with the weak directions.
         double noise = _settings.Noise * Math.Sqrt(Math.Min(_settings.Optimism * _settings.Depth, 1)), observed = Observed;
         (double knee, double cut) = _descent.IsWary ? (WaryKnee, WaryCut) : (Knee, IsStiff ? _temper.StiffCut : Cut);
+        (knee, cut) = _temper.Rushes && _isMovingFast && IsStiff ? (RushFactor * knee, RushFactor * WaryCut) : (knee, cut);
         double least = _misfits.LeastNoise * _misfits.Survey.Unit, mostLag = IsStiff ? double.MaxValue : MostLag * Spread;
         var step = new PullStep<T>(Momentum, new(knee * noise, Knee * least), new(cut * noise * _settings.Optimism, cut * least), mostLag);
         (double pulls, double changes) = _misfits.Sweeper.Run(step, _misfits.Parts);
