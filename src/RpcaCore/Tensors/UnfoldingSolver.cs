@@ -29,15 +29,17 @@ internal sealed class UnfoldingSolver<T>
 
     /// <param name="shape">The tensor's.</param>
     /// <param name="axis">One that <see cref="Suits"/>.</param>
+    /// <param name="tolerance">The caller's, if one was given.</param>
     /// <param name="room">Two rows of <see cref="RoomFor"/> entries, which unfoldings can share.</param>
     /// <param name="resources">Memory and threads.</param>
-    public UnfoldingSolver(Shape shape, int axis, Block<T> room, Resources resources)
+    public UnfoldingSolver(Shape shape, int axis, double? tolerance, Block<T> room, Resources resources)
     {
         (_shape, Axis, _rowsAreFibres) = (shape, axis, shape[axis] <= shape.Across(axis));
         (int rows, int columns) = BlockOf(shape, axis);
         _allRows = shape.Count / columns;
         _blocks = (_allRows + rows - 1) / rows;
-        (_solver, _rows) = (new(new(0, rows, columns, 1), new(), resources), resources.Arena.Buffer<int>(rows));
+        _solver = new(new(0, rows, columns, 1), new() { Tolerance = tolerance }, resources);
+        _rows = resources.Arena.Buffer<int>(rows);
         (_data, _fit) = (room.Band(0, 1).Reshape(rows, columns), room.Band(1, 1).Reshape(rows, columns));
     }
 
