@@ -12,7 +12,7 @@ internal sealed unsafe class Arena : IDisposable
     // The part of a slab that is never carved is never touched, so a long one costs only addresses.
     private const nuint SlabBytes = 32 << 20;
 
-    private readonly List<nint> _allocations = [];
+    private readonly List<nint> _allocations = [], _lazySlabs = [];
     private List<IDisposable>? _adopted;
     private byte* _slab;
     private nuint _slabLeft;
@@ -22,6 +22,9 @@ internal sealed unsafe class Arena : IDisposable
     /// <summary>For tests: whether this thread's arenas fill all memory of undefined contents with NaN.</summary>
     [field: ThreadStatic]
     public static bool Poisons { get; set; }
+
+    /// <summary>Whether all is left untouched until it is used, for solvers that few inputs need, and then only in part.</summary>
+    public bool IsLazy { get; init; }
 
     /// <summary>The bytes held.</summary>
     public long Bytes { get; private set; }
@@ -82,9 +85,9 @@ internal sealed unsafe class Arena : IDisposable
         // A spare cache line at the end lets a kernel load a whole vector at the last element.
         nuint bytes = checked((nuint)((count * sizeof(T)) + NativeBytes.CacheLine));
         bool sharesSlab = zeroed && bytes < NativeBytes.LeastHugeBytes && Bytes >= (long)NativeBytes.LeastHugeBytes;
-        void* memory = sharesSlab ? Carve(bytes) : Own(bytes, isDense || zeroed);
+        void* memory = sharesSlab || IsLazy ? Carve(bytes) : Own(bytes, isDense || zeroed);
         Bytes += (long)bytes;
-        if (zeroed || Poisons)
+        if (zeroed ? !IsLazy : Poisons)
         {
             NativeMemory.Fill(memory, bytes, zeroed ? byte.MinValue : byte.MaxValue);
         }
@@ -105,12 +108,21 @@ internal sealed unsafe class Arena : IDisposable
         bytes = (bytes + NativeBytes.CacheLine - 1) / NativeBytes.CacheLine * NativeBytes.CacheLine;
         if (bytes > _slabLeft)
         {
-            _slab = (byte*)Own(SlabBytes, isDense: true);
-            _slabLeft = SlabBytes;
+            _slabLeft = Math.Max(bytes, SlabBytes);
+            _slab = (byte*)(IsLazy ? OwnLazily(_slabLeft) : Own(_slabLeft, isDense: true));
         }
 
         _slabLeft -= bytes;
-        return _slab + (SlabBytes - _slabLeft - bytes);
+        _slab += bytes;
+        return _slab - bytes;
+    }
+
+    /// <summary>The system gives so long a block as fresh pages, which are zero without being written.</summary>
+    private void* OwnLazily(nuint bytes)
+    {
+        nint memory = (nint)NativeMemory.AllocZeroed(bytes + NativeBytes.CacheLine);
+        _lazySlabs.Add(memory);
+        return (void*)((memory + NativeBytes.CacheLine - 1) & -NativeBytes.CacheLine);
     }
 
     private void Free()
@@ -120,7 +132,13 @@ internal sealed unsafe class Arena : IDisposable
             NativeMemory.AlignedFree((void*)memory);
         }
 
+        foreach (nint memory in _lazySlabs)
+        {
+            NativeMemory.Free((void*)memory);
+        }
+
         _allocations.Clear();
+        _lazySlabs.Clear();
         (Bytes, _slabLeft) = (0, 0);
     }
 }

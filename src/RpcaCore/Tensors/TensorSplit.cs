@@ -27,7 +27,7 @@ internal sealed class TensorSplit<T>
         (_options, _misfits) = (options, new(shape, options.Tolerance ?? (typeof(T) == typeof(float) ? 1e-4 : 1e-7), arena, scheduler));
         var filter = new TuckerFilter<T>(shape, arena, scheduler);
         _fit = new(_misfits, filter, options.Rank ?? int.MaxValue, arena, scheduler);
-        _contest = new(_misfits, filter, options.Tolerance, arena, scheduler);
+        _contest = new(_misfits, filter, options.Tolerance, arena.Adopt(new Arena { IsLazy = true }), scheduler);
     }
 
     public (SolveReport Report, PerAxis<int> Ranks) Solve(Parts<T> parts, SolveLimits limits)
