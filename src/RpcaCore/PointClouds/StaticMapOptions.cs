@@ -18,7 +18,7 @@ public sealed record StaticMapOptions
     /// <summary>The most scans to learn from. Of a longer recording, this many are taken at even steps.</summary>
     public int MaxScans { get; init; } = 500;
 
-    /// <summary>The solver. Unless it says otherwise, it is IALM, the rank is at most 3, and the tolerance is 1e-3.</summary>
+    /// <summary>The solver. Unless it says otherwise, the rank is at most 3 and the tolerance is 1e-3.</summary>
     public RpcaOptions Solver { get; init; } = new();
 
     internal void Validate()

@@ -21,10 +21,7 @@ public sealed class BatchDetector : IDisposable
     /// <param name="width">The pixels in a row, at most 16,384.</param>
     /// <param name="height">The rows, at most 16,384.</param>
     /// <param name="format">How the pixels lie in memory.</param>
-    /// <param name="solverOptions">
-    /// The solver. Its levels, such as a noise, are in the unit of the frames' samples. <see cref="SolverMethod.Auto"/> means IALM
-    /// here, unless noise or a certificate is asked for.
-    /// </param>
+    /// <param name="solverOptions">The solver. Its levels, such as a noise, are in the unit of the frames' samples.</param>
     /// <param name="options">The mask's options. Those that choose and tune a streaming method are not used.</param>
     /// <param name="scheduler">The threads to work on; by default only the caller's. It must outlive the detector.</param>
     public BatchDetector(
