@@ -24,10 +24,10 @@ internal sealed class TensorSplit<T>
 
     public TensorSplit(Shape shape, RpcaOptions options, Arena arena, Scheduler scheduler)
     {
-        (_options, _misfits) = (options, new(shape, options.Tolerance ?? (typeof(T) == typeof(float) ? 1e-4 : 1e-7), arena, scheduler));
+        (_options, _misfits) = (options, new(shape, options.ToleranceFor<T>(), arena, scheduler));
         var filter = new TuckerFilter<T>(shape, arena, scheduler);
         _fit = new(_misfits, filter, options.Rank ?? int.MaxValue, arena, scheduler);
-        _contest = new(_misfits, filter, options.Tolerance, arena.Adopt(new Arena { IsLazy = true }), scheduler);
+        _contest = new(_misfits, filter, arena.Adopt(new Arena { IsLazy = true }), scheduler);
     }
 
     public (SolveReport Report, PerAxis<int> Ranks) Solve(Parts<T> parts, SolveLimits limits)

@@ -1,6 +1,5 @@
 using System.Numerics;
 using RpcaCore.Solvers.Problems;
-using RpcaCore.Solvers.Sweeps;
 using RpcaCore.Tensors.Entries;
 using RpcaCore.Tensors.Tucker;
 
@@ -33,12 +32,12 @@ internal sealed class UnfoldingContest<T>
     private readonly UnfoldingSolver<T>[] _unfoldings;
     private readonly Buffer<double> _predictions;
 
-    public UnfoldingContest(Misfits<T> misfits, TuckerFilter<T> filter, double? tolerance, Arena arena, Scheduler scheduler)
+    public UnfoldingContest(Misfits<T> misfits, TuckerFilter<T> filter, Arena arena, Scheduler scheduler)
     {
         Shape shape = misfits.Shape;
         int[] axes = [.. Enumerable.Range(0, shape.Axes == 2 ? 1 : shape.Axes).Where(axis => UnfoldingSolver<T>.Suits(shape, axis))];
         Block<T> room = arena.Reserve<T>(2, axes.Select(axis => UnfoldingSolver<T>.RoomFor(shape, axis)).Append(0).Max());
-        _unfoldings = [.. axes.Select(axis => new UnfoldingSolver<T>(shape, axis, tolerance, room, new Resources(arena, scheduler)))];
+        _unfoldings = [.. axes.Select(axis => new UnfoldingSolver<T>(shape, axis, misfits.Tolerance, room, new(arena, scheduler)))];
         (_misfits, _filter, _predictions) = (misfits, filter, arena.Buffer<double>(Misfits<T>.MostHeld));
     }
 

@@ -29,10 +29,10 @@ internal sealed class UnfoldingSolver<T>
 
     /// <param name="shape">The tensor's.</param>
     /// <param name="axis">One that <see cref="Suits"/>.</param>
-    /// <param name="tolerance">The caller's, if one was given.</param>
+    /// <param name="tolerance">That of the tensor's solve.</param>
     /// <param name="room">Two rows of <see cref="RoomFor"/> entries, which unfoldings can share.</param>
     /// <param name="resources">Memory and threads.</param>
-    public UnfoldingSolver(Shape shape, int axis, double? tolerance, Block<T> room, Resources resources)
+    public UnfoldingSolver(Shape shape, int axis, double tolerance, Block<T> room, Resources resources)
     {
         (_shape, Axis, _rowsAreFibres) = (shape, axis, shape[axis] <= shape.Across(axis));
         (int rows, int columns) = BlockOf(shape, axis);

@@ -74,7 +74,7 @@ internal sealed class Problem<T>
     /// <summary>The bound on the rank, of which a complex direction counts twice.</summary>
     public int MostRank { get; }
 
-    public double GivenTolerance => Options.Tolerance ?? (typeof(T) == typeof(float) ? 1e-4 : 1e-7);
+    public double GivenTolerance => Options.ToleranceFor<T>();
 
     /// <summary>The bound on the residual over <see cref="Norm"/>: the given one, or less if outliers or an offset inflate that.</summary>
     public double Tolerance { get; set; }
