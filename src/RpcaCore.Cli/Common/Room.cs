@@ -41,10 +41,10 @@ internal sealed class Room(CommandRun run, string? outFolder) : IDisposable
     {
         if (!Holds(bytes))
         {
-            // The process grows a little from one run to the next, so the figure to try is rounded up.
+            // The working set counts as much of the program's file as the system chose to map, which differs by some MB between runs.
             double whole = bytes + Environment.WorkingSet + Reserve;
             throw new RefusalException(whole > MemoryBound
-                ? $"{what} needs --memory {Math.Ceiling(whole / 1e6) + 2}M or more.{advice}"
+                ? $"{what} needs --memory {Math.Ceiling(whole / 1e6) + 5}M or more.{advice}"
                 : $"{what} needs {SizeLimits.Describe(bytes)} of memory, and {SizeLimits.Describe(MemoryLeft())} is at hand.{advice}");
         }
     }

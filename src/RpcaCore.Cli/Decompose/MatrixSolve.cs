@@ -39,24 +39,28 @@ internal sealed class MatrixSolve<T> : IDisposable
         Placement = ranks is null
             ? Placement.Choose(run, source, writer, _bytesInMemory + (job.Weights?.Bytes ?? 0))
             : new(run, source, writer, IsInMemory: false);
-        _isFromDisk = !Placement.IsInMemory && !run.Room.Holds(_bytesInMemory + Placement.FrameBytes);
+        _isFromDisk = !Placement.IsInMemory && !run.Room.Holds(_bytesInMemory);
         _isFromDisk = ranks?.Any(_isFromDisk) ?? _isFromDisk;
         string what = $"{job.Input}: splitting a {rows}x{columns} matrix";
         if (_isFromDisk)
         {
             if (MemoryFlags.WhatNeedsMemory(job.Options) is { } flag)
             {
-                run.Room.RequireMemory(_bytesInMemory + Placement.FrameBytes, what, $" Without {flag} it could be done from disk.");
+                run.Room.RequireMemory(Peak(_bytesInMemory), what, $" Without {flag} it could be done from disk.");
             }
 
             long least = RpcaSolver<T>.EstimateBytes(rows, columns, job.Options, run.Scheduler.Threads, processes, usesScratch: true);
             string advice = run.Scheduler.Threads > 1 ? " Fewer --threads need less." : "";
-            run.Room.RequireMemory(Math.Min(least, _bytesInMemory) + Placement.FrameBytes, $"{what}, even from disk,", advice);
+            run.Room.RequireMemory(Peak(Math.Min(least, _bytesInMemory)), $"{what}, even from disk,", advice);
             _scratchBytes = RpcaSolver<T>.EstimateScratchBytes(rows, columns, job.Options, processes);
         }
 
+        run.Room.RequireMemory(Placement.FrameBytes, what);
         run.Room.RequireMemory(writer.WholeBytes, $"{what} into one picture", " Use --format npy.");
         _scratchBytes += Placement.ScratchBytes + (Placement.IsInMemory ? 0 : job.Weights?.ScratchBytes ?? 0);
+
+        // With M in a file, frames are decoded before the solver is made, and drawn after it has gone.
+        double Peak(long solverBytes) => Math.Max(solverBytes, Placement.FrameBytes);
     }
 
     public Placement Placement { get; }
