@@ -38,22 +38,26 @@ internal static unsafe class NoiseKernel<T>
     /// <summary>Measures the row's misfits, each over its column's level.</summary>
     /// <param name="row">The row.</param>
     /// <param name="factor">Brings those misfits into units of the noise.</param>
-    /// <returns>The sum of their clamped sizes, their number, and the squares of L over the columns' levels.</returns>
+    /// <param name="usual">A row to compare L with.</param>
+    /// <returns>The sum of their clamped sizes; their number; and the squares of L and of L less that row, over those levels.</returns>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
-    public static (T Sum, T Count, T Squares) Measure(in NoisyRow<T> row, T factor)
+    public static (T Sum, T Count, T Squares, T Departures) Measure(in NoisyRow<T> row, T factor, PaddedRow<T> usual)
     {
-        T* m = row.Data, l = row.LowRank, inverses = row.InverseLevels;
-        Vector<T> factors = new(factor), clamp = Simd.Broadcast<T>(Clamp), sum = default, count = default, squares = default;
+        T* m = row.Data, l = row.LowRank, inverses = row.InverseLevels, usuals = usual.Pointer;
+        Vector<T> factors = new(factor), clamp = Simd.Broadcast<T>(Clamp);
+        Vector<T> sum = default, count = default, squares = default, departures = default;
         for (nint column = 0, width = row.Width; column < width; column += Vector<T>.Count)
         {
             Vector<T> value = Vector.Load(m + column), fit = Vector.Load(l + column), inverse = Vector.Load(inverses + column);
             Vector<T> observed = Vector.Equals(value, value), whitened = fit * inverse;
+            Vector<T> departure = (fit - Vector.Load(usuals + column)) * inverse;
             sum += Vector.MinNative(Vector.Abs((value - fit) * inverse * factors) & observed, clamp);
             count += observed & Vector<T>.One;
             squares = Simd.MultiplyAdd(whitened, whitened, squares);
+            departures = Simd.MultiplyAdd(departure, departure, departures);
         }
 
-        return (Vector.Sum(sum), Vector.Sum(count) - T.CreateTruncating(row.Padding), Vector.Sum(squares));
+        return (Vector.Sum(sum), Vector.Sum(count) - T.CreateTruncating(row.Padding), Vector.Sum(squares), Vector.Sum(departures));
     }
 
     /// <summary>Adds each weighted, clamped size to its column in the first row of the sums, and the weight in the second.</summary>
@@ -99,6 +103,40 @@ internal static unsafe class NoiseKernel<T>
         }
 
         return (Vector.Sum(total) - T.CreateTruncating(row.Padding), Vector.Sum(squares));
+    }
+
+    /// <summary>Counts a row's values, and those of them that L misses by no more than a level.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static (int Observed, int Within) CountWithin(Block<T> data, Block<T> lowRank, int row, T level)
+    {
+        T* m = data.RowPointer(row), l = lowRank.RowPointer(row);
+        int observed = data.Columns - data.PaddedColumns, within = observed;
+        for (int column = 0; column < data.Columns; column += Vector<T>.Count)
+        {
+            Vector<T> value = Vector.Load(m + column), size = Vector.Abs(value - Vector.Load(l + column));
+            observed += BitOperations.PopCount(Simd.Bits(Vector.Equals(value, value)));
+            within += BitOperations.PopCount(Simd.Bits(Vector.LessThanOrEqual(size, new(level))));
+        }
+
+        return (observed, within);
+    }
+
+    /// <summary>Writes the sign of each misfit that is beyond a cut, in units of its column's level, and zero for the others.</summary>
+    /// <returns>The sum of those columns' leverages, which are given for a padded row.</returns>
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    public static T SignsBeyond(in NoisyRow<T> row, T cut, ReadOnlySpan<T> leverages, PaddedRow<T> signs)
+    {
+        T* m = row.Data, l = row.LowRank, inverses = row.InverseLevels, s = signs.Pointer;
+        Vector<T> high = new(cut), low = -high, sum = default;
+        for (int column = 0; column < row.Width; column += Vector<T>.Count)
+        {
+            Vector<T> misfit = (Vector.Load(m + column) - Vector.Load(l + column)) * Vector.Load(inverses + column);
+            Vector<T> above = Vector.GreaterThan(misfit, high), below = Vector.LessThan(misfit, low);
+            ((above & Vector<T>.One) - (below & Vector<T>.One)).Store(s + column);
+            sum += (above | below) & Vector.Create(leverages[column..]);
+        }
+
+        return Vector.Sum(sum);
     }
 
     /// <summary>Writes S: all of M - L, or only what is beyond the cut.</summary>

@@ -14,13 +14,15 @@ internal static unsafe class SizeBins
     /// <param name="data">M.</param>
     /// <param name="lowRank">L.</param>
     /// <param name="factors">One row, by which the columns are multiplied; or none.</param>
+    /// <param name="still">One row, whose <see cref="Repeats"/> are passed over; or none.</param>
     /// <param name="rows">The first row to count, and the step to the next.</param>
     /// <param name="firstBin">The name of the first bin.</param>
     /// <param name="countsZeros">If false, an entry that is zero in M goes in the last bin.</param>
     /// <param name="counts">The bins.</param>
     [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
     public static void Count<T>(
-        Block<T> data, Block<T> lowRank, Block<T> factors, (int First, int Step) rows, long firstBin, bool countsZeros, Span<int> counts)
+        Block<T> data, Block<T> lowRank, Block<T> factors, Block<T> still, (int First, int Step) rows, long firstBin, bool countsZeros,
+        Span<int> counts)
         where T : unmanaged, IFloatingPointIeee754<T>
     {
         // The bins are found in lanes of 32 bits, of which a double's upper one holds its name.
@@ -34,6 +36,11 @@ internal static unsafe class SizeBins
         {
             for (int row = rows.First; row < data.Rows; row += rows.Step)
             {
+                if (still.Rows > 0 && Repeats(data, row, still))
+                {
+                    continue;
+                }
+
                 T* m = data.RowPointer(row), l = lowRank.RowPointer(row);
                 for (int column = 0; column < data.Columns; column += Vector<T>.Count)
                 {
@@ -53,6 +60,14 @@ internal static unsafe class SizeBins
 
             Tally(bins + lanes - 1, bins + filled, lanes, totals);
         }
+    }
+
+    /// <summary>Whether three quarters of a row's values are exactly those of another row. The rest may be outliers.</summary>
+    public static bool Repeats<T>(Block<T> data, int row, Block<T> other)
+        where T : unmanaged, IFloatingPointIeee754<T>
+    {
+        (int observed, int equal) = NoiseKernel<T>.CountWithin(data.Band(row, 1), other, 0, T.Zero);
+        return equal > 0 && 4 * equal >= 3 * observed;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -43,7 +43,7 @@ internal sealed class BandSolver<T> : IPanelStep<double>
         _verdict = new(Problem, _intake, _writer.Shares, _export);
         bool samples = SampledRoute<T>.Suits(Problem.Rows, Problem.Columns, options);
         _method = MethodTable.Create<T>(new(Problem, isReserve: samples));
-        _robust = options.IsDefaultRoute || Problem.HasNoise ? new(_method) : null;
+        _robust = Problem.MeasuresNoise ? new(_method) : null;
         _sampling = samples ? new(Problem, _intake, _writer, _export, _robust!.Refit) : null;
         _weighted = options.Weighted ? new(Problem) : null;
         _shrunkRows = ShrunkRows<T>.Suits(options) ? new(Problem, _writer.Shares) : null;
@@ -128,7 +128,8 @@ internal sealed class BandSolver<T> : IPanelStep<double>
             svds += split.Ending.Outcome.SvdCount;
             if (split.Ending.Stop == Stop.ClippedTooLow)
             {
-                _intake.Raise(toFarEntries: true);
+                // A refit may have reached only a few of them.
+                _intake.Raise(toFarEntries: !split.IsRefit);
                 continue;
             }
 

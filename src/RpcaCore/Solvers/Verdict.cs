@@ -23,6 +23,7 @@ internal sealed class Verdict<T>(Problem<T> problem, Intake<T> intake, OutlierSh
         SolveDoubts doubts = split.Ending.Doubts | (intake.DrownsBulk ? SolveDoubts.OutOfPrecision : SolveDoubts.None)
             | (stop == Stop.Converged ? DoubtsOfL(split, isNoisy) : SolveDoubts.None);
         double residual = split.Sums is { } sums ? Math.Sqrt(sums.Residual) / problem.Norm : split.Ending.Outcome.Residual;
+        double outliers = split.Sums?.Outliers / problem.Place.Parts ?? shares.Count;
         return new()
         {
             Status = stop switch
@@ -38,7 +39,7 @@ internal sealed class Verdict<T>(Problem<T> problem, Intake<T> intake, OutlierSh
             SvdCount = svdCount,
             Noise = split.Noise is { } noise ? Math.ScaleB(noise, problem.Exponent) * problem.UnitOfWeight : null,
             IsRefit = split.IsRefit,
-            Outliers = (long)Math.Round(split.Sums?.Outliers / problem.Place.Parts ?? shares.Count),
+            Outliers = (long)Math.Round(outliers + (problem.Clipping.Blanks / problem.Place.Parts)),
         };
     }
 

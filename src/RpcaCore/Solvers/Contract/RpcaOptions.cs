@@ -102,6 +102,9 @@ public sealed record RpcaOptions
     /// <summary>Whether the default solver is to suit itself to the noise, and is not asked for the convex optimum.</summary>
     internal bool IsDefaultRoute => this is { Method: SolverMethod.Auto, Certify: false, Noise: not 0 };
 
+    /// <summary>Whether nothing, besides, names a convex problem whose optimum L must be.</summary>
+    internal bool MayLeaveOptimum => this is { IsDefaultRoute: true, Lambda: null, Outliers: OutlierPattern.Entries };
+
     /// <summary>The <see cref="Tolerance"/>, or the default of a precision.</summary>
     internal double ToleranceFor<T>() => Tolerance ?? (typeof(T) == typeof(float) ? 1e-4 : 1e-7);
 }

@@ -24,7 +24,7 @@ internal sealed class DouglasRachford<T>(Iterates<T> iterates) : IPanelSource<T>
     public bool SumsAll { get; init; }
 
     /// <summary>If set, it counts the entries of M - L as the step runs.</summary>
-    public SizeHistogram? Misfits { get; init; }
+    public SizeHistogram<T>? Misfits { get; init; }
 
     /// <summary>The lines of the tall matrix that are outliers as a whole, if any.</summary>
     private OutlierPattern Pattern => (_problem.Options.Outliers, _problem.Place.IsWide) switch

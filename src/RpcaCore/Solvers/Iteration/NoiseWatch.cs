@@ -1,7 +1,6 @@
 using System.Numerics;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Problems;
-using RpcaCore.Solvers.Sweeps;
 
 namespace RpcaCore.Solvers.Iteration;
 
@@ -40,7 +39,7 @@ internal sealed class NoiseWatch<T>(Problem<T> problem)
     private int _rank, _restingFor, _flatFor, _stoppedAtRank;
 
     /// <summary>The step counts the entries of M - L here.</summary>
-    public SizeHistogram Misfits { get; } = new(problem.Sweeper, problem.Rows);
+    public SizeHistogram<T> Misfits { get; } = new(problem);
 
     /// <summary>The noise's standard deviation, as the last iteration left it.</summary>
     public double Deviation { get; private set; }
@@ -72,7 +71,7 @@ internal sealed class NoiseWatch<T>(Problem<T> problem)
     {
         (_objective, _threshold, Deviation) = (double.PositiveInfinity, double.PositiveInfinity, double.PositiveInfinity);
         (_rank, _restingFor, _nearness, _flatFor, _stoppedAtRank, HasReachedNoise, HasStoppedEarly) = (0, 0, 0, 0, 0, false, false);
-        Misfits.Clear(problem.Magnitudes);
+        Misfits.Clear();
     }
 
     /// <summary>Judges the L whose misfits were counted.</summary>
@@ -104,6 +103,6 @@ internal sealed class NoiseWatch<T>(Problem<T> problem)
         }
 
         (_objective, _threshold, _rank, _flatFor) = (outcome.Objective, threshold, outcome.Rank, isFlat ? _flatFor + 1 : 0);
-        Misfits.Clear(problem.Magnitudes);
+        Misfits.Clear();
     }
 }

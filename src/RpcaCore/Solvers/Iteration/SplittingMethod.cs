@@ -22,7 +22,7 @@ internal abstract class SplittingMethod<T> : Method<T>
     protected SplittingMethod(Iterates<T> iterates, bool sumsAll = false)
         : base(iterates)
     {
-        _watch = Problem.HasNoise || Problem.Options.IsDefaultRoute ? new(Problem) : null;
+        _watch = Problem.MeasuresNoise ? new(Problem) : null;
         Splitting = new(iterates) { SumsAll = sumsAll || _watch is not null, Misfits = _watch?.Misfits };
     }
 

@@ -233,7 +233,7 @@ internal sealed class Directions<T>
     private Block<double> Choose(ReadOnlySpan<double> values, Span<double> clearances, double noise)
     {
         Block<double> mixing = _mixingStore.Reshape(Width, Width);
-        double added = noise * noise * (((double)_parts * _problem.Rows) + _problem.Columns), weakest = double.PositiveInfinity;
+        double added = noise * noise * ((_parts * _problem.ActiveRows) + _problem.Columns), weakest = double.PositiveInfinity;
         (Rank, bool isCut) = (0, false);
         _leverages.Span.Clear();
         for (int index = 0; index < clearances.Length; index++)

@@ -12,14 +12,18 @@ namespace RpcaCore.Solvers.Noise;
 /// <param name="Squares">Their squares of L, in a unit of the pass's own.</param>
 /// <param name="AllSquares">Those of all rows.</param>
 /// <param name="Concentration">The sum of the square of each row's part in that.</param>
-internal readonly record struct RowSums(double Roots, double Loud, double Falling, double Squares, double AllSquares, double Concentration);
+/// <param name="Pull">The squares of all rows' departures from the usual one, in units of their noise.</param>
+internal readonly record struct RowSums(
+    double Roots, double Loud, double Falling, double Squares, double AllSquares, double Concentration, double Pull);
 
 /// <summary>
 /// The noise of each entry of M - L, as its row's level times its column's. The median column has level 1, so the rows' levels carry the
 /// unit. Each level is the one at which the line's clamped sizes have the mean that normal noise has. A pass brings each row's up to date
 /// while the row is in cache, and the columns' follow after it.
 /// </summary>
-internal sealed class NoiseLevels<T>(Problem<T> problem)
+/// <param name="problem">The problem.</param>
+/// <param name="isWhitened">Whether the entries come with weights applied, so that no row can be compared with the usual one.</param>
+internal sealed class NoiseLevels<T>(Problem<T> problem, bool isWhitened = false)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
     // The mean of the clamped size of normal noise.
@@ -35,6 +39,15 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
     private const double LeastSay = 0.1;
     private const double LeastEvenness = 0.25;
 
+    // The usual row has noise of its own, so a departure from it counts for this share of its squares.
+    private const double DepartureShare = 0.1;
+
+    // A bright row that decides a direction fits itself, seems quiet, and so gains yet more weight. Its level is therefore held to what
+    // the other rows can predict of it: no row has more than this share of a direction, unless that is only so many even shares.
+    private const double MostShareOfDirection = 0.2;
+    private const double LeastEvenShares = 12;
+    private const int MostSharedDirections = 8;
+
     // A level that changes by less than this factor has settled.
     private const double SettledRatio = 1.35;
 
@@ -46,9 +59,9 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
     private readonly Block<T> _inverses = problem.Arena.Block<T>(1, problem.Columns);
     private readonly Block<T> _panelSums = problem.Arena.Block<T>(2 * problem.Scheduler.Threads, problem.Columns);
     private readonly ChunkSums _columnSums = new(problem.Sweeper, 2, Block<double>.Padded(problem.Columns));
-    private readonly SizeHistogram _sizes = new(problem.Sweeper, problem.Rows);
+    private readonly SizeHistogram<T> _sizes = new(problem);
     private bool _hasRows, _doColumnsAgree, _hasCommonLevel;
-    private double _unfitted, _least, _quietestRow;
+    private double _unfitted, _least, _quietestRow, _assumed, _pull, _mostPull;
 
     /// <summary>The standard deviation of a typical entry's noise, as the last pass found it.</summary>
     public double Typical { get; private set; }
@@ -73,18 +86,21 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
     /// <summary>Whether a loud column still changes, as one does that L has wrong and few others resemble.</summary>
     public bool HasMovingColumn { get; private set; }
 
-    /// <summary>The typical noise, but no less than what was given, or what rounding leaves.</summary>
-    public double Scale => Math.Max(Typical, Math.Max(problem.GivenNoise, problem.ExactNoise));
+    /// <summary>The typical noise, but no less than what was given or assumed, or what rounding leaves.</summary>
+    public double Scale => Math.Max(Typical, Floor);
+
+    private double Floor => Math.Max(_assumed, Math.Max(problem.GivenNoise, problem.ExactNoise));
 
     /// <summary>Begins with one level for all entries.</summary>
     /// <param name="typical">That level.</param>
     /// <param name="areRowsEven">
     /// Whether a row can be quiet only by chance, as in exact data or under weights. A few such must then not outweigh the others.
     /// </param>
-    public void Start(double typical, bool areRowsEven = false)
+    /// <param name="isAssumed">Whether no level may fall below the first, however little L misses.</param>
+    public void Start(double typical, bool areRowsEven = false, bool isAssumed = false)
     {
         (Typical, _hasRows, _hasCommonLevel, HaveSettled) = (typical, false, false, false);
-        (Evenness, _quietestRow) = (1, areRowsEven ? 1 : 1 / MostRowRatio);
+        (Evenness, _quietestRow, _assumed) = (1, areRowsEven ? 1 : 1 / MostRowRatio, isAssumed ? typical : 0);
         _columns.Row(0).Fill(1);
         VectorOps.Convert<double, T>(Columns, 1, _inverses.Row(0));
     }
@@ -93,7 +109,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
     public void Start(NoiseLevels<T> sample)
     {
         (Typical, Mean, _hasRows, _hasCommonLevel, HaveSettled) = (sample.Typical, sample.Mean, false, sample._hasCommonLevel, true);
-        (Evenness, _quietestRow) = (sample.Evenness, sample._quietestRow);
+        (Evenness, _quietestRow, _assumed) = (sample.Evenness, sample._quietestRow, 0);
         sample._columns.CopyTo(_columns);
         sample._inverses.CopyTo(_inverses);
     }
@@ -107,8 +123,10 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
         _unfitted = Math.Sqrt(Math.Max(1 - problem.FreedomShare(rank), 0.2));
 
         // Counts and rounded readings are no finer than their step, although most may be fitted exactly.
-        _least = Math.Max(Math.Min(problem.Bulk.Step / 2, Typical), Math.Max(problem.GivenNoise, problem.ExactNoise));
-        _sizes.Clear(problem.Magnitudes);
+        _least = Math.Max(Math.Min(problem.Bulk.Step / 2, Typical), Floor);
+        _sizes.Clear();
+        double share = Math.Max(MostShareOfDirection / Math.Clamp(rank, 1, MostSharedDirections), LeastEvenShares / problem.ActiveRows);
+        _mostPull = _hasRows && _pull > 0 && !isWhitened ? share * _pull : double.PositiveInfinity;
     }
 
     /// <summary>A panel of the rows' levels, as the last pass left them.</summary>
@@ -126,16 +144,19 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
         {
             var row = new NoisyRow<T>(data, lowRank, index, _inverses);
             double before = _hasRows ? double.CreateTruncating(levels[index, 0]) : scale;
-            (double level, double squares) = RowLevel(row, before, scale);
+            (double level, double squares, double departures) = RowLevel(row, before, scale);
+            double pull = double.MinNative(squares, departures), predicted = Math.Sqrt(pull / _mostPull);
+            (level, double loud) = (double.MaxNative(level, predicted), LoudRatio * double.MaxNative(scale, predicted));
             levels[index, 0] = T.CreateTruncating(level);
 
-            // A dark row fits any column. Its say would hide a column that L has wrong in all the rows that matter.
-            double say = double.MaxNative(squares / (squares + (level * level * data.Columns)), LeastSay);
+            // A dark or idle row fits any column. Its say would hide a column that L has wrong in all the rows that matter.
+            double signal = double.MinNative(squares, DepartureShare * departures);
+            double say = double.MaxNative(signal / (signal + (level * level * data.Columns)), LeastSay);
             NoiseKernel<T>.AddToColumns(row, T.CreateTruncating(1 / (level * _unfitted)), T.CreateTruncating(say), sums);
-            int isLoud = level > LoudRatio * scale ? 1 : 0, isFalling = before > LoudRatio * scale && level * SettledRatio < before ? 1 : 0;
+            int isLoud = level > loud ? 1 : 0, isFalling = before > loud && level * SettledRatio < before ? 1 : 0;
             rows = new(
                 rows.Roots + Math.Sqrt(level), rows.Loud + isLoud, rows.Falling + isFalling, rows.Squares + (isLoud * squares),
-                rows.AllSquares + squares, rows.Concentration + (squares * squares));
+                rows.AllSquares + squares, rows.Concentration + (squares * squares), rows.Pull + (pull / (level * level)));
         }
 
         Block<double> totals = _columnSums.For(panel, 2);
@@ -158,7 +179,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
     {
         Block<double> sums = _columnSums.Total(2);
         Span<double> levels = _columns.Row(0), next = _columns.Row(1), sorted = _columns.Row(2);
-        (Typical, _hasRows, HaveSettled) = (_sizes.Total().Deviation() / _unfitted, true, true);
+        (Typical, _pull, _hasRows, HaveSettled) = (_sizes.Total().Deviation() / _unfitted, rows.Pull, true, true);
         for (int column = 0, parts = problem.Place.Parts; column < levels.Length; column += parts)
         {
             double sum = VectorOps.Sum(sums.Row(0).Slice(column, parts)), count = VectorOps.Sum(sums.Row(1).Slice(column, parts));
@@ -198,13 +219,14 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
     public static double Correction(double mean) =>
         mean * (1 / Normal.MeanDeviation) * (1 + (0.15 * mean * mean * mean / (NoiseKernel<T>.Clamp + 0.01 - mean)));
 
-    /// <returns>The level, and the squares of L over the columns' levels.</returns>
-    private (double Level, double Squares) RowLevel(in NoisyRow<T> row, double level, double scale)
+    /// <returns>The level, and the squares of L and of its distance from the usual row, over the columns' levels.</returns>
+    private (double Level, double Squares, double Departures) RowLevel(in NoisyRow<T> row, double level, double scale)
     {
-        (T squares, double least) = (T.Zero, double.MaxNative(_least, scale * _quietestRow));
+        (T squares, T departures, double least) = (T.Zero, T.Zero, double.MaxNative(_least, scale * _quietestRow));
         for (int round = 0; round < 3; round++)
         {
-            (T sum, T count, squares) = NoiseKernel<T>.Measure(row, T.CreateTruncating(1 / (level * _unfitted)));
+            (T sum, T count, squares, departures) =
+                NoiseKernel<T>.Measure(row, T.CreateTruncating(1 / (level * _unfitted)), new(problem.Usual.Values, 0));
             double typical = TypicalEntries * double.MinNative(ClampedMean * scale / level, NoiseKernel<T>.Clamp), before = level;
             level *= Correction((double.CreateTruncating(sum) + typical) / (double.CreateTruncating(count) + TypicalEntries));
             level = double.MaxNative(level, least);
@@ -214,6 +236,6 @@ internal sealed class NoiseLevels<T>(Problem<T> problem)
             }
         }
 
-        return (level, double.CreateTruncating(squares));
+        return (level, double.CreateTruncating(squares), isWhitened ? double.PositiveInfinity : double.CreateTruncating(departures));
     }
 }

@@ -17,8 +17,10 @@ internal readonly record struct ExportSums(double Outliers, double Residual, dou
 internal sealed class NoisyExport<T>(Problem<T> problem, ResultWriter<T> writer)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
+    /// <summary>The share of the rows that a refit may leave as nearly all outliers.</summary>
+    public const double MostLostRows = 0.005;
+
     private const double LostShareOfRow = 0.75;
-    private const double MostLostRows = 0.005;
     private const int FewRows = 2;
 
     private readonly WorkerBlocks<T> _lowRanks = problem.Sweeper.NewPanels<T>(), _sparses = problem.Sweeper.NewPanels<T>();

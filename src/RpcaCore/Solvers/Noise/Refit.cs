@@ -23,7 +23,7 @@ internal sealed class Refit<T>
     // A step is longer by the share of entries that have no say, but beyond this it would overshoot in the rows that have most.
     private const double LongestStep = 2;
 
-    // False directions come from the start, and show at once unless L is lopsided.
+    // False directions come from the start, and show at once unless L is lopsided or a loud column hides them.
     private const int TestedSteps = 4;
 
     private readonly Problem<T> _problem;
@@ -52,10 +52,18 @@ internal sealed class Refit<T>
     /// <summary>Whether the time cut it short.</summary>
     public bool RanOutOfTime { get; private set; }
 
-    /// <summary>Prepares a run from misfits of some typical size, which in exact data are only errors.</summary>
-    public Refit<T> From(double noise, bool isExact = false)
+    /// <summary>Prepares a run from misfits of some typical size.</summary>
+    public Refit<T> From(double noise)
     {
-        Levels.Start(noise, areRowsEven: isExact);
+        Levels.Start(noise);
+        _sample = null;
+        return this;
+    }
+
+    /// <summary>Prepares a run on exact data, as if it had at least some noise.</summary>
+    public Refit<T> Assuming(double noise)
+    {
+        Levels.Start(noise, areRowsEven: true, isAssumed: true);
         _sample = null;
         return this;
     }
@@ -85,7 +93,7 @@ internal sealed class Refit<T>
         State.Start(isWarm: _sample is not null);
         for (int rankBefore = _directions.Rank; ; rankBefore = _directions.Rank)
         {
-            RowSums rows = Step(testsSupport: _sample is null && (State.Steps < TestedSteps || State.IsLopsided));
+            RowSums rows = Step(testsSupport: _sample is null && (State.Steps < TestedSteps || State.IsLopsided || State.HasLoudColumn));
             if (State.IsDone(rows, isWanted) || (stopsIfExact && State.IsExact) || _directions.Rank > mostRank
                 || (RanOutOfTime = _problem.Progress.IsOutOfTime()))
             {
@@ -118,8 +126,10 @@ internal sealed class Refit<T>
         double length = Math.Min(1 / _meanWeight, LongestStep), entries = (double)_problem.Rows * _problem.Columns;
         double unfitted = Math.Max(1 - _problem.FreedomShare(_directions.Rank), 0.2);
 
-        // A row fit is dear, so a row that it cannot mend is tried ever more seldom.
-        _repairs = BitOperations.IsPow2(State.Steps) && _repair.Prepare(_directions, Levels);
+        // A row fit is dear, so a row that it cannot mend is tried ever more seldom. A run from a sample may have one step only.
+        _repairs = State.Steps == 0 && _sample is { } sample
+            ? _repair.Prepare(sample._directions, sample.Levels, sample._problem.Rows)
+            : BitOperations.IsPow2(State.Steps) && _repair.Prepare(_directions, Levels, _problem.Rows);
         Levels.BeginPass(_directions.Rank);
         _directions.Begin(Levels.Columns, testsSupport);
         Sums sums = _problem.Sweeper.Run<PanelStep, Sums>(new(this, length));
@@ -127,7 +137,8 @@ internal sealed class Refit<T>
 
         // Where the levels are held above the misfits, by rounding or by the caller, the noise is theirs.
         double held = Levels.Scale > Levels.Typical ? 0.5 * _problem.ObservedShare : 0.01 * _problem.ObservedShare;
-        double noise = length * Math.Sqrt(Math.Max(sums.Squares / entries / unfitted / Levels.Evenness, held));
+        double variance = sums.Squares / (_problem.ActiveRows * _problem.Columns) / unfitted / Levels.Evenness;
+        double noise = length * Math.Sqrt(Math.Max(variance, held));
         _directions.End(new(noise, _meanWeight, Math.Max(1 - (length * _meanWeight), 0)), LowRank);
         Levels.EndPass(sums.Rows, _directions.Leverages);
         _start = null;
@@ -141,7 +152,8 @@ internal sealed class Refit<T>
         Block<T> data = _problem.HasBounds ? WithBrokenBounds(panel, entries) : _problem.Data.Read(panel);
         if (_repairs)
         {
-            _repair.Run(panel, data, entries, Levels.Rows(panel));
+            _repair.Run(
+                panel, data, entries, State.Steps > 0 ? Levels.Rows(panel) : default, testsPull: _sample is null || State.Steps != 1);
         }
 
         (Block<T> levels, RowSums rows) = Levels.Update(panel, data, entries);

@@ -1,4 +1,5 @@
 using System.Numerics;
+using RpcaCore.Kernels;
 using RpcaCore.Solvers.Problems;
 
 namespace RpcaCore.Solvers.Noise;
@@ -22,6 +23,10 @@ internal sealed class Settling<T>(Problem<T> problem, NoiseLevels<T> levels, Dir
     private const double ClearOfEdgeAtHighRank = 6;
     private const double HighRankShare = 0.25;
 
+    // Directions after a fall by this factor are strays: faint, or what is left of the start's errors. So few leave the rank clear.
+    private const double SteepFall = 10;
+    private const int MostStrays = 2;
+
     // L is lopsided if its squares lie in so small a share of the rows. What those have wrong moves slowly, and others cannot show it.
     // It shows as loud rows or columns, or as weak directions that have taken it in.
     private const double FewBrightRows = 0.07;
@@ -44,12 +49,16 @@ internal sealed class Settling<T>(Problem<T> problem, NoiseLevels<T> levels, Dir
     /// <summary>Whether it left no noise but rounding.</summary>
     public bool IsExact => levels.Typical <= problem.ExactNoise;
 
-    /// <summary>The rows and columns that are missed by far more than the others.</summary>
-    public double LoudLines { get; private set; }
+    /// <summary>The rows that are missed by far more than the others.</summary>
+    public double LoudRows { get; private set; }
+
+    /// <summary>Whether a column is.</summary>
+    public bool HasLoudColumn { get; private set; }
 
     /// <summary>Whether a gap divides the directions from the noise. Footage, spectra and sound have none.</summary>
     public bool IsClear =>
-        directions.Clearance > (directions.Rank <= Math.Max(HighRankShare * problem.Columns, 1) ? ClearOfEdge : ClearOfEdgeAtHighRank);
+        directions.Clearance > (directions.Rank <= Math.Max(HighRankShare * problem.Columns, 1) ? ClearOfEdge : ClearOfEdgeAtHighRank)
+        || (directions.Clearance > 0 && CountStrays() is > 0 and <= MostStrays);
 
     /// <summary>Whether a few rows hold most of L.</summary>
     public bool IsLopsided { get; private set; }
@@ -84,11 +93,13 @@ internal sealed class Settling<T>(Problem<T> problem, NoiseLevels<T> levels, Dir
         _steadyFor = !hasChanged && !IsMoving && areLinesSteady && isRankSteady ? _steadyFor + 1 : 0;
         (_lastChanged, _before, _rank) = (hasChanged ? levels.Mean : _lastChanged, levels.Mean, directions.Rank);
 
-        // Without a clear rank there is nothing to settle at: each step finds a little more, if more is wanted.
+        // Without a clear rank there is nothing to settle at: each step finds a little more, if more is wanted. But a column that
+        // is on its way has weak directions of its own until it arrives.
+        bool mayClear = IsMoving || (levels.HasMovingColumn && directions.Rank <= HighestLopsidedRank);
         bool hasSettled = IsClear || IsExact || !hadRank
             ? _steadyFor >= Math.Max(share > 0.9 ? 1 : 2 / share, IsLopsided ? SteadyLopsidedSteps : 0)
-            : !isWanted && !IsMoving && Steps > 1;
-        return hasSettled || Steps >= Math.Min((IsMoving || IsClear ? 4 : 1) * UsualSteps / share, MostSteps);
+            : !isWanted && !mayClear && Steps > 1;
+        return hasSettled || Steps >= Math.Min((mayClear || IsClear ? 4 : 1) * UsualSteps / share, MostSteps);
     }
 
     /// <summary>
@@ -105,15 +116,22 @@ internal sealed class Settling<T>(Problem<T> problem, NoiseLevels<T> levels, Dir
 
     private void JudgeLines(RowSums rows)
     {
-        LoudLines = rows.Loud;
-        foreach (double level in levels.Columns)
-        {
-            LoudLines += level > NoiseLevels<T>.LoudRatio ? 1 : 0;
-        }
-
+        (LoudRows, HasLoudColumn) = (rows.Loud, Reductions.LargestMagnitude(levels.Columns) > NoiseLevels<T>.LoudRatio);
         IsLopsided = directions.Rank <= HighestLopsidedRank
             && rows.AllSquares * rows.AllSquares < FewBrightRows * problem.Rows * rows.Concentration;
-        MissesBrightRows = IsLopsided
-            && (LoudLines > rows.Loud || rows.Squares > MostLoudShare * rows.AllSquares || directions.Clearance < LeastLopsidedClearance);
+        MissesBrightRows = IsLopsided && (HasLoudColumn || rows.Squares > MostLoudShare * rows.AllSquares
+            || directions.Clearance < LeastLopsidedClearance || CountStrays() > 0);
+    }
+
+    /// <summary>A fall after the first direction does not count, since that may be an offset.</summary>
+    private int CountStrays()
+    {
+        int strong = 2 * problem.Place.Parts;
+        while (strong < directions.Rank && SteepFall * directions.Strengths[strong] >= directions.Strengths[strong - 1])
+        {
+            strong++;
+        }
+
+        return Math.Max(directions.Rank - strong, 0);
     }
 }

@@ -3,7 +3,6 @@ using System.Runtime.CompilerServices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.Iteration;
 using RpcaCore.Solvers.Problems;
-using RpcaCore.Solvers.Sweeps;
 
 namespace RpcaCore.Solvers.NonConvex;
 
@@ -16,7 +15,7 @@ internal sealed class OutlierLevels<T>(Iterates<T> iterates)
     private const int MostTrims = 8;
 
     private readonly Problem<T> _problem = iterates.Problem;
-    private readonly SizeHistogram _sizes = new(iterates.Problem.Sweeper, iterates.Problem.Rows, countsZeros: true);
+    private readonly SizeHistogram<T> _sizes = new(iterates.Problem, countsZeros: true);
 
     /// <summary>The ratio of a level to a singular value.</summary>
     public double Beta => _problem.Options.Beta ?? 0.5 / Math.Pow((double)_problem.Rows * _problem.Columns, 0.25);
@@ -28,7 +27,7 @@ internal sealed class OutlierLevels<T>(Iterates<T> iterates)
     public double For(double value) => Math.Max(Beta * value, _problem.Options.Beta is null ? Bulk() : 0);
 
     /// <summary>Three robust standard deviations of M - L, for the current L.</summary>
-    public double Bulk() => Deviations * _sizes.Count(_problem.Data, iterates, _problem.Magnitudes).Deviation();
+    public double Bulk() => Deviations * _sizes.Count(iterates).Deviation();
 
     /// <summary>
     /// For A = M, the level of the entries that are too large to be L's: four times beta times the spectral norm. Where outliers

@@ -9,6 +9,10 @@ namespace RpcaCore.Solvers.Problems;
 /// in rounding nor inflate the norm that convergence is judged by. That is harmless as long as S holds each of them; if it does not, the
 /// level is raised and the solve repeated.
 /// </summary>
+/// <remarks>
+/// Where one such value fills most of a row, it is a <i>blank</i>: a code for no data. Under an offset L would follow it to any level, and
+/// lose all else in rounding. The default solver sees zero there instead.
+/// </remarks>
 internal sealed class Clipping<T>(Sweeper sweeper, RpcaOptions options)
     where T : unmanaged, IFloatingPointIeee754<T>
 {
@@ -28,6 +32,9 @@ internal sealed class Clipping<T>(Sweeper sweeper, RpcaOptions options)
     // An entry counts as held by S if this share of the level is there, which no slack of the solve can account for.
     private const double LeastShareInSparse = 1.0 / 16;
 
+    // A positive blank lies this many first levels out, which a saturated pixel of 16 bits does not.
+    private const double BlankLevels = 4096;
+
     private readonly ChunkSums _unconfirmed = new(sweeper, 1, 1);
     private double _centre, _firstLevel, _largest;
 
@@ -40,7 +47,10 @@ internal sealed class Clipping<T>(Sweeper sweeper, RpcaOptions options)
     /// <summary>The sum of the clipped entries' distances from the bulk, in the units of the problem's data.</summary>
     public double Sum { get; private set; }
 
-    public bool HasClipped => Sum > 0;
+    /// <summary>The number of blanks.</summary>
+    public double Blanks { get; private set; }
+
+    public bool HasClipped => Sum > 0 || Blanks > 0;
 
     /// <summary>The values to which they were clipped, in those units; infinite if none was.</summary>
     public (double Low, double High) Values { get; private set; } = (double.NegativeInfinity, double.PositiveInfinity);
@@ -72,31 +82,35 @@ internal sealed class Clipping<T>(Sweeper sweeper, RpcaOptions options)
         Level = IfReached(Math.Max(Math.ScaleB(Level, RaiseExponent << Math.Max(++Raises - GentleRaises, 0)), Reach * deviation));
 
     /// <summary>Clips a panel in the caller's units.</summary>
-    /// <returns>The entries clipped, and the squares that they lost, over the square of the largest.</returns>
-    public (int Count, double LostSquares) Clip(Block<T> entries)
+    /// <returns>The entries clipped; the blanks; and the squares that both lost, over the square of the largest.</returns>
+    public (int Count, int Blanks, double LostSquares) Clip(Block<T> entries)
     {
-        ((T low, T high), int count, double lostSquares) = (Range, 0, 0);
+        ((T low, T high), int count, int blanks, double lostSquares) = (Range, 0, 0, 0);
         for (int row = 0; row < entries.Rows && double.IsFinite(Level); row++)
         {
             Span<T> line = entries.Row(row);
-            for (int column = -1; (column = Reductions.NextOutside<T>(line, column + 1, low, high)) >= 0; count++)
+            T? blank = null;
+            for (int column = -1; (column = Reductions.NextOutside<T>(line, column + 1, low, high)) >= 0;)
             {
+                bool isBlank = line[column] == (blank ??= BlankOf(line, line));
                 double before = double.CreateTruncating(line[column]) / _largest;
-                line[column] = T.Clamp(line[column], low, high);
+                line[column] = isBlank ? T.Zero : T.Clamp(line[column], low, high);
+                (count, blanks) = isBlank ? (count, blanks + 1) : (count + 1, blanks);
                 double after = double.CreateTruncating(line[column]) / _largest;
                 lostSquares += (before * before) - (after * after);
             }
         }
 
-        return (count, lostSquares);
+        return (count, blanks, lostSquares);
     }
 
     /// <summary>Takes the totals of <see cref="Clip"/>, the norm that was left, and the exponent that the data was scaled by.</summary>
-    public void Record(double count, double lostSquares, double norm, int exponent)
+    public void Record(double count, double blanks, double lostSquares, double norm, int exponent)
     {
         double Scaled(T value) => Math.ScaleB(double.CreateTruncating(value), -exponent);
         norm = Math.ScaleB(norm / _largest, exponent);
-        (Sum, Values, ShareOfNorm) = count > 0
+        Blanks = blanks;
+        (Sum, Values, ShareOfNorm) = count + blanks > 0
             ? (count * Math.ScaleB(Level, -exponent), (Scaled(Range.Low), Scaled(Range.High)),
                 norm / Math.Sqrt((norm * norm) + Math.Max(lostSquares, double.Epsilon)))
             : (0, (double.NegativeInfinity, double.PositiveInfinity), 1);
@@ -113,6 +127,18 @@ internal sealed class Clipping<T>(Sweeper sweeper, RpcaOptions options)
     public bool HasTurned(ReadOnlySpan<T> row) =>
         HasClipped && 4 * (row.Count(T.CreateTruncating(Values.Low)) + row.Count(T.CreateTruncating(Values.High))) > row.Length;
 
+    /// <summary>The clipped entries of a row that a fit passes, or comes within some distance of.</summary>
+    public int CountReached(ReadOnlySpan<T> row, ReadOnlySpan<T> fit, T distance)
+    {
+        (T low, T high, int count) = (T.CreateTruncating(Values.Low), T.CreateTruncating(Values.High), 0);
+        for (int column = 0; column < row.Length && HasClipped; column++)
+        {
+            count += (row[column] == high ? fit[column] >= high - distance : row[column] == low && fit[column] <= low + distance) ? 1 : 0;
+        }
+
+        return count;
+    }
+
     /// <summary>Gives the clipped entries their full size in a panel of S, and notes whether S held each with its sign.</summary>
     /// <param name="panel">The panel.</param>
     /// <param name="originals">Its entries as the caller gave them.</param>
@@ -125,13 +151,15 @@ internal sealed class Clipping<T>(Sweeper sweeper, RpcaOptions options)
         for (int row = 0; row < panel.Rows; row++)
         {
             Span<T> line = originals.Row(row);
+            T? blank = null;
             for (int column = -1; (column = Reductions.NextOutside<T>(line, column + 1, low, high)) >= 0;)
             {
                 if (!T.IsNaN(data[row, column]))
                 {
+                    bool isBlank = line[column] == (blank ??= BlankOf(line, data.Row(row)));
                     ref T outlier = ref sparse[row, column];
-                    unconfirmed += (line[column] > high ? outlier : -outlier) < least ? 1 : 0;
-                    outlier += line[column] - T.Clamp(line[column], low, high);
+                    unconfirmed += !isBlank && (line[column] > high ? outlier : -outlier) < least ? 1 : 0;
+                    outlier += line[column] - (isBlank ? T.Zero : T.Clamp(line[column], low, high));
                 }
             }
         }
@@ -139,6 +167,27 @@ internal sealed class Clipping<T>(Sweeper sweeper, RpcaOptions options)
 
     /// <summary>Whether S held every clipped entry in the last export. Asking again gives the same answer.</summary>
     public bool IsConfirmed() => !HasClipped || _unconfirmed.Total(1)[0, 0] == 0;
+
+    /// <summary>A row's blank, or NaN if it has none.</summary>
+    /// <param name="line">The row, in the caller's units.</param>
+    /// <param name="mask">NaN where it has a gap.</param>
+    private T BlankOf(ReadOnlySpan<T> line, ReadOnlySpan<T> mask)
+    {
+        (T low, T high) = (Range.Low, T.CreateTruncating(_centre + Math.Max(BlankLevels * _firstLevel, Level)));
+        int first = -1, lead = 0;
+        do
+        {
+            first = options.MayLeaveOptimum ? Reductions.NextOutside(line, first + 1, T.Min(low, T.Zero), high) : -1;
+        }
+        while (first >= 0 && T.IsNaN(mask[first]));
+
+        for (int column = 0; column < line.Length && first >= 0; column++)
+        {
+            lead += T.IsNaN(mask[column]) ? 0 : line[column] == line[first] ? 1 : -1;
+        }
+
+        return lead > 0 ? line[first] : T.NaN;
+    }
 
     private double IfReached(double level) => Math.Abs(_centre) + _largest > level ? level : double.PositiveInfinity;
 }

@@ -88,6 +88,11 @@ internal sealed class Intake<T>(Problem<T> problem)
             Pack(imports);
         }
 
+        if (problem.MeasuresNoise)
+        {
+            problem.Usual.Find();
+        }
+
         problem.Bulk = _bulk.ScaledBy(-problem.Exponent);
         double scale = RootMeanSquare, given = problem.GivenTolerance;
         scale = _bulk.Magnitude > 0 ? Math.Min(scale, MostMagnitudes * Unscaled(_bulk.Magnitude)) : scale;
@@ -103,7 +108,7 @@ internal sealed class Intake<T>(Problem<T> problem)
         Sums sums = problem.Sweeper.Run<PackStep, Sums>(new(this, imports));
         double largest = problem.Sweeper.MaxOverProcesses(Reductions.LargestMagnitude<double>(_largest.Span));
         problem.Magnitudes = new(largest, sums.AbsoluteSum, sums.SquareSum, (long)sums.Gaps);
-        Clipping.Record(sums.Clipped, sums.LostSquares, problem.Norm, problem.Exponent);
+        Clipping.Record(sums.Clipped, sums.Blanks, sums.LostSquares, problem.Norm, problem.Exponent);
     }
 
     private Sums Pack(Panel panel, bool imports)
@@ -116,11 +121,11 @@ internal sealed class Intake<T>(Problem<T> problem)
             MarkGaps(entries, panel);
         }
 
-        (int clipped, double lostSquares) = Clipping.Clip(entries);
+        (int clipped, int blanks, double lostSquares) = Clipping.Clip(entries);
         BlockOps.ScaleByPowerOfTwo(entries, -problem.Exponent);
         Magnitudes sizes = Reductions.Measure(entries);
         _largest[panel.Chunk] = Math.Max(_largest[panel.Chunk], sizes.Largest);
-        return new(sizes.AbsoluteSum, sizes.SquareSum, sizes.Gaps, clipped, lostSquares);
+        return new(sizes.AbsoluteSum, sizes.SquareSum, sizes.Gaps, clipped, blanks, lostSquares);
     }
 
     /// <summary>Turns the caller's mask into NaN, which in a complex entry takes both parts.</summary>
@@ -143,7 +148,8 @@ internal sealed class Intake<T>(Problem<T> problem)
         }
     }
 
-    private readonly record struct Sums(double AbsoluteSum, double SquareSum, double Gaps, double Clipped, double LostSquares);
+    private readonly record struct Sums(
+        double AbsoluteSum, double SquareSum, double Gaps, double Clipped, double Blanks, double LostSquares);
 
     private readonly struct PackStep(Intake<T> intake, bool imports) : IPanelStep<Sums>
     {

@@ -15,8 +15,8 @@ internal sealed class OutlierShares<T>(Problem<T> problem)
     private const double MostSparseShare = 0.3;
     private const double WholeLine = 0.9;
 
-    /// <summary>One of so few rows is a good part of L.</summary>
-    public const int FewRows = 128;
+    // One of so few rows is a good part of L.
+    private const int FewRows = 128;
 
     // Two rows each: the outliers of every column, and its observed entries.
     private readonly ChunkSums _counts = new(problem.Sweeper, 2, Block<double>.Padded(problem.Columns));

@@ -36,7 +36,7 @@ internal sealed class Problem<T>
         Tolerance = GivenTolerance;
         MostRank = Math.Min(options.Rank * place.Parts ?? Columns, Columns);
         (_transfer, _lowers, _uppers) = (new(Sweeper, place), Sweeper.NewPanels<T>(), Sweeper.NewPanels<T>());
-        Weights = options.Weighted ? new(this) : null;
+        (Weights, Usual) = (options.Weighted ? new(this) : null, new(this));
     }
 
     public Placement Place { get; }
@@ -61,6 +61,9 @@ internal sealed class Problem<T>
 
     /// <summary>The rows of the tall matrix, over all processes.</summary>
     public int Rows => Place.TallRows;
+
+    /// <summary>Roughly those of them that are not still.</summary>
+    public double ActiveRows => Usual.ActiveShare * Rows;
 
     /// <summary>Its columns, of which a complex one counts twice.</summary>
     public int Columns => Place.TallColumns;
@@ -96,6 +99,9 @@ internal sealed class Problem<T>
     /// <summary>What most entries are like, in the units of <see cref="Data"/>.</summary>
     public Bulk Bulk { get; set; }
 
+    /// <summary>It is found only where noise will be measured.</summary>
+    public UsualRow<T> Usual { get; }
+
     /// <summary>The columns that have no value at all.</summary>
     public int EmptyColumns { get; set; }
 
@@ -116,6 +122,8 @@ internal sealed class Problem<T>
 
     public bool HasNoise => Options.Noise > 0 || Options.EstimateNoise;
 
+    public bool MeasuresNoise => HasNoise || Options.IsDefaultRoute;
+
     /// <summary>The number of entries that are no gaps.</summary>
     public double Observed => ((double)Rows * Columns) - Magnitudes.Gaps;
 
@@ -131,8 +139,8 @@ internal sealed class Problem<T>
     /// <summary>Data whose noise is no more than this is exact.</summary>
     public double ExactNoise => RootMeanSquare * Math.Max(ExactEpsilons * Simd.Epsilon<T>(), ExactShareOfTolerance * Tolerance);
 
-    /// <summary>The largest singular value of a matrix of this shape whose numbers are noise of unit size.</summary>
-    public double NoiseEdge => Math.Sqrt((double)Place.Parts * Rows) + Math.Sqrt(Columns);
+    /// <summary>The largest singular value of a matrix of this shape whose numbers are noise of unit size, but for still rows.</summary>
+    public double NoiseEdge => Math.Sqrt(Place.Parts * ActiveRows) + Math.Sqrt(Columns);
 
     /// <summary>The Frobenius norm of the observed entries.</summary>
     public double Norm => Math.Sqrt(Magnitudes.SquareSum);
@@ -158,6 +166,28 @@ internal sealed class Problem<T>
 
     /// <summary>Packs a panel of one of the caller's matrices, in the caller's units.</summary>
     public void Import(in CallerMatrix<T> matrix, Panel panel, Block<T> target) => _transfer.Read(matrix, panel, target);
+
+    /// <summary>Takes one row of the data from each of as many equal stretches, at seeded places. Every process ends with all.</summary>
+    /// <param name="rows">Gets them.</param>
+    /// <param name="shared">Scratch of the same shape, if there are several processes.</param>
+    public void Draw(Block<T> rows, Block<double> shared)
+    {
+        (SplitMix random, var strata) = (default(SplitMix), new Chunks(Rows, 1, rows.Rows));
+        rows.Clear();
+        for (int index = 0; index < rows.Rows; index++)
+        {
+            int row = random.NextWithin(strata[index]) - Sweeper.FirstRow;
+            (row >= 0 && row < Sweeper.Rows ? Data.Row(row) : default).CopyTo(rows.Row(index));
+        }
+
+        if (Sweeper.Resources.Reduction is not null)
+        {
+            shared.Extent.Clear();
+            Packing.Convert(rows, shared);
+            Sweeper.SumOverProcesses(shared.Extent);
+            Packing.Convert(shared, rows);
+        }
+    }
 
     /// <summary>A panel of the bounds on L, in the units of <see cref="Data"/>, with infinity where there is none.</summary>
     public (Block<T> Lower, Block<T> Upper) Bounds(Panel panel) => (

@@ -5,7 +5,6 @@ using RpcaCore.Solvers.Methods;
 using RpcaCore.Solvers.Noise;
 using RpcaCore.Solvers.NonConvex;
 using RpcaCore.Solvers.Problems;
-using RpcaCore.Solvers.Sweeps;
 using RpcaCore.Solvers.Weights;
 
 namespace RpcaCore.Solvers.Routes;
@@ -53,10 +52,6 @@ internal sealed class RobustSplit<T>(Method<T> method)
     // A method that ran to its end leaves errors of a few times its tolerance.
     private const double Tolerances = 4;
 
-    // A short line can be half outliers by chance, and then seems missed by any L. So few do not rule out a better one,
-    // where the matrix is small enough for a doubt to be raised by any that are really missed.
-    private const int FewLines = 4;
-
     // A small matrix spends half of its time on the last iterations, which only show that no direction is left to come in. A refit that
     // keeps the rank shows that too, and follows anyway. A large matrix gains less, and loses more where the rank is not clear.
     private const int MostEntriesToStopEarly = 8192;
@@ -65,7 +60,7 @@ internal sealed class RobustSplit<T>(Method<T> method)
     private const int EarlyStops = 2;
 
     private readonly Problem<T> _problem = method.Problem;
-    private readonly SizeHistogram _sizes = new(method.Problem.Sweeper, method.Problem.Rows);
+    private readonly SizeHistogram<T> _sizes = new(method.Problem);
 
     public Refit<T> Refit { get; } = new(method.Problem);
 
@@ -87,8 +82,7 @@ internal sealed class RobustSplit<T>(Method<T> method)
     /// <param name="unclearNoise">The noise, if the data is known to have no clear rank. The start is then all that is needed.</param>
     public Split<T> Solve(double? unclearNoise = null)
     {
-        bool mayStopEarly = (double)_problem.Rows * _problem.Columns <= MostEntriesToStopEarly
-            && _problem.Options is { IsDefaultRoute: true, Lambda: null, Outliers: OutlierPattern.Entries };
+        bool mayStopEarly = (double)_problem.Rows * _problem.Columns <= MostEntriesToStopEarly && _problem.Options.MayLeaveOptimum;
         (method as SplittingMethod<T>)?.Expect(unclearNoise, mayStopEarly ? EarlyStops : 0);
         Split<T> convex = Convex(method.Solve());
         while (method is Admm<T> { Watch.HasStoppedEarly: true } early
@@ -158,37 +152,25 @@ internal sealed class RobustSplit<T>(Method<T> method)
 
         NoiseWatch<T>? watch = ending.Stop == Stop.AtNoise ? ((SplittingMethod<T>)method).Watch : null;
         double noise = watch is { HasReachedNoise: true } ? watch.Deviation
-            : _sizes.Count(_problem.Data, method, _problem.Magnitudes).Deviation(_problem.FreedomShare(method.Rank));
+            : _sizes.Count(method).Deviation(_problem.FreedomShare(method.Rank));
         bool isExact = ending.Stop == Stop.Converged && _problem.GivenNoise == 0 && _problem.FreedomShare(method.Rank) < 1
             && noise <= Math.Max(Tolerances * _problem.Tolerance * _problem.RootMeanSquare, _problem.ExactNoise);
         Stop stop = watch is null ? ending.Stop : watch.HasReachedNoise ? Stop.Converged : Stop.TimeLimit;
         return isExact ? Exact(ending) : new(ending with { Stop = stop }, method, Math.Max(noise, _problem.ExactNoise));
     }
 
-    /// <summary>
-    /// Where the optimum took long to prove, it may have shrunk rows that few others resemble, although a fit of no higher rank matches
-    /// every line but for scattered outliers. That fit is then the answer.
-    /// </summary>
+    /// <summary>The optimum of exact data, unless the default solver finds an L that explains more of it.</summary>
     private Split<T> Exact(Ending ending)
     {
         bool isFinished = ending.Stop == Stop.Converged;
-        var split = new Split<T>(ending, method, isFinished ? 0 : null) { IsExported = !_problem.HasNoise };
-        if (!isFinished || ending.Method != SolverMethod.Admm || _problem.Options is not { IsDefaultRoute: true, Lambda: null }
-            || _problem.HasBounds || _problem.Progress.IsOutOfTime())
+        bool searches = isFinished && _problem.Options.MayLeaveOptimum && !_problem.HasBounds && !_problem.Progress.IsOutOfTime();
+        return (searches ? new ExactSearch<T>(_problem, Refit, method).Run(ending.Method == SolverMethod.Admm) : default) switch
         {
-            return split;
-        }
-
-        Refit.From(_problem.Tolerance * _problem.RootMeanSquare, isExact: true).Run(method, isWanted: false);
-        bool hasFewLeft = Refit.State.LoudLines <= FewLines && _problem.Rows <= OutlierShares<T>.FewRows;
-        bool isBetter = Refit is { State.IsExact: true, RanOutOfTime: false } && Refit.LowRank.Rank <= method.Rank
-            && (Refit.State.LoudLines == 0 || (hasFewLeft && Matched(Refit.LowRank) > Matched(method)));
-        return isBetter ? Refitted(ending, Refit) : split;
+            ExactFinding.BetterFit => Refitted(ending, Refit),
+            ExactFinding.ClippedTooLow => Refitted(ending with { Stop = Stop.ClippedTooLow }, Refit),
+            _ => new(ending, method, isFinished ? 0 : null) { IsExported = !_problem.HasNoise },
+        };
     }
-
-    /// <summary>The entries that an L leaves out of S.</summary>
-    private double Matched(ILowRank<T> lowRank) =>
-        _sizes.Count(_problem.Data, lowRank, _problem.Magnitudes).CountWithin(OutlierShares<T>.LevelFor(_problem));
 
     /// <summary>With no time for an iteration, the best L has the data's own leading values.</summary>
     private void Unshrink()

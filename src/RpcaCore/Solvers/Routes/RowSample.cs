@@ -55,6 +55,7 @@ internal sealed class RowSample<T>
         Block<T> rows = Draw();
         (Problem.Magnitudes, Problem.Bulk, Problem.Exponent) = (Reductions.Measure(rows), _whole.Bulk, _whole.Exponent);
         (Problem.UnitOfWeight, Problem.HasUnevenWeights) = (_whole.UnitOfWeight, _whole.HasUnevenWeights);
+        Problem.Usual.CopyFrom(_whole.Usual);
         Problem.Tolerance = ToleranceShare * _whole.Tolerance;
         SolveLimits limits = _whole.Progress.Limits;
         int iterations = Math.Min(limits.Iterations ?? MostIterations, MostIterations);
@@ -77,26 +78,10 @@ internal sealed class RowSample<T>
         return Problem.HasGaps && Selection.Quantile(_counts.Row(0), 0) < T.CreateTruncating(LeastValuesOfColumn);
     }
 
-    /// <summary>Takes one row from each of as many equal stretches. Every process ends with the whole sample.</summary>
     private Block<T> Draw()
     {
         Block<T> rows = Problem.Data.Access(new() { Rows = Problem.Rows }, PanelAccess.Overwrite);
-        (Sweeper sweeper, SplitMix random, var strata) = (_whole.Sweeper, default(SplitMix), new Chunks(_whole.Rows, 1, rows.Rows));
-        rows.Clear();
-        for (int index = 0; index < rows.Rows; index++)
-        {
-            int row = random.NextWithin(strata[index]) - sweeper.FirstRow;
-            (row >= 0 && row < sweeper.Rows ? _whole.Data.Row(row) : default).CopyTo(rows.Row(index));
-        }
-
-        if (_gathered.Rows > 0)
-        {
-            _gathered.Extent.Clear();
-            Packing.Convert(rows, _gathered);
-            sweeper.SumOverProcesses(_gathered.Extent);
-            Packing.Convert(_gathered, rows);
-        }
-
+        _whole.Draw(rows, _gathered);
         int leftOut = 0;
         for (int index = 0; index < rows.Rows; index++)
         {

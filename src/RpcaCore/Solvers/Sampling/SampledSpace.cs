@@ -16,6 +16,9 @@ internal sealed class SampledSpace<T>(int columns, int mostRank, Arena arena)
     // first may be only an offset.
     private const double VisibleShare = 0.08;
 
+    // One direction of normal numbers has a breadth of 0.64 of the columns, of which this is a quarter.
+    private const double ShareOfBreadth = 0.4;
+
     private readonly Block<double> _exact = arena.Block<double>(mostRank, columns);
     private readonly Block<T> _rows = arena.Block<T>(mostRank, columns);
     private readonly Block<T> _columnStore = arena.Block<T>(columns, mostRank);
@@ -36,7 +39,8 @@ internal sealed class SampledSpace<T>(int columns, int mostRank, Arena arena)
     public RowSpace<T> Space { get; } = new(arena, columns, mostRank);
 
     /// <summary>Well below the half of the spare entries at which a second explanation of a row could exist.</summary>
-    public int MostOutliers => (columns - Rank) / 4;
+    /// <remarks>Where the directions lie on few of the columns, only those count.</remarks>
+    public int MostOutliers => Math.Min((columns - Rank) / 4, (int)(ShareOfBreadth * (Space.Breadth - Rank)));
 
     /// <summary>The squares of a typical row of L.</summary>
     public double TypicalSquares => VectorOps.Dot<double>(Spreads, Spreads);

@@ -29,7 +29,7 @@ internal sealed class Sweeper
     private const int MostPanelRows = 240;
 
     private const int MostChunks = 32;
-    private const int MostSums = 12;
+    private const int MostSums = 16;
     private const int PageBytes = 4096;
 
     private readonly Chunks _chunks;

@@ -33,7 +33,7 @@ internal sealed class WeightedNoise<T>(Problem<T> problem) : IPanelSource<T>, IP
     private IPanelSource<T>? _lowRank;
     private double _nextFloor, _ceiling, _tellingSize;
 
-    public NoiseLevels<T> Levels { get; } = new(problem);
+    public NoiseLevels<T> Levels { get; } = new(problem, isWhitened: true);
 
     public double Floor { get; private set; }
 

@@ -2,17 +2,18 @@ using System.Numerics;
 using System.Runtime.InteropServices;
 using RpcaCore.Kernels;
 using RpcaCore.Solvers.RowFitting;
+using RpcaCore.Solvers.Sweeps;
 
-namespace RpcaCore.Solvers.Sweeps;
+namespace RpcaCore.Solvers.Problems;
 
 /// <summary>
 /// Counts the entries of M - L by size, in bins of a sixteenth of an octave; of a large matrix, those of evenly spaced rows.
 /// Counts add exactly in any order, so each worker keeps its own.
 /// </summary>
-/// <param name="sweeper">The one that the panels come from.</param>
-/// <param name="rows">Those of the matrix, over all processes.</param>
-/// <param name="countsZeros">Whether to count where M is zero. In the dark, or in sparse counts, that says nothing of noise.</param>
-internal sealed class SizeHistogram(Sweeper sweeper, int rows, bool countsZeros = false)
+/// <param name="problem">The problem.</param>
+/// <param name="countsZeros">Whether to count where M is zero, and in still rows. Those say nothing of noise.</param>
+internal sealed class SizeHistogram<T>(Problem<T> problem, bool countsZeros = false)
+    where T : unmanaged, IFloatingPointIeee754<T>
 {
     // The bins span 64 octaves, up to a few times the largest entry.
     private const int Octaves = 64;
@@ -26,43 +27,42 @@ internal sealed class SizeHistogram(Sweeper sweeper, int rows, bool countsZeros 
     private const double MostMatchedShare = 0.6;
 
     // The last bin also takes the entries that are left out.
-    private readonly Block<int> _counts = sweeper.Arena.Block<int>(sweeper.Resources.Scheduler.Threads, Bins);
-    private readonly Buffer<double> _shared = sweeper.Arena.Buffer<double>(sweeper.Resources.Reduction is null ? 0 : Bins);
+    private readonly Block<int> _counts = problem.Arena.Block<int>(problem.Scheduler.Threads, Bins);
+    private readonly Buffer<double> _shared = problem.Arena.Buffer<double>(problem.Sweeper.Resources.Reduction is null ? 0 : Bins);
 
     // The counts below each octave.
-    private readonly Buffer<int> _below = sweeper.Arena.Buffer<int>(Octaves + 1);
+    private readonly Buffer<int> _below = problem.Arena.Buffer<int>(Octaves + 1);
 
     private int _rowStep;
     private long _firstBin;
 
-    /// <summary>Begins a count for data with these magnitudes.</summary>
-    public void Clear(Magnitudes data)
+    /// <summary>Begins a count.</summary>
+    public void Clear()
     {
         // Odd, so that the rows taken do not fall on a few columns of a picture.
-        _rowStep = (int)Math.Min((((long)rows * sweeper.Columns) - data.Gaps) / EnoughEntries, rows / 48) | 1;
+        _rowStep = (int)(problem.Usual.ActiveShare * Math.Min(problem.Observed / EnoughEntries, problem.Rows / 48)) | 1;
         _counts.Clear();
-        _firstBin = (BitConverter.DoubleToInt64Bits(data.Largest) >> SizeBins.Shift) + BinsAboveLargest - Bins;
+        _firstBin = (BitConverter.DoubleToInt64Bits(problem.Magnitudes.Largest) >> SizeBins.Shift) + BinsAboveLargest - Bins;
     }
 
     /// <summary>Counts a panel, each column times its factor if there are any.</summary>
-    public void Add<T>(Block<T> data, Block<T> lowRank, Panel panel, Block<T> factors = default)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    public void Add(Block<T> data, Block<T> lowRank, Panel panel, Block<T> factors = default)
     {
-        int first = (_rowStep - ((sweeper.FirstRow + panel.FirstRow) % _rowStep)) % _rowStep;
-        SizeBins.Count(data, lowRank, factors, (first, _rowStep), _firstBin, countsZeros, _counts.Row(panel.Worker));
+        int first = (_rowStep - ((problem.Sweeper.FirstRow + panel.FirstRow) % _rowStep)) % _rowStep;
+        Block<T> still = countsZeros ? default : problem.Usual.Still;
+        SizeBins.Count(data, lowRank, factors, still, (first, _rowStep), _firstBin, countsZeros, _counts.Row(panel.Worker));
     }
 
     /// <summary>Counts afresh, in a pass of its own.</summary>
-    public SizeHistogram Count<T>(IPanelSource<T> data, IPanelSource<T> lowRank, Magnitudes magnitudes)
-        where T : unmanaged, IFloatingPointIeee754<T>
+    public SizeHistogram<T> Count(IPanelSource<T> lowRank)
     {
-        Clear(magnitudes);
-        sweeper.Run(new CountStep<T>(this, data, lowRank));
+        Clear();
+        problem.Sweeper.Run(new CountStep(this, problem.Data, lowRank));
         return Total();
     }
 
     /// <summary>Joins the counts of all workers and processes. Call it once after the pass, before asking anything.</summary>
-    public SizeHistogram Total()
+    public SizeHistogram<T> Total()
     {
         Span<int> counts = _counts.Row(0);
         Span<Vector<int>> vectors = MemoryMarshal.Cast<int, Vector<int>>(counts);
@@ -80,7 +80,7 @@ internal sealed class SizeHistogram(Sweeper sweeper, int rows, bool countsZeros 
             _shared[bin] = counts[bin];
         }
 
-        sweeper.SumOverProcesses(_shared.Span);
+        problem.Sweeper.SumOverProcesses(_shared.Span);
         for (int bin = 0; bin < _shared.Length; bin++)
         {
             counts[bin] = (int)_shared[bin];
@@ -114,7 +114,7 @@ internal sealed class SizeHistogram(Sweeper sweeper, int rows, bool countsZeros 
     }
 
     /// <summary>The entries counted that are no larger than a size, to within a bin.</summary>
-    public double CountWithin(double size)
+    private double CountWithin(double size)
     {
         int end = Math.Min(BinOf(size) + 1, Bins - 1), count = _below[end / BinsPerOctave];
         foreach (int within in _counts.Row(0)[(end & -BinsPerOctave)..end])
@@ -153,8 +153,7 @@ internal sealed class SizeHistogram(Sweeper sweeper, int rows, bool countsZeros 
         return 0;
     }
 
-    private readonly struct CountStep<T>(SizeHistogram sizes, IPanelSource<T> data, IPanelSource<T> lowRank) : IPanelStep<double>
-        where T : unmanaged, IFloatingPointIeee754<T>
+    private readonly struct CountStep(SizeHistogram<T> sizes, IPanelSource<T> data, IPanelSource<T> lowRank) : IPanelStep<double>
     {
         public double Run(Panel panel)
         {
