@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Numerics;
 using RpcaCore.Cli.Cluster;
 using RpcaCore.Cli.Common;
+using RpcaCore.Cli.Decompose.Report;
 using RpcaCore.Cli.Matrices;
 using RpcaCore.IO.Arrays;
 
@@ -39,7 +40,7 @@ internal sealed class MatrixSolve<T> : IDisposable
         Placement = ranks is null
             ? Placement.Choose(run, source, writer, _bytesInMemory + (job.Weights?.Bytes ?? 0))
             : new(run, source, writer, IsInMemory: false);
-        _isFromDisk = !Placement.IsInMemory && !run.Room.Holds(_bytesInMemory);
+        _isFromDisk = !Placement.IsInMemory && !run.Room.Holds(Peak(_bytesInMemory));
         _isFromDisk = ranks?.Any(_isFromDisk) ?? _isFromDisk;
         string what = $"{job.Input}: splitting a {rows}x{columns} matrix";
         if (_isFromDisk)
@@ -55,12 +56,12 @@ internal sealed class MatrixSolve<T> : IDisposable
             _scratchBytes = RpcaSolver<T>.EstimateScratchBytes(rows, columns, job.Options, processes);
         }
 
-        run.Room.RequireMemory(Placement.FrameBytes, what);
         run.Room.RequireMemory(writer.WholeBytes, $"{what} into one picture", " Use --format npy.");
         _scratchBytes += Placement.ScratchBytes + (Placement.IsInMemory ? 0 : job.Weights?.ScratchBytes ?? 0);
 
-        // With M in a file, frames are decoded before the solver is made, and drawn after it has gone.
-        double Peak(long solverBytes) => Math.Max(solverBytes, Placement.FrameBytes);
+        // The buffers of decoded frames stay in their pool to the end, but the solver has gone before the report is drawn.
+        double Peak(long solverBytes) => (source.ScratchCopies == 0 && writer.WritesInPlace ? 0 : Placement.FrameBytes)
+            + Math.Max(solverBytes, job.WantsReport ? PartPictures.BytesOfFrames(source) : 0);
     }
 
     public Placement Placement { get; }

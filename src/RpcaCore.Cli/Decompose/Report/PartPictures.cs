@@ -63,6 +63,10 @@ internal static class PartPictures
         return chosen;
     }
 
+    /// <summary>The memory that <see cref="OfFrames"/> takes.</summary>
+    public static double BytesOfFrames(MatrixSource source) =>
+        source.Frames is null ? 0 : (double)source.Rows * ((3 * FramesShown) + source.EntryBytes);
+
     /// <summary>Frames spread over the series, with the one named among them: a row each for M, L and |S|.</summary>
     public static Figure[] OfFrames<T>(StoredParts<T> parts, MatrixSource source, PictureScale scale, int include)
         where T : unmanaged, IFloatingPointIeee754<T>
