@@ -24,6 +24,8 @@ public sealed class TrustTests
     [InlineData(532)]
     [InlineData(100_372)]
     [InlineData(100_683)]
+    [InlineData(28_535_788)]
+    [InlineData(28_536_276)]
     public void ThePropertiesHoldWhereTheSearchOnceFoundAFault(int seed) => Assert.Null(FaultyMatrix.Make(seed).FirstFailure());
 
     [Theory]

@@ -59,12 +59,14 @@ public sealed class UnevenDataTests
         Assert.InRange(Planted.Error(found, pattern), 0, 0.01);
     }
 
-    [Fact]
-    public void ASaturatedPixelInTheDarkStaysInL()
+    [Theory]
+    [InlineData(100, 65_535)]
+    [InlineData(-60, -300)]
+    public void ASaturatedRowStaysInL(float bulk, float limit)
     {
         var random = new Random(2);
-        float[,] data = Planted.Table(600, 60, (row, _) => row % 100 == 3 ? 65_535 : 100 + (row % 7) + (float)Planted.Gaussian(random));
-        Assert.Equal(65_535, Rpca.Decompose(data).LowRank[103, 5], tolerance: 100f);
+        float[,] data = Planted.Table(600, 60, (row, _) => row % 100 == 3 ? limit : bulk + (row % 7) + (float)Planted.Gaussian(random));
+        Assert.Equal(1, Rpca.Decompose(data).LowRank[103, 5] / limit, tolerance: 0.01f);
     }
 
     [Theory]

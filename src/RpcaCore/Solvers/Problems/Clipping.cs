@@ -32,7 +32,8 @@ internal sealed class Clipping<T>(Sweeper sweeper, RpcaOptions options)
     // An entry counts as held by S if this share of the level is there, which no slack of the solve can account for.
     private const double LeastShareInSparse = 1.0 / 16;
 
-    // A positive blank lies this many first levels out, which a saturated pixel of 16 bits does not.
+    // A blank lies this many first levels out, which a saturated pixel of 16 bits or the floor of a spectrum in decibels does not. But
+    // nothing saturates below zero unless the bulk is negative too.
     private const double BlankLevels = 4096;
 
     private readonly ChunkSums _unconfirmed = new(sweeper, 1, 1);
@@ -173,11 +174,12 @@ internal sealed class Clipping<T>(Sweeper sweeper, RpcaOptions options)
     /// <param name="mask">NaN where it has a gap.</param>
     private T BlankOf(ReadOnlySpan<T> line, ReadOnlySpan<T> mask)
     {
-        (T low, T high) = (Range.Low, T.CreateTruncating(_centre + Math.Max(BlankLevels * _firstLevel, Level)));
+        double far = Math.Max(BlankLevels * _firstLevel, Level), below = Reach * _centre < -_firstLevel ? far : Level;
+        (T low, T high) = (T.CreateTruncating(Math.Min(_centre - below, 0)), T.CreateTruncating(_centre + far));
         int first = -1, lead = 0;
         do
         {
-            first = options.MayLeaveOptimum ? Reductions.NextOutside(line, first + 1, T.Min(low, T.Zero), high) : -1;
+            first = options.MayLeaveOptimum ? Reductions.NextOutside(line, first + 1, low, high) : -1;
         }
         while (first >= 0 && T.IsNaN(mask[first]));
 

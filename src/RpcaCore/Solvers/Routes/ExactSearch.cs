@@ -31,6 +31,9 @@ internal readonly struct ExactSearch<T>(Problem<T> problem, Refit<T> refit, ILow
     // A short row can be half outliers by chance.
     private const int FewRows = 4;
 
+    // A fit may reach into a row of huge outliers at any level. So many raises leave room for rows 16,000 deviations out.
+    private const int MostRaises = 2;
+
     // The assumed noise, as shares of the data's detail.
     private static ReadOnlySpan<double> Blurs => [0, 0.01, 0.1];
 
@@ -56,13 +59,13 @@ internal readonly struct ExactSearch<T>(Problem<T> problem, Refit<T> refit, ILow
             }
 
             Tally tally = Survey(refit.LowRank);
-            if (tally.Reached > 0)
+            if (tally.Reached > 0 && problem.Clipping.Raises < MostRaises)
             {
                 return ExactFinding.ClippedTooLow;
             }
 
             // The optimum is at least proved. So nearly every row must be matched, and none be half way, loud but not given up.
-            bool isSettled = tally.MissedRows <= Math.Max(NoisyExport<T>.MostLostRows * problem.Rows, FewRows)
+            bool isSettled = tally.Reached == 0 && tally.MissedRows <= Math.Max(NoisyExport<T>.MostLostRows * problem.Rows, FewRows)
                 && refit.State.LoudRows <= tally.MissedRows + FewRows;
             (most, best) = Gain(first, tally) is var gain && gain >= most && isSettled ? (gain, noise) : (most, best);
             if (refit.State is { IsExact: true, LoudRows: 0, HasLoudColumn: false } && best == noise)
