@@ -39,8 +39,9 @@ internal sealed class NoiseLevels<T>(Problem<T> problem, bool isWhitened = false
     private const double LeastSay = 0.1;
     private const double LeastEvenness = 0.25;
 
-    // The usual row has noise of its own, so a departure from it counts for this share of its squares.
-    private const double DepartureShare = 0.1;
+    // A row is idle if its squares from the usual one are within this multiple of the noise's, and this share of the mean row's.
+    private const double IdleNoises = 10;
+    private const double IdleShareOfMean = 0.01;
 
     // A bright row that decides a direction fits itself, seems quiet, and so gains yet more weight. Its level is therefore held to what
     // the other rows can predict of it: no row has more than this share of a direction, unless that is only so many even shares.
@@ -61,7 +62,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem, bool isWhitened = false
     private readonly ChunkSums _columnSums = new(problem.Sweeper, 2, Block<double>.Padded(problem.Columns));
     private readonly SizeHistogram<T> _sizes = new(problem);
     private bool _hasRows, _doColumnsAgree, _hasCommonLevel;
-    private double _unfitted, _least, _quietestRow, _assumed, _pull, _mostPull;
+    private double _unfitted, _least, _quietestRow, _assumed, _meanPull, _mostPull;
 
     /// <summary>The standard deviation of a typical entry's noise, as the last pass found it.</summary>
     public double Typical { get; private set; }
@@ -100,7 +101,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem, bool isWhitened = false
     public void Start(double typical, bool areRowsEven = false, bool isAssumed = false)
     {
         (Typical, _hasRows, _hasCommonLevel, HaveSettled) = (typical, false, false, false);
-        (Evenness, _quietestRow, _assumed) = (1, areRowsEven ? 1 : 1 / MostRowRatio, isAssumed ? typical : 0);
+        (Evenness, _quietestRow, _assumed, _meanPull) = (1, areRowsEven ? 1 : 1 / MostRowRatio, isAssumed ? typical : 0, 0);
         _columns.Row(0).Fill(1);
         VectorOps.Convert<double, T>(Columns, 1, _inverses.Row(0));
     }
@@ -109,7 +110,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem, bool isWhitened = false
     public void Start(NoiseLevels<T> sample)
     {
         (Typical, Mean, _hasRows, _hasCommonLevel, HaveSettled) = (sample.Typical, sample.Mean, false, sample._hasCommonLevel, true);
-        (Evenness, _quietestRow, _assumed) = (sample.Evenness, sample._quietestRow, 0);
+        (Evenness, _quietestRow, _assumed, _meanPull) = (sample.Evenness, sample._quietestRow, 0, sample._meanPull);
         sample._columns.CopyTo(_columns);
         sample._inverses.CopyTo(_inverses);
     }
@@ -126,7 +127,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem, bool isWhitened = false
         _least = Math.Max(Math.Min(problem.Bulk.Step / 2, Typical), Floor);
         _sizes.Clear();
         double share = Math.Max(MostShareOfDirection / Math.Clamp(rank, 1, MostSharedDirections), LeastEvenShares / problem.ActiveRows);
-        _mostPull = _hasRows && _pull > 0 && !isWhitened ? share * _pull : double.PositiveInfinity;
+        _mostPull = _meanPull > 0 && !isWhitened ? share * problem.Rows * _meanPull : double.PositiveInfinity;
     }
 
     /// <summary>A panel of the rows' levels, as the last pass left them.</summary>
@@ -138,6 +139,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem, bool isWhitened = false
         Block<T> levels = _rows.Access(panel, _hasRows ? PanelAccess.Update : PanelAccess.Overwrite);
         Block<T> sums = _panelSums.Band(2 * panel.Worker, 2);
         (RowSums rows, double scale) = (default, Scale);
+        double idle = scale * scale * Math.Min(IdleNoises * data.Columns, IdleShareOfMean * _meanPull);
         sums.Clear();
         _sizes.Add(data, lowRank, panel, _inverses);
         for (int index = 0; index < panel.Rows; index++)
@@ -150,8 +152,8 @@ internal sealed class NoiseLevels<T>(Problem<T> problem, bool isWhitened = false
             levels[index, 0] = T.CreateTruncating(level);
 
             // A dark or idle row fits any column. Its say would hide a column that L has wrong in all the rows that matter.
-            double signal = double.MinNative(squares, DepartureShare * departures);
-            double say = double.MaxNative(signal / (signal + (level * level * data.Columns)), LeastSay);
+            double darkness = double.MaxNative(level * level * data.Columns / squares, idle / (departures + double.Epsilon));
+            double say = double.MaxNative(1 / (1 + darkness), LeastSay);
             NoiseKernel<T>.AddToColumns(row, T.CreateTruncating(1 / (level * _unfitted)), T.CreateTruncating(say), sums);
             int isLoud = level > loud ? 1 : 0, isFalling = before > loud && level * SettledRatio < before ? 1 : 0;
             rows = new(
@@ -179,7 +181,7 @@ internal sealed class NoiseLevels<T>(Problem<T> problem, bool isWhitened = false
     {
         Block<double> sums = _columnSums.Total(2);
         Span<double> levels = _columns.Row(0), next = _columns.Row(1), sorted = _columns.Row(2);
-        (Typical, _pull, _hasRows, HaveSettled) = (_sizes.Total().Deviation() / _unfitted, rows.Pull, true, true);
+        (Typical, _meanPull, _hasRows, HaveSettled) = (_sizes.Total().Deviation() / _unfitted, rows.Pull / problem.Rows, true, true);
         for (int column = 0, parts = problem.Place.Parts; column < levels.Length; column += parts)
         {
             double sum = VectorOps.Sum(sums.Row(0).Slice(column, parts)), count = VectorOps.Sum(sums.Row(1).Slice(column, parts));
