@@ -12,7 +12,7 @@ NON_CONVEX = ["altproj", "accaltproj", "amfastpcp"]
 
 
 def small_problem(bench: Bench) -> tuple[Array, float]:
-    """Papusha's: too small for L to be recovered. Returns it with its optimum."""
+    """Papusha's: too small for its optimum to be L. Returns it with its optimum."""
     data, _ = plant(30, 10, 3, 0.1, 5, np.float64)
     return data, objective(data, solve(bench, data, "--solver", "interior-point", "--tol", 1e-10, runs=1)[1])
 
